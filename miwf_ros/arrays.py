@@ -1,0 +1,120 @@
+"""Linear algebra on stacks of matrices: the last two axes are the matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from miwf_ros.errors import InputError
+
+Array = NDArray[Any]
+
+# Covariances typed with a few digits miss symmetry and definiteness by their rounding.
+COVARIANCE_TOLERANCE = 1e-6
+_QR_TAKES_STACKS = np.lib.NumpyVersion(np.__version__) >= "1.22.0"
+
+
+def transpose(matrix: Array) -> Array:
+    return matrix.swapaxes(-1, -2)
+
+
+def symmetric(matrix: Array) -> Array:
+    return 0.5 * (matrix + matrix.swapaxes(-1, -2))
+
+
+def diagonal(matrix: Array) -> Array:
+    return matrix.diagonal(0, -2, -1)
+
+
+def gram(factor: Array) -> Array:
+    """U U'."""
+    return factor @ factor.swapaxes(-1, -2)
+
+
+def side_by_side(blocks: Sequence[Array]) -> Array:
+    """Join matrices column-wise. Unstacked ones are repeated to match the first."""
+    joined = np.empty((*blocks[0].shape[:-1], sum(block.shape[-1] for block in blocks)))
+    column = 0
+    for block in blocks:
+        joined[..., column : column + block.shape[-1]] = block
+        column += block.shape[-1]
+    return joined
+
+
+def triangular(factor: Array) -> Array:
+    """The lower-triangular L with L L' = U U', for a U at least as wide as it is tall."""
+    if _QR_TAKES_STACKS or factor.ndim == 2:
+        return transpose(np.asarray(np.linalg.qr(transpose(factor), mode="r")))
+    return np.stack([triangular(matrix) for matrix in factor])
+
+
+def correlation(covariance: Array, floor: float = 0.0) -> tuple[Array, Array]:
+    """The correlation matrix and the deviations, each at least `floor` times the largest."""
+    deviation = np.sqrt(np.abs(diagonal(covariance)))
+    if floor:
+        deviation = deviation + floor * deviation.max(axis=-1, keepdims=True)
+    divisor = deviation + (deviation == 0.0)
+    return covariance / divisor[..., :, None] / divisor[..., None, :], deviation
+
+
+def square_root(covariance: Array, floor: float = 0.0) -> Array:
+    """A square U with U U' = covariance, whatever the units of the states.
+
+    Directions that hold only rounding error become columns of exact zeros.
+    """
+    scaled, deviation = correlation(covariance, floor)
+    values, vectors = np.linalg.eigh(scaled)
+    values = values * (values > 4e-15 * values[..., -1:])
+    return deviation[..., :, None] * vectors * np.sqrt(np.abs(values))[..., None, :]
+
+
+def whitener(noise: Array) -> Array:
+    """T with T Σ_N T' = I, so that T C reads with unit noise."""
+    return np.linalg.solve(np.linalg.cholesky(noise), np.eye(len(noise)))
+
+
+def finite_array(value: Any, name: str) -> Array:
+    """`value` as an array of finite floats, or an InputError that names it."""
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name}: must be numbers, in rows of equal length") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{name}: holds NaN or infinity")
+    return array
+
+
+def checked_covariance(value: Any, size: int, name: str, definite: bool = False) -> Array:
+    """`value` as symmetric size × size covariances. A number means that multiple of I."""
+    matrix = finite_array(value, name)
+    if matrix.ndim == 0:
+        matrix = matrix * np.eye(size)
+    if matrix.shape[-2:] != (size, size):
+        raise InputError(f"{name}: must be {size} × {size}, not {shape_text(matrix)}")
+    variances = diagonal(matrix)
+    if size == 0:
+        return matrix
+    if variances.min() < 0.0:
+        raise InputError(f"{name}: is not positive semidefinite: it has the variance {variances.min():g}")
+    if np.count_nonzero(matrix) == np.count_nonzero(variances):
+        smallest = float(variances.min() > 0.0)
+    else:
+        scaled, _ = correlation(matrix)
+        if np.abs(scaled - transpose(scaled)).max() > 1e3 * COVARIANCE_TOLERANCE:
+            raise InputError(f"{name}: is not symmetric")
+        matrix = symmetric(matrix)
+        smallest = np.linalg.eigvalsh(symmetric(scaled)).min()
+        if smallest < -COVARIANCE_TOLERANCE or matrix[variances == 0.0].any():
+            raise InputError(f"{name}: is not positive semidefinite: its correlations cannot all hold")
+    if definite and smallest < 1e-12:
+        raise InputError(f"{name}: must be positive definite: a noise-free reading has no finite information")
+    return matrix
+
+
+def shape_text(array: Array) -> str:
+    if array.ndim == 1:
+        return f"a list of {len(array)}"
+    return " × ".join(map(str, array.shape)) or "a single number"

@@ -1,0 +1,104 @@
+"""All that the window says about the state at one time, as a single reading G X + e."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from miwf_ros.arrays import Array, diagonal, gram, side_by_side, transpose, triangular
+from miwf_ros.errors import NumericalError
+
+# A row that cancels to less than this has lost too many digits.
+_LOST = 1e-9
+
+
+class PseudoMeasurement(NamedTuple):
+    """A reading G X + e with Cov e = L L', which may be singular.
+
+    Mixing the rows changes nothing that it says, so [G L] is kept orthonormal. That is what lets
+    it cross long times without overflow.
+    """
+
+    G: Array
+    L: Array
+
+    @classmethod
+    def nothing(cls, size: int) -> PseudoMeasurement:
+        return cls(np.zeros((0, size)), np.zeros((0, 0)))
+
+    @property
+    def R(self) -> Array:
+        return gram(self.L)
+
+    def earlier(self, transition: Array, noise_root: Array, precision_root: Array) -> PseudoMeasurement:
+        """The same about the start of a step, joined by what the step itself observes."""
+        observed = precision_root.T[precision_root.any(axis=0)]
+        rows, size = self.G.shape
+        noises = self.L.shape[1] + size
+        joint = np.zeros((rows + len(observed), size + noises + len(observed)))
+        joint[:rows, : size + noises] = np.concatenate([self.G @ transition, self.G @ noise_root, self.L], axis=1)
+        joint[rows:, :size] = observed
+        joint[rows:, size + noises :] = np.eye(len(observed))
+        return _compact(joint, size)
+
+    def apart_from(self, known: Array, tolerance: float) -> PseudoMeasurement:
+        """What is left to say once the orthonormal rows `known` of the state are known."""
+        if len(self.G) == 0:
+            return self
+        joint = np.concatenate([self.G - self.G @ known.T @ known, self.L], axis=1)
+        _, values, basis = np.linalg.svd(joint, full_matrices=False)
+        basis = basis[values > tolerance]
+        return PseudoMeasurement(basis[:, : self.G.shape[1]], basis[:, self.G.shape[1] :])
+
+    def with_exact(self, known: Array) -> PseudoMeasurement:
+        """Add noise-free rows, of which this reading must say nothing exact yet."""
+        noise = np.concatenate([np.zeros((len(known), self.L.shape[1])), self.L])
+        return PseudoMeasurement(np.concatenate([known, self.G - self.G @ known.T @ known]), noise)
+
+    def explained(self, covariance: Array, variances: Array | None = None) -> Array:
+        """Π = Q G' (G Q G' + R)⁻¹ G Q: the part of each covariance that the reading removes.
+
+        Rows after the first n may hold other variables. `variances` are the states' ordinary
+        sizes, needed where the covariance has been conditioned on exact rows before.
+        """
+        rows, size = self.G.shape
+        cross = self.G @ covariance[..., :size, :]
+        spread = cross[..., :size] @ self.G.T + self.R
+        # A row about something already certain holds only rounding error. This mutes it.
+        variances = diagonal(covariance)[..., :size] if variances is None else variances
+        floor = 1e-13 * variances @ (self.G * self.G).T + 1e-200
+        spread.reshape(*spread.shape[:-2], rows * rows)[..., :: rows + 1] += floor
+        return transpose(cross) @ np.linalg.solve(spread, cross)
+
+    def precision(self) -> Array:
+        """Δ = G' R⁻¹ G."""
+        if len(self.G) == 0:
+            return np.zeros((self.G.shape[1],) * 2)
+        if self.L.size == 0 or np.linalg.matrix_rank(self.L, tol=1e-12) < len(self.G):
+            raise NumericalError("Δ is infinite: the window fixes part of the state exactly")
+        return gram(solve_triangular(triangular(self.L), self.G, lower=True).T)
+
+    def spread_root(self, root: Array, blur: Array) -> Array:
+        """The triangular root of G U U' G' + R + blur² I."""
+        return triangular(side_by_side([self.G @ root, self.L, blur * np.eye(len(self.G))]))
+
+
+def _compact(joint: Array, size: int) -> PseudoMeasurement:
+    """From any [G L] with independent rows, an orthonormal one with at most `size` rows."""
+    if len(joint) == 0:
+        return PseudoMeasurement.nothing(size)
+    joint = joint / (np.abs(joint).max(axis=1, keepdims=True) + 1e-300)
+    surplus = max(len(joint) - size, 0)
+    if surplus:
+        # Rotate the surplus rows into pure noise and put them first, to be conditioned away.
+        joint = (np.linalg.qr(joint[:, :size], mode="complete")[0].T @ joint)[::-1]
+    basis, triangle = np.linalg.qr(joint.T)
+    if not np.abs(triangle.diagonal()).min() > _LOST:
+        raise NumericalError(
+            "the verification depends on a noise-free state that has decayed below rounding error; "
+            "give that state some process noise, or move the window closer"
+        )
+    G, L = basis[:size, surplus:].T, basis[size:, surplus:].T
+    return PseudoMeasurement(G, triangular(L) if L.shape[1] > 3 * size else L)

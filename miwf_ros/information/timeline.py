@@ -1,0 +1,149 @@
+"""Cuts time into steps on which the model, the window and the sensing are all smooth.
+
+Everything here is in the states' natural units: X / `Timeline.units`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array, gram, square_root
+from miwf_ros.information.curves import Curve, Polynomial
+from miwf_ros.information.pseudo_measurement import PseudoMeasurement
+from miwf_ros.information.stretches import Stretch, window_stretches
+from miwf_ros.information.transfer import Transfer, constant_steps, hamiltonian, varying_steps
+from miwf_ros.information.units import state_units
+from miwf_ros.models.dynamics import LinearModel
+from miwf_ros.models.verification import Verification
+
+# A step's transfer is stacked by what is observed during it. Without sensing only the first is there.
+GIVEN_V, GIVEN_BOTH, GIVEN_Z = 0, 1, 2
+
+
+class Step(NamedTuple):
+    start: float
+    end: float
+    transfer: Transfer  # Leading axes: what is observed, then targets.
+    roots: Array  # The square roots of its noise and its precision, stacked.
+    stretch: Stretch | None  # The part of the window that it lies in.
+    opens: bool  # The first step taken in that stretch: the known rows are revealed at its start.
+    closes: bool  # The last one.
+
+    def pull_back(self, later: PseudoMeasurement) -> PseudoMeasurement:
+        """From what V says about the state at the end, what it says about the start."""
+        if self.stretch and self.closes:
+            later = later.apart_from(self.stretch.known(self.end), self.stretch.tolerance)
+        if self.end > self.start:
+            noise_root, precision_root = self.roots[:, GIVEN_V, 0]
+            later = later.earlier(self.transfer.transition[GIVEN_V, 0], noise_root, precision_root)
+        return later.with_exact(self.stretch.known(self.start)) if self.stretch and self.opens else later
+
+
+class _Span(NamedTuple):
+    start: float
+    end: float
+    A: Polynomial
+    B: Polynomial
+    stretch: Stretch | None
+    sensing: Polynomial | None  # C' Σ_N⁻¹ C, one per target.
+
+    @property
+    def constant(self) -> bool:
+        parts = (self.A, self.B, self.stretch, self.sensing)
+        return self.end == self.start or all(part is None or part.constant for part in parts)
+
+    def hamiltonians(self, times: Array) -> Array:
+        """(times, what is observed, targets, 2n, 2n)."""
+        if self.stretch and not self.sensing:
+            return self.stretch.hamiltonian(times)[:, None, None]
+        free = hamiltonian(self.A(times), gram(self.B(times)))[:, None, None]
+        if not self.sensing:
+            return free
+        sensing = self.sensing(times)
+        size = sensing.shape[-1]
+        stack = np.empty((len(times), 3, sensing.shape[1], 2 * size, 2 * size))
+        stack[:] = free
+        if self.stretch:
+            stack[:, :GIVEN_Z] = self.stretch.hamiltonian(times)[:, None, None]
+        stack[:, GIVEN_BOTH:, :, :size, size:] += sensing[:, None]
+        return stack
+
+
+class Timeline:
+    """A model and its windows from `start` to the later of `end` and the last window's end.
+
+    `second_opinion` perturbs every rounding error and rank threshold, and nothing else.
+    """
+
+    def __init__(
+        self,
+        model: LinearModel,
+        windows: Sequence[Verification],
+        covariance: Array | None,
+        start: float = 0.0,
+        end: float = 0.0,
+        second_opinion: bool = False,
+    ) -> None:
+        self.last = windows[-1].end
+        end = max(end, self.last)
+        units = state_units(model, windows, covariance, start, end)
+        if second_opinion:
+            units = units * (1.0 + 0.4 * np.sin(1.0 + np.arange(model.size)))
+        self.units, self.unit_products = units, units[:, None] * units
+        self._A = Curve.fit(model.A, lambda A: A * units / units[:, None], start, end)
+        self._B = Curve.fit(model.noise_input, lambda B: B / units[:, None], start, end)
+        self.stretches = [
+            stretch
+            for window in windows
+            if window.end >= start
+            for stretch in window_stretches(window, self._A, self._B, units, second_opinion)
+        ]
+        ends = [time for stretch in self.stretches for time in (stretch.start, stretch.end)]
+        self._breaks = {*self._A.breaks, *self._B.breaks, *ends}
+        stiffness = np.abs(self._A.on(start, end).coefficients).max() * (end - start)
+        self.doubtful = stiffness > 1e6 or any(stretch.doubtful for stretch in self.stretches)
+
+    def steps(self, start: float, end: float, sensing: Curve | None = None) -> list[Step]:
+        """The steps from `start` to `end`, which may be infinite. A pointwise window at `end` is left out."""
+        return [step for span in self._spans(start, end, sensing) for step in _cross(span)]
+
+    def _spans(self, start: float, end: float, sensing: Curve | None) -> list[_Span]:
+        stop = max(start, self.last) if end == np.inf else end
+        breaks = self._breaks.union(sensing.breaks) if sensing else self._breaks
+        times = sorted({start, stop, *(time for time in breaks if start < time < stop)})
+        spans = [
+            _Span(point.start, point.end, self._A.on(start, start), self._B.on(start, start), point, None)
+            for point in self.stretches
+            if start <= point.start == point.end < end
+        ]
+        for first, last in pairwise(times):
+            stretch = next((part for part in self.stretches if part.start <= first and last <= part.end), None)
+            # Sensing across the hairline gap around a change of rank would add only rounding error.
+            sensed = sensing.on(first, last) if sensing and last - first > 1e-7 * (stop - start) else None
+            spans.append(_Span(first, last, self._A.on(first, last), self._B.on(first, last), stretch, sensed))
+        return sorted(spans, key=lambda span: span[:2])
+
+
+def _cross(span: _Span) -> list[Step]:
+    if span.constant:
+        duration = span.end - span.start
+        transfer, count = constant_steps(span.hamiltonians(np.array([span.start]))[0] * duration)
+        ends = [span.end - duration * left / count for left in range(count - 1, -1, -1)]
+        transfers, roots = [transfer] * count, [_roots(transfer.noise, transfer.precision)] * count
+    else:
+        ends, transfers = map(list, zip(*varying_steps(span.hamiltonians, span.start, span.end), strict=True))
+        roots = [_roots(transfer.noise, transfer.precision) for transfer in transfers]
+    return [
+        Step(start, end, transfer, root, span.stretch, index == 0, index == len(ends) - 1)
+        for index, (start, end, transfer, root) in enumerate(
+            zip([span.start, *ends], ends, transfers, roots, strict=False)
+        )
+    ]
+
+
+def _roots(noise: Array, precision: Array) -> Array:
+    return square_root(np.array([noise, precision]), floor=1e-12)

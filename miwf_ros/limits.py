@@ -1,0 +1,17 @@
+"""The largest inputs that are accepted. Larger ones are refused before any work is done."""
+
+MAX_FILE_BYTES = 16 * 2**20
+MAX_FILE_VALUES = 1_000_000  # After YAML aliases are expanded.
+MAX_DATA_BYTES = 256 * 2**20  # Track tables and gridded series.
+MAX_STATES = 500  # Of one model in a problem file.
+MAX_TARGETS = 2_000
+MAX_SENSORS = 1_000
+MAX_INTERVALS = 100
+MAX_SEGMENTS = 50
+MAX_LEGS = 10_000
+MAX_ROBOTS = 32
+MAX_VERTICES = 1_000  # Of the fence and the zones together.
+MAX_SIMULATION_STEPS = 100_000
+MAX_SCHEDULE_ENTRIES = 50_000_000
+MAX_PATH_ENTRIES = 50_000_000
+MAX_MAGNITUDE = 1e30  # Of any number.
