@@ -1,0 +1,79 @@
+"""Follows a stream of beliefs on the mission's clock."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.errors import NumericalError
+from miwf_ros.information.snapshot import precision
+from miwf_ros.models.belief import Belief
+from miwf_ros.planning.mission import Goal
+from miwf_ros.planning.outlook import Knowledge
+
+# Carries knowledge to a time, and returns the nats gained on the way if the last argument asks.
+Advance = Callable[[Knowledge, float, bool], tuple[Knowledge, float]]
+
+
+class Ledger:
+    """Q_X now, the information gathered, and what the covariances would be had nothing been measured."""
+
+    def __init__(self, goal: Goal) -> None:
+        self.goal = goal
+        self.knowledge: Knowledge | None = None
+        self.gathered = 0.0
+        self._anchor: Knowledge | None = None  # At the last belief's stamp.
+        self._unmeasured = Belief.empty(0.0, goal.model.size)
+
+    def take(self, belief: Belief, advance: Advance) -> None:
+        """Adopt a belief at its own time, then catch up to where the count stood."""
+        outlook, belief = self.goal.outlook, belief.only(self.goal.matters)
+        knowledge = Knowledge(belief)
+        if self._anchor and outlook.needs_history(belief.time):
+            knowledge = outlook.inherit(belief, advance(self._anchor, belief.time, False)[0])
+        self._anchor = knowledge
+        if belief.ids != self._unmeasured.ids:
+            self._follow_ids(belief)
+        if self.knowledge is None:
+            self.knowledge = knowledge
+        elif belief.time > self.knowledge.belief.time:
+            self.advance(belief.time, advance)
+            self.knowledge = knowledge
+        else:
+            self.knowledge = advance(knowledge, self.knowledge.belief.time, False)[0]
+
+    def advance(self, time: float, advance: Advance) -> Knowledge:
+        assert self.knowledge
+        self.knowledge, gain = advance(self.knowledge, time, True)
+        self.gathered += gain if math.isfinite(gain) else 0.0
+        return self.knowledge
+
+    def forget(self) -> None:
+        """Drop the present belief, so that the time until the next one counts for nothing."""
+        self.knowledge = None
+
+    def retarget(self, goal: Goal) -> None:
+        """Change the window. What was learnt of the old one no longer applies."""
+        self.goal, self._anchor = goal, None
+        self.knowledge = self.knowledge and Knowledge(self.knowledge.belief)
+
+    def window_precisions(self) -> Array | None:
+        """S_X|V = P⁻¹ + Δ for each target, or None where that is infinite."""
+        assert self.knowledge
+        time, outlook = self.knowledge.belief.time, self.goal.outlook
+        if outlook.needs_history(time) or not self._unmeasured.ids:
+            return None
+        self._unmeasured = outlook.predict(Knowledge(self._unmeasured), time).belief
+        try:
+            return precision(self._unmeasured.covariances, "S_X") + outlook.future(time).precision()
+        except NumericalError:
+            return None
+
+    def _follow_ids(self, belief: Belief) -> None:
+        old = self.goal.outlook.predict(Knowledge(self._unmeasured), belief.time).belief
+        kept = dict(zip(old.ids, old.covariances, strict=True))
+        covariances = [kept.get(name, new) for name, new in zip(belief.ids, belief.covariances, strict=True)]
+        self._unmeasured = belief._replace(covariances=np.reshape(covariances, belief.covariances.shape))

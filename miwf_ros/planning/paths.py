@@ -1,0 +1,57 @@
+"""The best path for a whole mission, from many straight starts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.errors import InputError
+from miwf_ros.limits import MAX_PATH_ENTRIES
+from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.outlook import Knowledge
+from miwf_ros.planning.path_search import PathSearch
+
+_ORDERS = (3, 6, 12, 24, 48)  # Gauss nodes per segment.
+_ACCURACY = 1e-5
+
+
+@dataclass(frozen=True)
+class Path:
+    headings: tuple[float, ...]  # Radians, at equal times; linear in between and not wrapped.
+    information: float  # Nats.
+    times: Array
+    places: Array  # (times, 2)
+
+
+def find_path(mission: Mission, knowledge: Knowledge, start: Pose, horizon: float, starts: int) -> Path:
+    """See `miwf_ros.api.plan_path`."""
+    margin, velocity = mission.area.margin if mission.area else 0.0, Velocity(mission.vehicle.min_speed)
+
+    def entries(order: int) -> int:
+        return len(knowledge.belief.ids) * (order * mission.segments * len(mission.sensor.states)) ** 2
+
+    if entries(_ORDERS[1]) > MAX_PATH_ENTRIES:
+        raise InputError(f"segments: with these states they need more than {MAX_PATH_ENTRIES:.0e} matrix entries")
+    orders = [order for order in _ORDERS if entries(order) <= MAX_PATH_ENTRIES]
+    searches = (PathSearch(mission, knowledge, start, velocity, horizon, order, margin) for order in orders)
+    search = next(searches)
+    route = search.best(search.straight(starts), 1e-7)
+    # A coarse rule can flatter a path. Finer ones judge it, and polish it until two agree.
+    for finer in searches:
+        information, coarse = finer.information(route.headings), search.information(route.headings)
+        if abs(information - coarse) <= _ACCURACY * information + 1e-12:
+            break
+        search, route = finer, finer.best(route.headings[None], 1e-7)
+    else:
+        if abs(information - coarse) > 100.0 * _ACCURACY * information:
+            raise InputError("segments: the sensor's view changes too fast within one; use more, or a shorter horizon")
+        information = search.information(route.headings)
+    if not route.whole:
+        raise InputError("area: no path was found that stays inside it for the whole horizon; try more segments")
+    headings = route.headings - math.tau * round(route.headings[0] / math.tau)
+    places = np.stack([route.places.real, route.places.imag], axis=-1)
+    return Path(tuple(headings.tolist()), max(information, 0.0), route.times, places)

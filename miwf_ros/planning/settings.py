@@ -1,0 +1,54 @@
+"""Tuning. Each field is a node parameter, and a key under `planner:` or `scheduler:` in a problem file."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from miwf_ros.errors import InputError
+
+STRATEGIES = ("gradient", "horizon")
+
+
+@dataclass(frozen=True)
+class PlannerSettings:
+    strategy: str = "gradient"
+    rate: float = 20.0
+    belief_timeout: float = 2.0
+    pose_timeout: float = 1.0
+    lookahead: float = 0.0  # 0 chooses a quarter of the time until the window closes.
+    replan_period: float = 0.0  # 0 chooses a tenth of the horizon.
+    separation: float = 0.0
+    team_timeout: float = 2.0
+    mission_start: float = -1.0  # On the ROS clock. Below 0 chooses the first belief's stamp.
+
+    def __post_init__(self) -> None:
+        if self.strategy not in STRATEGIES:
+            raise InputError(f"strategy: must be {' or '.join(STRATEGIES)}, not {self.strategy!r}")
+        if not 1e-6 <= self.rate <= 1e4:
+            raise InputError(f"rate: must be from 1e-6 to 10000 Hz, not {self.rate:g}")
+        for name in ("belief_timeout", "pose_timeout", "team_timeout"):
+            if not getattr(self, name) > 0.0:
+                raise InputError(f"{name}: must be above 0, not {getattr(self, name):g}")
+        _check_finite(self, "lookahead", "replan_period", "separation")
+
+
+@dataclass(frozen=True)
+class SchedulerSettings:
+    deadline: float = 0.25  # Wall-clock seconds for one search.
+    gap: float = 0.001
+    belief_timeout: float = 0.0  # 0 chooses two intervals, and at least 2 s.
+    silence_timeout: float = 0.0  # 0 chooses 0.4 intervals.
+    retry_after: float = 0.0  # 0 chooses 20 intervals.
+    mission_start: float = -1.0
+
+    def __post_init__(self) -> None:
+        _check_finite(self, "deadline", "gap", "belief_timeout", "silence_timeout", "retry_after")
+
+
+def _check_finite(settings: PlannerSettings | SchedulerSettings, *not_negative: str) -> None:
+    for name in not_negative:
+        if not 0.0 <= getattr(settings, name) < math.inf:
+            raise InputError(f"{name}: must be 0 or more, and finite, not {getattr(settings, name):g}")
+    if not math.isfinite(settings.mission_start):
+        raise InputError("mission_start: must be finite")

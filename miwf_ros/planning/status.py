@@ -1,0 +1,27 @@
+"""What the planner is doing, and why."""
+
+from enum import Enum
+
+
+class Status(Enum):
+    """Each value is the reason that diagnostics show."""
+
+    CLIMBING = "climbing the information field"
+    LOOKING_AHEAD = "the field is flat now: climbing it as it will be shortly"
+    SEEKING = "no slope here: heading for the most informative place in sight"
+    FOLLOWING = "following the planned path"
+    RETURNING = "outside the allowed area: heading back"
+    FLAT = "the information field is flat: nothing is gained by moving"
+    NO_TARGETS = "the belief holds no target that matters"
+    PAUSED = "paused"
+    WINDOW_PASSED = "the window has passed"
+    NO_BELIEF = "waiting for a belief"
+    NO_POSE = "waiting for a pose"
+    STALE_BELIEF = "the belief is stale"
+    STALE_POSE = "the pose is stale"
+    FAULT = "the last input could not be used"
+
+    @property
+    def healthy(self) -> bool:
+        """Whether the planner has all that it needs, moving or not."""
+        return self not in (Status.NO_BELIEF, Status.NO_POSE, Status.STALE_BELIEF, Status.STALE_POSE, Status.FAULT)

@@ -1,0 +1,52 @@
+"""What robots tell each other, and what each remembers of it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.errors import InputError
+from miwf_ros.limits import MAX_MAGNITUDE, MAX_ROBOTS
+from miwf_ros.planning.pilot import Reserve
+
+
+class Plan(NamedTuple):
+    """Where a robot means to measure. Times count from the moment that it says so, so clocks may differ."""
+
+    times: Array
+    places: Array  # Complex: x + iy.
+    reserve: Reserve
+
+    def places_at(self, times: Array) -> Array:
+        """(times, 2)."""
+        return np.stack([np.interp(times, self.times, part) for part in (self.places.real, self.places.imag)], axis=-1)
+
+
+class Team:
+    """The latest plan of each team-mate, until it expires."""
+
+    def __init__(self) -> None:
+        self._heard: dict[str, tuple[float, Plan]] = {}
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(self._heard)
+
+    def hear(self, name: str, plan: Plan, now: float) -> None:
+        numbers = np.concatenate([plan.times, plan.places, plan.reserve])
+        if not (0 < len(plan.times) == len(plan.places) and np.abs(numbers).max() < MAX_MAGNITUDE):
+            raise InputError(f"robot {name!r}: needs one finite place per time")
+        if (np.diff(plan.times) < 0.0).any() or plan.reserve.radius < 0.0:
+            raise InputError(f"robot {name!r}: its times must rise, and its radius cannot be negative")
+        if name not in self._heard and len(self._heard) >= MAX_ROBOTS:
+            raise InputError(f"robot {name!r}: is beyond the limit of {MAX_ROBOTS} team-mates")
+        self._heard[name] = now, plan
+
+    def plans(self, now: float, timeout: float) -> list[Plan]:
+        """The live plans, with their times counted from `now`."""
+        if not self._heard:
+            return []
+        self._heard = {name: heard for name, heard in self._heard.items() if now - heard[0] <= timeout}
+        return [plan._replace(times=plan.times - (now - time)) for time, plan in self._heard.values()]

@@ -1,0 +1,118 @@
+"""A checked problem file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from miwf_ros.arrays import Array
+from miwf_ros.errors import InputError
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.dynamics import LinearModel
+from miwf_ros.models.field import FieldSensor
+from miwf_ros.models.leg import Leg
+from miwf_ros.models.network import Network
+from miwf_ros.models.sensors import UnitSensor
+from miwf_ros.models.vehicle import Pose
+from miwf_ros.models.verification import Verification
+from miwf_ros.planning.mission import Goal, Mission
+from miwf_ros.planning.settings import PlannerSettings, SchedulerSettings
+from miwf_ros.problem.tracks import TrackSource
+
+VEHICLE = -1  # The number of a vehicle's sensor, beside those of the network's.
+
+Part = TypeVar("Part")
+
+
+@dataclass(frozen=True)
+class SimulationSettings:
+    duration: float
+    step: float
+    seed: int
+    failures: dict[int, float]  # When each of these sensors falls silent.
+
+    @property
+    def steps(self) -> int:
+        return max(round(self.duration / self.step), 1)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What `load_problem` returns. A part that the file leaves out is None.
+
+    Public attributes: `model`, `verification`, `measurements` and `prior_covariance`, which are
+    the arguments of `evaluate`.
+    """
+
+    path: Path
+    goal: Goal
+    prior: Belief | None
+    field: FieldSensor | None
+    measurements: tuple[Leg, ...] | None
+    mission: Mission | None
+    starts: tuple[Pose, ...]
+    headings: Array | None
+    network: Network | None
+    schedule: tuple[tuple[int, ...], ...] | None
+    horizon: float | None
+    intervals: int | None
+    planner: PlannerSettings
+    scheduler: SchedulerSettings
+    simulation: SimulationSettings
+    tracks: TrackSource | None
+
+    @property
+    def model(self) -> LinearModel:
+        return self.goal.model
+
+    @property
+    def verification(self) -> tuple[Verification, ...]:
+        return tuple(self.goal.windows)
+
+    @property
+    def prior_covariance(self) -> Array:
+        """n × n, or a stack with one for each target that matters."""
+        covariances = self.verified_prior().covariances
+        return covariances[0] if len(covariances) == 1 else covariances
+
+    @property
+    def scheduled(self) -> bool:
+        """Whether a scheduler is to choose the network's active sensors."""
+        network = self.network
+        return network is not None and self.schedule is None and network.active < len(network.sites)
+
+    def need_prior(self) -> Belief:
+        return self.need(self.prior, "targets" if self.model.position else "prior_covariance")
+
+    def verified_prior(self) -> Belief:
+        prior = self.need_prior().only(self.goal.matters)
+        if not prior.ids:
+            raise InputError(f"{self.path}: verification.targets: names none of the file's targets")
+        return prior
+
+    def unit_sensors(self) -> dict[int, UnitSensor]:
+        """Each site's sensor by its number, and the vehicle's as VEHICLE. Sites that are alike share one."""
+        sites = self.network.sites if self.network else ()
+        kinds = {id(site.sensor): site.sensor for site in sites}
+        units = {key: UnitSensor(sensor, self.model.size) for key, sensor in kinds.items()}
+        sensors = {number: units[id(site.sensor)] for number, site in enumerate(sites)}
+        return sensors | ({VEHICLE: self.mission.sensor} if self.mission else {})
+
+    @contextmanager
+    def blamed(self, section: str = "") -> Iterator[None]:
+        """Name this file in errors from code that has never seen it."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith(str(self.path)):
+                raise
+            raise InputError(f"{self.path}: {section}{error}") from None
+
+    def need(self, part: Part | None, key: str) -> Part:
+        """A part that this use of the file cannot do without."""
+        if part is None:
+            raise InputError(f"{self.path}: {key}: is missing")
+        return part

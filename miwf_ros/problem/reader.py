@@ -1,0 +1,156 @@
+"""Assembles a problem from its file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from miwf_ros.errors import InputError
+from miwf_ros.limits import MAX_FILE_BYTES, MAX_INTERVALS, MAX_SEGMENTS, MAX_SIMULATION_STEPS
+from miwf_ros.models.dynamics import Model
+from miwf_ros.models.sensors import Sensor
+from miwf_ros.models.vehicle import Pose
+from miwf_ros.planning.mission import Goal, Mission
+from miwf_ros.planning.settings import PlannerSettings, SchedulerSettings
+from miwf_ros.problem import read_goal, read_sensing
+from miwf_ros.problem.document import as_document, parse_yaml
+from miwf_ros.problem.problem import Problem, SimulationSettings
+from miwf_ros.problem.section import Section
+from miwf_ros.problem.text import read_text
+from miwf_ros.problem.tracks import read_track_source
+
+FORMAT_VERSION = 1
+KEYS = (
+    "model",
+    "targets",
+    "prior_covariance",
+    "prior_mean",
+    "verification",
+    "measurements",
+    "vehicle",
+    "area",
+    "network",
+    "horizon",
+    "intervals",
+    "schedule",
+    "segments",
+    "headings",
+    "planner",
+    "scheduler",
+    "simulation",
+    "tracks",
+    "format",
+)
+SIMULATION_KEYS = ("duration", "step", "seed", "failures")
+
+Tuning = TypeVar("Tuning", PlannerSettings, SchedulerSettings)
+
+
+def load_problem(
+    source: str | Path | Mapping[str, Any], model: Model | None = None, sensor: Sensor | None = None
+) -> Problem:
+    """Read and check a problem.
+
+    Args:
+        source: a YAML file, the name of a bundled example, or a mapping with a file's keys.
+        model: your own dynamics, in place of the file's `model`.
+        sensor: your own sensor, in place of the vehicle's.
+
+    Raises:
+        InputError: with the file, the key and the cause.
+    """
+    if isinstance(source, Mapping):
+        path, text = Path("problem"), None
+    else:
+        path = Path(source).expanduser()
+        path = path if os.path.isfile(path) else bundled_examples().get(str(source), path)
+        text = read_text(path, MAX_FILE_BYTES)
+    try:
+        document = as_document(source) if text is None else parse_yaml(text)
+        if isinstance(document, dict) and document.get("format") not in (None, str(FORMAT_VERSION)):
+            raise InputError(f"format: this release reads format {FORMAT_VERSION}, not {document['format']}")
+        return _problem(path, Section(document, "", KEYS), model, sensor)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def bundled_examples() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((Path(__file__).parents[1] / "examples").glob("*.yaml"))}
+
+
+def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sensor | None) -> Problem:
+    subject = read_goal.read_model(file, own_model)
+    prior = read_goal.read_prior(file, subject)
+    tracks = read_track_source(file, path.parent, subject.model) if "tracks" in file else None
+    typical = prior.covariances if prior else tracks.covariance if tracks else None
+    goal = read_goal.read_goal(file, subject, typical)
+    horizon = file.positive("horizon") if "horizon" in file else None
+    intervals = file.count("intervals", 1, MAX_INTERVALS) if "intervals" in file else None
+    segments = file.count("segments", 1, MAX_SEGMENTS, default=6)
+    network = read_sensing.read_network(file, subject) if "network" in file else None
+    area = read_sensing.read_area(file) if "area" in file else None
+    mission: Mission | None = None
+    starts: tuple[Pose, ...] = ()
+    if "vehicle" in file:
+        vehicle, sensor, starts = read_sensing.read_vehicle(file, subject, own_sensor)
+        mission = Mission(goal, sensor, vehicle, area, horizon, segments)
+    planner, simulation = _planner_and_simulation(file, goal, horizon, len(network.sites) if network else 0)
+    return Problem(
+        path=path,
+        goal=goal,
+        prior=prior,
+        field=subject.field,
+        measurements=read_sensing.read_legs(file, subject.model.size) if "measurements" in file else None,
+        mission=mission,
+        starts=starts,
+        headings=file.array("headings", (segments + 1,)) if "headings" in file else None,
+        network=network,
+        schedule=read_sensing.read_schedule(file, network, intervals) if "schedule" in file else None,
+        horizon=horizon,
+        intervals=intervals,
+        planner=planner,
+        scheduler=_tuning(file, "scheduler", SchedulerSettings()),
+        simulation=simulation,
+        tracks=tracks,
+    )
+
+
+def _tuning(file: Section, key: str, defaults: Tuning) -> Tuning:
+    section = file.section(key, [field.name for field in fields(defaults)], optional=True)
+    values: dict[str, Any] = {
+        name: section.text(name).lower() if isinstance(default, str) else section.number(name)
+        for name, default in vars(defaults).items()
+        if name in section
+    }
+    with section.blamed():
+        return replace(defaults, **values)
+
+
+def _planner_and_simulation(
+    file: Section, goal: Goal, horizon: float | None, sensors: int
+) -> tuple[PlannerSettings, SimulationSettings]:
+    section = file.section("simulation", SIMULATION_KEYS, optional=True)
+    defaults = PlannerSettings()
+    if "step" in section:
+        step = section.number("step", least=1e-4)
+        timeouts = {name: max(getattr(defaults, name), 5.0 * step) for name in vars(defaults) if "timeout" in name}
+        with section.blamed():
+            defaults = replace(defaults, rate=1.0 / step, **timeouts)
+    planner = _tuning(file, "planner", defaults)
+    if planner.strategy == "horizon" and horizon is None:
+        raise file.error("horizon", "is missing, and the horizon strategy needs it")
+
+    closes = goal.windows[-1].end
+    duration = section.positive("duration", max(6.0 * closes, 30.0) if goal.sliding else horizon or closes or 30.0)
+    usual_step = max(min(1.0 / planner.rate, duration / 50.0), duration / 10_000, 1e-4)
+    step = section.positive("step", min(usual_step, duration))
+    if not 1.0 <= duration / step <= MAX_SIMULATION_STEPS:
+        raise section.error("step", f"must give from 1 to {MAX_SIMULATION_STEPS:,} steps, not {duration / step:.3g}")
+    failures = {
+        failure.count("sensor", 0, sensors - 1): failure.number("at", least=0.0)
+        for failure in (section.sections("failures", ("sensor", "at"), sensors) if "failures" in section else [])
+    }
+    return planner, SimulationSettings(duration, step, section.count("seed", 0, 2**32 - 1, default=0), failures)
