@@ -1,0 +1,1 @@
+"""The `miwf` command: a thin shell over `miwf_ros.api`."""

@@ -1,0 +1,26 @@
+"""Compute the information of a given sensing plan."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from dataclasses import asdict
+
+from miwf_ros.api import evaluate_problem
+from miwf_ros.cli import console
+from miwf_ros.problem import load_problem
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    console.add_file(parser)
+    console.add_outputs(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    problem = load_problem(arguments.file)
+    started = time.perf_counter()
+    result = evaluate_problem(problem)
+    seconds = time.perf_counter() - started
+    rows = [(f"interval {index}", f"{gain:.9g}") for index, gain in enumerate(result.per_interval)]
+    text = console.table([*rows, ("information", f"{result.information:.9g} nats")])
+    console.show(arguments, asdict(result) | {"seconds": seconds}, text)

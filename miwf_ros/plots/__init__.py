@@ -1,0 +1,1 @@
+"""Figures from results. Only `geometry` is free of matplotlib, so that nodes can use it."""

@@ -1,0 +1,1 @@
+"""Worlds, filters and the closed loop: the same objects that the nodes wrap."""

@@ -1,0 +1,95 @@
+"""The closed loop in one process: world, tracker, planners and scheduler."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import NamedTuple
+
+from miwf_ros.arrays import Array
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.vehicle import Pose
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.planner import Planner
+from miwf_ros.planning.scheduler import Scheduler
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.tracker import Tracker
+from miwf_ros.simulation.world import Readings, World
+
+PlannerFactory = Callable[[Mission, PlannerSettings], Planner]
+
+
+class Frame(NamedTuple):
+    """One step of a run: who measured from where, and the belief after it."""
+
+    belief: Belief
+    sensors: list[tuple[int, Array]]  # Each one's number and place, vehicles first.
+    poses: list[Pose]
+
+    @classmethod
+    def of(cls, belief: Belief, readings: Readings, poses: list[Pose]) -> Frame:
+        return cls(belief, [(scan.sensor, scan.place) for scan in readings.scans], poses)
+
+
+def simulated_settings(problem: Problem) -> PlannerSettings:
+    """In a simulation the planner acts once per step, and its timeouts allow for that."""
+    settings, step = problem.planner, problem.simulation.step
+    timeouts = {name: max(value, 3.0 * step) for name, value in vars(settings).items() if "timeout" in name}
+    return replace(settings, rate=1.0 / step, **timeouts)
+
+
+def make_scheduler(problem: Problem, warn: Callable[[str], None], worker: Executor | None = None) -> Scheduler:
+    network, horizon = problem.need(problem.network, "network"), problem.need(problem.horizon, "horizon")
+    intervals = problem.need(problem.intervals, "intervals")
+    with problem.blamed("network."):
+        return Scheduler(problem.goal, network, horizon, intervals, problem.scheduler, warn, worker)
+
+
+class Loop:
+    """Iterate over it to run it. Robots share their plans if `coordinate`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        robots: int | None = None,
+        coordinate: bool = True,
+        make_planner: PlannerFactory = Planner,
+        warn: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        self._steps, self._coordinate = problem.simulation.steps, coordinate
+        self.world = World(problem, seed, robots, warn)
+        self.tracker = Tracker(problem)
+        self.scheduler = make_scheduler(problem, warn=warn) if problem.scheduled else None
+        mission, settings = problem.mission, simulated_settings(problem)
+        with problem.blamed():
+            self.planners = [make_planner(mission, settings) for _ in self.world.poses] if mission else []
+
+    def __len__(self) -> int:
+        return self._steps + 1
+
+    def __iter__(self) -> Iterator[Frame]:
+        world = self.world
+        for step in range(len(self)):
+            readings = world.step() if step else world.readings
+            belief = self.tracker.update(readings)
+            if self.scheduler:
+                self.scheduler.receive_belief(belief, world.time)
+                self.scheduler.hear((scan.sensor for scan in readings.scans), world.time)
+                if shift := self.scheduler.tick(world.time):
+                    world.active = shift.active
+            for planner, pose in zip(self.planners, world.poses, strict=True):
+                planner.receive_belief(belief, world.time)
+                planner.receive_pose(world.time, pose, world.time)
+            world.commands = [planner.tick(world.time).velocity for planner in self.planners]
+            if self._coordinate and len(self.planners) > 1:
+                self._share_plans()
+            yield Frame.of(belief, readings, world.poses)
+
+    def _share_plans(self) -> None:
+        """All at once after all have decided, as over a network."""
+        for speaker, plan in enumerate([planner.plan() for planner in self.planners]):
+            for listener in self.planners[:speaker] + self.planners[speaker + 1 :]:
+                listener.team.hear(str(speaker), plan, self.world.time)

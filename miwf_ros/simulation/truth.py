@@ -1,0 +1,93 @@
+"""Where the targets really are: drawn from the model, or replayed from a recording."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from miwf_ros.arrays import Array, square_root
+from miwf_ros.errors import InputError
+from miwf_ros.information.motion import Motion
+from miwf_ros.models.belief import Belief
+from miwf_ros.problem.problem import Problem
+from miwf_ros.problem.tracks import Track, TrackSource
+
+
+class Targets(NamedTuple):
+    ids: tuple[str, ...]
+    states: Array  # (targets, n)
+
+
+class Truth(Protocol):
+    def at(self, time: float) -> Targets:
+        """The targets at a time no earlier than the last one asked for."""
+
+    def cues(self, time: float, targets: Targets, random: np.random.Generator) -> Belief:
+        """Rough estimates of them, from which a tracker can start."""
+
+
+def make_truth(problem: Problem, seed: int, warn: Callable[[str], None] = lambda text: None) -> Truth:
+    """The same seed and the same times give the same truth, whatever the sensors do."""
+    if problem.tracks is None:
+        return _Drawn(problem, np.random.default_rng([seed, 0]))
+    with problem.blamed("tracks.file: "):
+        tracks, notes = _load(problem.tracks)
+        if not any(track.times[0] <= problem.simulation.duration and track.times[-1] >= 0.0 for track in tracks):
+            raise InputError("no track lies within the simulated time; check `start` and `ids`")
+    for note in notes:
+        warn(note)
+    return _Replayed(tracks, problem.tracks.covariance)
+
+
+@lru_cache(maxsize=1)
+def _load(source: TrackSource) -> tuple[list[Track], list[str]]:
+    return source.load()
+
+
+class _Drawn:
+    """A draw from the prior, moved by the model's exact discretisation."""
+
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        self._prior, self._random = problem.need_prior(), random
+        self._motion, self._time = Motion(problem.model), 0.0
+        self._prior_root = square_root(self._prior.covariances)
+        self._states = self._prior.means + _draw(self._prior_root, self._prior.means.shape, random)
+
+    def at(self, time: float) -> Targets:
+        if time > self._time:
+            transition, noise = self._motion.between(self._time, time)
+            self._states = self._states @ transition.T + _draw(square_root(noise), self._states.shape, self._random)
+            self._time = time
+        return Targets(self._prior.ids, self._states)
+
+    def cues(self, time: float, targets: Targets, random: np.random.Generator) -> Belief:
+        if time == 0.0:
+            return self._prior
+        means = targets.states + _draw(self._prior_root, targets.states.shape, random)
+        return self._prior._replace(time=time, means=means)
+
+
+class _Replayed:
+    """Recorded positions, joined by a curve that never overshoots them. Its derivatives fill the state."""
+
+    def __init__(self, tracks: list[Track], covariance: Array) -> None:
+        self._tracks, self._covariance, self._root = tracks, covariance, square_root(covariance)
+        self._curves = [PchipInterpolator(track.times, track.places) for track in tracks]
+
+    def at(self, time: float) -> Targets:
+        live = [index for index, track in enumerate(self._tracks) if track.times[0] <= time <= track.times[-1]]
+        states = np.array([[self._curves[index](time, order) for order in range(3)] for index in live])
+        states = states.reshape(-1, 3, 2).swapaxes(1, 2).reshape(-1, 6)
+        return Targets(tuple(self._tracks[index].id for index in live), states)
+
+    def cues(self, time: float, targets: Targets, random: np.random.Generator) -> Belief:
+        means = targets.states + _draw(self._root, targets.states.shape, random)
+        return Belief(time, targets.ids, means, np.tile(self._covariance, (len(means), 1, 1)))
+
+
+def _draw(root: Array, shape: tuple[int, ...], random: np.random.Generator) -> Array:
+    return (root @ random.standard_normal((*shape, 1)))[..., 0]
