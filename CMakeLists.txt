@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.16)
+project(miwf_ros)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+file(GLOB messages RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msgs std_msgs)
+
+# rosidl has installed a Python package of this name, with an empty __init__.py. Our modules join it.
+ament_get_python_install_dir(python_dir)
+file(GLOB modules CONFIGURE_DEPENDS ${PROJECT_NAME}/[a-z]*.py)
+install(FILES ${modules} DESTINATION "${python_dir}/${PROJECT_NAME}")
+foreach(part cli examples information models nodes planning plots problem simulation)
+  install(DIRECTORY ${PROJECT_NAME}/${part} DESTINATION "${python_dir}/${PROJECT_NAME}" PATTERN __pycache__ EXCLUDE)
+endforeach()
+install(DIRECTORY config launch ${PROJECT_NAME}/examples DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+foreach(program demo miwf planner scheduler simulator tracker)
+  file(GENERATE OUTPUT "programs/${program}" CONTENT
+    "#!/usr/bin/env python3\nfrom miwf_ros.cli.start import start\n\nraise SystemExit(start(\"${program}\"))\n")
+  install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/${program}" DESTINATION lib/${PROJECT_NAME})
+endforeach()
+install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/miwf" DESTINATION bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  # It runs outside the checkout, whose miwf_ros folder would hide the built messages.
+  ament_add_pytest_test(tests test WORKING_DIRECTORY "${PROJECT_BINARY_DIR}/programs" TIMEOUT 1200)
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

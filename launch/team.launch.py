@@ -1,0 +1,65 @@
+"""N simulated robots, each with its own planner, and one simulator and tracker."""
+
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+
+from launch import LaunchContext, LaunchDescription
+from miwf_ros.simulation.world import robot_namespaces
+
+SHARE = Path(get_package_share_directory("miwf_ros"))
+
+
+def nodes(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+    root, robots = f"/{given['namespace'].strip('/')}".rstrip("/"), int(given["robots"])
+    shared = {"problem": given["problem"], "use_sim_time": given["use_sim_time"].lower() in ("true", "1")}
+    simulation = str(SHARE / "config/simulation.yaml")
+
+    def node(program: str, parameters: list[object], robot: str = "") -> Node:
+        # One rviz display shows every robot: their markers share a topic.
+        common = [(topic, f"{root}/{topic}") for topic in ("belief", "markers")]
+        return Node(
+            package="miwf_ros",
+            executable=program,
+            namespace=f"{root}/{robot}".rstrip("/"),
+            parameters=[*parameters, shared],
+            remappings=common,
+            output="screen",
+        )
+
+    team = [given["params"], {"team_topic": f"{root}/team_plans"}]
+    return [
+        node("simulator", [simulation, {"robots": robots, "speedup": float(given["speedup"])}]),
+        node("tracker", [simulation]),
+        *(node("planner", team, name) for name in robot_namespaces(robots)),
+        Node(
+            package="rviz2",
+            executable="rviz2",
+            namespace=root,
+            arguments=["-d", str(SHARE / "config/tracking.rviz")],
+            parameters=[{"use_sim_time": shared["use_sim_time"]}],
+            remappings=[
+                (topic, f"{robot_namespaces(robots)[0]}/{topic}".lstrip("/")) for topic in ("information_field", "path")
+            ],
+            condition=IfCondition(LaunchConfiguration("rviz")),
+        ),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    defaults = {
+        "robots": "4",
+        "problem": str(SHARE / "examples/team.yaml"),
+        "params": str(SHARE / "config/planner.yaml"),
+        "namespace": "/",
+        "use_sim_time": "true",
+        "speedup": "1.0",
+        "rviz": "true",
+    }
+    arguments = [DeclareLaunchArgument(name, default_value=value) for name, value in defaults.items()]
+    return LaunchDescription([*arguments, OpaqueFunction(function=nodes)])

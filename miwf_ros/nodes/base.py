@@ -1,0 +1,167 @@
+"""What every node shares: parameters, tolerant inputs, diagnostics and a clean end."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.nodes.parameters import Parameters
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_COMPLAINT_LIFE = 5.0  # Wall-clock seconds.
+_MOST_COMPLAINTS = 20
+_PICTURE_PERIOD = 0.2
+
+
+def best_effort(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class BaseNode(Node):
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self._complaints: dict[str, float] = {}
+        self._state: tuple[bool, str] = (False, "starting")
+        self._reported = 0.0
+        self._inputs: list[tuple[Any, Callable[[Any], None] | None]] = []
+        self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._painter = ThreadPoolExecutor(1)
+        self._painting: Future[None] | None = None
+        self.options = Parameters(self)
+        self.frame = self.options.fixed("frame", "map").lstrip("/")
+        self.every(1.0, self._check_publishers)
+        self.every(1.0, self._report)
+
+    def now(self) -> float:
+        return self.get_clock().now().nanoseconds * 1e-9
+
+    def every(self, period: float, callback: Callable[[], None]) -> Any:
+        """A timer on the wall clock, which runs even when simulated time does not."""
+        return self.create_timer(period, callback, clock=self._wall_clock)
+
+    def listen(
+        self, kind: type, topic: str, callback: Callable[[Any], None], depth: int = 1, latched: bool = True
+    ) -> Any:
+        """Hear reliable, best-effort and latched publishers alike. Unusable messages go to diagnostics."""
+
+        def guarded(message: Any) -> None:
+            try:
+                callback(message)
+            except MiwfError as error:
+                self.warn(f"{topic}: {error}")
+
+        subscription = self.create_subscription(kind, topic, guarded, best_effort(depth))
+        self._inputs.append((subscription, guarded if latched else None))
+        return subscription
+
+    def paint(self, prepare: Callable[[], Callable[[], None] | None], *publishers: Any) -> None:
+        """While someone subscribes, run what `prepare` returns on a thread, away from the control loop."""
+
+        def tick() -> None:
+            if self._painting and not self._painting.done():
+                return
+            if self._painting and (error := self._painting.exception()):
+                self.warn(f"pictures: {error}")
+            job = prepare() if any(publisher.get_subscription_count() for publisher in publishers) else None
+            self._painting = self._painter.submit(job) if job else None
+
+        self.every(_PICTURE_PERIOD, tick)
+
+    def warn(self, text: str) -> None:
+        fresh = text not in self._complaints
+        if fresh and len(self._complaints) >= _MOST_COMPLAINTS:
+            del self._complaints[next(iter(self._complaints))]
+        self._complaints[text] = time.monotonic()
+        if fresh and (len(self._complaints) < _MOST_COMPLAINTS or time.monotonic() > self._reported + 0.5):
+            self.get_logger().warning(text)
+            self._report()
+
+    def set_state(self, healthy: bool, reason: str) -> None:
+        if (healthy, reason) != self._state:
+            changed, self._state = healthy != self._state[0] or not healthy, (healthy, reason)
+            if changed:
+                self.get_logger().info(reason)
+            if changed or time.monotonic() > self._reported + 0.1:
+                self._report()
+
+    def figures(self) -> dict[str, object]:
+        """Values for diagnostics."""
+        return {}
+
+    def finish(self) -> None:
+        """Called once, while publishing still works."""
+        self._painter.shutdown()
+
+    def _report(self) -> None:
+        now = self._reported = time.monotonic()
+        self._complaints = {text: last for text, last in self._complaints.items() if now - last < _COMPLAINT_LIFE}
+        healthy, reason = self._state
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.OK if healthy and not self._complaints else DiagnosticStatus.WARN,
+            name=self.get_fully_qualified_name(),
+            message="; ".join([reason, *self._complaints]),
+            hardware_id="none",
+        )
+        if reason != "starting":
+            status.values = [KeyValue(key=key, value=str(value)) for key, value in self.figures().items()]
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(message)
+
+    def _check_publishers(self) -> None:
+        """A latched message needs a subscription of its own, which other publishers would warn about."""
+        for advice in self.options.advice:
+            self.warn(advice)
+        if self.get_parameter("use_sim_time").value and not self.count_publishers("/clock"):
+            self.warn("clock: use_sim_time is set, but nothing publishes /clock")
+        for index, (subscription, on_latched) in enumerate(self._inputs):
+            kind, topic = subscription.msg_type, subscription.topic_name
+            for publisher in self.get_publishers_info_by_topic(topic):
+                offer = publisher.qos_profile
+                if publisher.topic_type.rpartition("/")[2] != kind.__name__:
+                    self.warn(f"{topic}: is published as {publisher.topic_type}, not as {kind.__name__}")
+                elif on_latched and (offer.durability, offer.reliability) == (LATCHED.durability, LATCHED.reliability):
+                    self.create_subscription(kind, topic, on_latched, LATCHED)
+                    self._inputs[index] = subscription, None
+                    break
+
+
+def spin(make_node: Callable[[], BaseNode]) -> int:
+    """Run a node until SIGINT, SIGTERM or SIGHUP. Returns the exit status."""
+    stops: list[int] = []
+    # rclpy's own handlers would close the context before a last command could go out.
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda number, frame: stops.append(number))
+    # A search on another thread must hand the interpreter back to the control loop quickly.
+    sys.setswitchinterval(2e-4)
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = make_node()
+    except MiwfError as error:
+        print(error, file=sys.stderr)
+        rclpy.shutdown()
+        return 2 if isinstance(error, InputError) else 3
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not stops:
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        node.finish()
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0

@@ -1,0 +1,105 @@
+"""Node parameters that take `1` for `1.0`, and refuse a bad value with its reason."""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+
+from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.limits import MAX_FILE_BYTES
+from miwf_ros.problem import Problem, load_problem
+from miwf_ros.problem.document import parse_yaml
+from miwf_ros.problem.text import parse_number, read_text
+
+Value = TypeVar("Value")
+
+
+class Parameters:
+    def __init__(self, node: Any) -> None:
+        self._node = node
+        self._tunable: dict[str, Any] = {}
+        self.advice = self._missed_files()
+
+    def fixed(self, name: str, default: Value) -> Value:
+        """A parameter that is read once."""
+        return self._declare(name, default, read_only=True)
+
+    def choice(self, name: str, choices: Collection[str]) -> str:
+        """The first choice is the default. Case, and a message type's package, do not matter."""
+        value = self.fixed(name, next(iter(choices)))
+        for choice in choices:
+            if value.rpartition("/")[2].lower() == choice.lower():
+                return choice
+        raise InputError(f"{name}: must be one of {', '.join(choices)}, not {value!r}")
+
+    def tunable(self, defaults: dict[str, Any], apply: Callable[[dict[str, Any]], None]) -> None:
+        """Parameters that may change. `apply` gets them all, now and on each change, and raises to refuse."""
+        self._tunable = {name: self._declare(name, default, read_only=False) for name, default in defaults.items()}
+        apply(self._tunable)
+
+        def on_change(parameters: list[Any]) -> SetParametersResult:
+            try:
+                changed = {
+                    p.name: _converted(p.name, p.value, defaults[p.name]) for p in parameters if p.name in defaults
+                }
+                if changed:
+                    apply(self._tunable | changed)
+            except MiwfError as error:
+                return SetParametersResult(successful=False, reason=str(error))
+            self._tunable |= changed
+            return SetParametersResult(successful=True)
+
+        self._node.add_on_set_parameters_callback(on_change)
+
+    def problem(self) -> Problem:
+        """The problem file, with the user's own classes if they are named."""
+        path = self.fixed("problem", "")
+        if not path:
+            raise InputError("; ".join(["problem: this parameter must name a problem file", *self.advice]))
+        return load_problem(path, self._own("model_class"), self._own("sensor_class"))
+
+    def _own(self, parameter: str) -> Any:
+        name = self.fixed(parameter, "")
+        if not name:
+            return None
+        module, _, attribute = name.replace(":", ".").rpartition(".")
+        try:
+            return getattr(importlib.import_module(module), attribute)()
+        except Exception as error:  # It is the user's code: anything may go wrong.
+            raise InputError(f"{parameter}: cannot make {name!r}: {type(error).__name__}: {error}") from None
+
+    def _declare(self, name: str, default: Value, read_only: bool) -> Value:
+        descriptor = ParameterDescriptor(read_only=read_only, dynamic_typing=True)
+        value = self._node.declare_parameter(name, None if default == [] else default, descriptor).value
+        return default if value is None else _converted(name, value, default)
+
+    def _missed_files(self) -> list[str]:
+        """ROS silently skips a parameter file that names a node without its namespace."""
+        name, advice = self._node.get_name(), []
+        for flag, path in zip(sys.argv, sys.argv[1:], strict=False):
+            if flag == "--params-file" and self._node.get_namespace() != "/":
+                try:
+                    keys = parse_yaml(read_text(Path(path), MAX_FILE_BYTES))
+                except InputError:
+                    continue
+                if name in keys or f"/{name}" in keys:
+                    advice.append(f"{path}: `{name}:` misses this node's namespace; write `/**/{name}:` or `/**:`")
+        return advice
+
+
+def _converted(name: str, value: Any, default: Any) -> Any:
+    if isinstance(default, list):
+        if isinstance(value, (str, int, float)) or value is None:
+            raise InputError(f"{name}: must be a list, not {value!r}")
+        return [_converted(name, item, default[0] if default else "") for item in value]
+    if type(default) is float and isinstance(value, str):
+        value = value if parse_number(value) is None else parse_number(value)
+    if type(value) is type(default) or (type(value) is int and type(default) in (float, str)):
+        return type(default)(value)
+    kind = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[type(default)]
+    raise InputError(f"{name}: must be {kind}, not {value!r}")

@@ -1,0 +1,103 @@
+"""The `scheduler` node: chooses a network's active sensors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from nav_msgs.msg import OccupancyGrid
+from visualization_msgs.msg import MarkerArray
+
+import miwf_ros.msg as msg
+from miwf_ros.nodes import convert, markers
+from miwf_ros.nodes.base import LATCHED, BaseNode, spin
+from miwf_ros.nodes.frames import Frames
+from miwf_ros.nodes.inputs import BeliefInput
+from miwf_ros.planning.settings import SchedulerSettings
+from miwf_ros.plots import geometry
+from miwf_ros.simulation.loop import make_scheduler
+
+_TICKS_PER_INTERVAL = 20
+
+
+class SchedulerNode(BaseNode):
+    def __init__(self) -> None:
+        super().__init__("scheduler")
+        self._problem = problem = self.options.problem()
+        self._worker = ThreadPoolExecutor(1)
+        self._scheduler = make_scheduler(problem, self.warn, self._worker)
+        self._places = problem.need(problem.network, "network").positions
+        self._upcoming: Sequence[int] = ()
+        self.options.tunable(asdict(problem.scheduler), self._configure)
+        self._active = self.create_publisher(msg.ActiveSensors, "active_sensors", LATCHED)
+        self._schedule = self.create_publisher(msg.Schedule, "schedule", LATCHED)
+        self._field = self.create_publisher(OccupancyGrid, "network_field", 1)
+        self._markers = self.create_publisher(MarkerArray, "network_markers", 1)
+        deliver = self._scheduler.receive_belief
+        self._beliefs = BeliefInput(self, Frames(self), problem.goal, deliver, lambda why: self.warn(f"belief: {why}"))
+        self.listen(msg.Readings, "readings", self._on_readings, depth=100, latched=False)
+        self.create_timer(self._scheduler.interval / _TICKS_PER_INTERVAL, self._tick)
+        self.every(0.1, self._tick)  # Simulated time may stand still until the first schedule is out.
+        self.paint(self._prepare_pictures, self._field, self._markers)
+
+    def figures(self) -> dict[str, object]:
+        shift = self._scheduler.shift
+        return {"active": list(shift.active) if shift else [], "silent": sorted(self._scheduler.silent)}
+
+    def finish(self) -> None:
+        self._worker.shutdown(cancel_futures=True)
+        super().finish()
+
+    def _configure(self, values: dict[str, Any]) -> None:
+        self._scheduler.settings = SchedulerSettings(**values)
+
+    def _on_readings(self, message: msg.Readings) -> None:
+        self._scheduler.hear((scan.sensor for scan in message.scans), self.now())
+
+    def _tick(self) -> None:
+        now, scheduler = self.now(), self._scheduler
+        self._beliefs.flush(now, scheduler.belief_timeout)
+        if shift := scheduler.tick(now):
+            self._active.publish(self._active_message(shift.start, shift.active))
+            if plan := shift.plan:
+                self._upcoming = plan.schedule[1] if len(plan.schedule) > 1 else ()
+                message = msg.Schedule(header=convert.header(shift.start, self.frame), gap=plan.gap, proven=plan.proven)
+                message.information, message.upper_bound = plan.information, plan.upper_bound
+                starts = shift.start + scheduler.interval * np.arange(len(plan.schedule))
+                message.intervals = list(map(self._active_message, starts.tolist(), plan.schedule))
+                self._schedule.publish(message)
+        trouble = scheduler.trouble(now)
+        self.set_state(not trouble, trouble or "scheduling")
+
+    def _active_message(self, start: float, sensors: Sequence[int]) -> msg.ActiveSensors:
+        return msg.ActiveSensors(header=convert.header(start, self.frame), sensors=list(sensors))
+
+    def _prepare_pictures(self) -> Callable[[], None] | None:
+        scheduler, goal, header = self._scheduler, self._problem.goal, convert.header(self.now(), self.frame)
+        knowledge, shift, silent = scheduler.ledger.knowledge, scheduler.shift, list(scheduler.silent)
+        if knowledge is None or shift is None:
+            return None
+
+        def draw() -> None:
+            belief = knowledge.belief
+            places = np.concatenate([self._places, geometry.positions(goal, belief.means)])
+            view = geometry.Grid.around(places, markers.FIELD_CELLS)
+            if self._field.get_subscription_count():
+                field = goal.outlook.field(knowledge, scheduler.sensors[0])
+                self._field.publish(markers.field_message(header, view, field))
+            sketch = markers.Sketch(header, view)
+            sketch.dots("active", self._places[list(shift.active)], markers.YELLOW, 8.0)
+            sketch.dots("next", self._places[sorted(set(self._upcoming) - set(shift.active))], markers.GREEN, 7.5)
+            sketch.dots("silent", self._places[silent], markers.RED, 9.0)
+            sketch.lines("uncertainty", geometry.ellipses(goal, belief), markers.SKY)
+            sketch.lines("forecast", geometry.ellipses(goal, geometry.forecast(goal, belief)), markers.GREEN)
+            self._markers.publish(sketch.message)
+
+        return draw
+
+
+def main() -> int:
+    return spin(SchedulerNode)

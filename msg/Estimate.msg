@@ -1,0 +1,4 @@
+# One target's state, in the order that the problem's model gives.
+string id
+float64[] mean
+float64[] covariance  # Row-major.
