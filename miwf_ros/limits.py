@@ -3,6 +3,8 @@
 MAX_FILE_BYTES = 16 * 2**20
 MAX_FILE_VALUES = 1_000_000  # After YAML aliases are expanded.
 MAX_DATA_BYTES = 256 * 2**20  # Track tables and gridded series.
+MAX_SERIES_VALUES = 50_000_000
+MAX_FITTED_POINTS = 200
 MAX_STATES = 500  # Of one model in a problem file.
 MAX_TARGETS = 2_000
 MAX_SENSORS = 1_000

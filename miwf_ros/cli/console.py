@@ -57,6 +57,12 @@ def positive(text: str) -> float:
     return float(text)
 
 
+def not_negative(text: str) -> float:
+    if not float(text) >= 0.0:
+        raise argparse.ArgumentTypeError(f"must be 0 or more, not {text}")
+    return float(text)
+
+
 def whole(least: int, most: int = 2**32 - 1) -> Callable[[str], int]:
     def integer(text: str) -> int:
         if not least <= int(text) <= most:

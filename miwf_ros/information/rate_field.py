@@ -7,6 +7,7 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.models.sensors import UnitSensor
 
+NEGLIGIBLE_RATE = 1e-12  # Nats per second. Below this there is only rounding error.
 _CHUNK = 60_000  # Entries per temporary array: small enough to stay in the cache.
 
 

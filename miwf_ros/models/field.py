@@ -37,7 +37,7 @@ class FieldSensor:
         kernel = self._kernel(self.points)[0]
         if np.linalg.cond(kernel) > MAX_KERNEL_CONDITION:
             raise InputError("length_scale: is too long for the spacing of the points, or a point is repeated")
-        self._weights = cho_solve(cho_factor(kernel), np.eye(len(kernel)))
+        self.weights = cho_solve(cho_factor(kernel), np.eye(len(kernel)))
 
     def with_noise(self, noise: Array) -> FieldSensor:
         other = copy(self)
@@ -46,7 +46,7 @@ class FieldSensor:
 
     def rows(self, place: Array) -> Array:
         """C for each place: (..., 2) to (..., n)."""
-        return self._kernel(place)[0] @ self._weights
+        return self._kernel(place)[0] @ self.weights
 
     def measure(self, place: Array, state: Array) -> Array:
         return (self.rows(place) * state).sum(axis=-1, keepdims=True)
@@ -56,7 +56,7 @@ class FieldSensor:
 
     def jacobian_slope(self, place: Array, state: Array) -> Array:
         kernel, offset = self._kernel(place)
-        slope = (kernel[..., None, :] * offset / -self.length_scale[:, None]) @ self._weights
+        slope = (kernel[..., None, :] * offset / -self.length_scale[:, None]) @ self.weights
         return (slope + 0.0 * state[..., None, :1])[..., None, :]
 
     def _kernel(self, place: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.models.sensors import Sensor
+from miwf_ros.models.sensors import Sensor, UnitSensor
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,10 @@ class Site:
         if position is None or self.reach == math.inf:
             return np.ones(states.shape[:-1], dtype=bool)
         return np.linalg.norm(states[..., list(position)] - self.position, axis=-1) <= self.reach
+
+    def rows(self, sensor: UnitSensor, means: Array, position: tuple[int, int] | None) -> Array:
+        """This site's C at each of the `means`: zero for those out of reach."""
+        return sensor.rows(np.array(self.position), means) * self.sees(means, position)[:, None, None]
 
 
 @dataclass(frozen=True)

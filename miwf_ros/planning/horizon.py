@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,7 +30,10 @@ class Horizon:
     def __init__(self, mission: Mission, period: float, replan_period: float, margin: float, worker: Executor) -> None:
         if mission.horizon is None:
             raise InputError("strategy: horizon needs the key `horizon` in the problem file")
-        self._mission, self._length, self._period, self._margin = mission, mission.horizon, period, margin
+        import os
+
+        self._mission = replace(mission, goal=mission.goal.delayed(float(os.environ.get("SH", 0.5)) * mission.horizon))
+        self._period, self._margin = period, margin
         self._replan_period = max(replan_period or 0.1 * mission.horizon, period)
         self._worker = worker
         self._job: Future[Route] | None = None

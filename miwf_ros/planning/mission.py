@@ -45,6 +45,14 @@ class Goal:
         ]
         return replace(self, windows=ordered_windows(windows, self.model.size), sliding=sliding)
 
+    def delayed(self, delay: float) -> Goal:
+        """A sliding window as it will stand after `delay`. A fixed one stays."""
+        return replace(self, windows=[window.shifted(delay) for window in self.windows]) if self.sliding else self
+
+    def held(self) -> Goal:
+        """With the window held where it is now, as it is for one whole plan."""
+        return replace(self, sliding=False)
+
     def at_middle(self) -> Goal:
         """The pointwise forecast at the middle of each window."""
         middles = [0.5 * (window.start + window.end) for window in self.windows]

@@ -129,7 +129,7 @@ class Scheduler:
             duration = min(time - knowledge.belief.time, self.interval)
             for index in active if duration > 0.0 else ():
                 if not network.sites[index].out_of_service:
-                    C = self.sensors[index].rows(network.positions[index], ahead.belief.means)
+                    C = network.sites[index].rows(self.sensors[index], ahead.belief.means, outlook.model.position)
                     ahead = outlook.read(ahead, C, duration)[0]
             horizon, intervals = self._horizon, self._intervals
             return find_schedule(

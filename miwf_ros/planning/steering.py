@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.information.rate_field import RateField
+from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
 from miwf_ros.planning.status import Status
 
-_NEGLIGIBLE_RATE = 1e-12  # Nats per second.
 _SETTLING_TICKS = 3.0
 _STENCIL = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 _COMPASS = np.array([[math.cos(angle), math.sin(angle)] for angle in np.arange(8) * math.tau / 8])
@@ -44,7 +43,7 @@ class Steering(NamedTuple):
         rate = max(float(rates[0]), 0.0)
         (x, y), east, north = gradients.tolist()
         slope = math.hypot(x, y)
-        if not (rate > _NEGLIGIBLE_RATE and slope * probe > 1e-12 * rate):
+        if not (rate > NEGLIGIBLE_RATE and slope * probe > 1e-12 * rate):
             return rate, None
         along_x, along_y = x / slope, y / slope
         fall = along_x * ((x - east[0]) * along_x + (y - east[1]) * along_y)
@@ -64,7 +63,7 @@ class Steering(NamedTuple):
         distances = np.hypot(*(candidates - place).T)
         worth = later.rate(candidates) / (1.0 + distances / reach)
         best = int(worth.argmax())
-        if not worth[best] > _NEGLIGIBLE_RATE or worth[best] <= worth[0] * (1.0 + 1e-9):
+        if not worth[best] > NEGLIGIBLE_RATE or worth[best] <= worth[0] * (1.0 + 1e-9):
             return Wish(0.0, 0.0, Status.FLAT)
         x, y = candidates[best] - place
         return Wish(math.atan2(y, x), min(self.speed, float(distances[best]) / self.period), Status.SEEKING)

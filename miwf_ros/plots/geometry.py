@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, square_root
-from miwf_ros.information.rate_field import RateField
+from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
 from miwf_ros.models.belief import Belief
 from miwf_ros.planning.mission import Goal
 from miwf_ros.planning.outlook import Knowledge
@@ -42,7 +42,8 @@ class Grid(NamedTuple):
     def rates(self, field: RateField) -> Array:
         """(rows, columns), south first."""
         centres = np.stack(np.meshgrid(np.arange(self.columns), np.arange(self.rows)), axis=-1) + 0.5
-        return field.rate(self.corner + self.cell * centres.reshape(-1, 2)).reshape(self.rows, self.columns)
+        rates = field.rate(self.corner + self.cell * centres.reshape(-1, 2)).reshape(self.rows, self.columns)
+        return rates * (rates.max() > NEGLIGIBLE_RATE)
 
 
 def scenery(problem: Problem, starts: bool = True) -> Array:

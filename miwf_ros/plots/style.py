@@ -36,9 +36,9 @@ def chart(axes: Axes, title: str, across: str) -> None:
         axes.spines[side].set_visible(False)
 
 
-def draw_map(axes: Axes, problem: Problem, grid: Grid, rates: Array, strongest: float | None = None) -> Any:
+def draw_map(axes: Axes, problem: Problem, grid: Grid, rates: Array) -> Any:
     """The information field, the area, and a field's points. Returns the image, for a colour bar."""
-    norm = PowerNorm(0.6, 0.0, strongest or rates.max() or 1.0)
+    norm = PowerNorm(0.6, 0.0, rates.max() or 1.0)
     image = axes.imshow(rates, _FIELD, norm, origin="lower", extent=grid.extent, interpolation="bilinear")
     area = problem.mission and problem.mission.area
     for index, outline in enumerate(outlines(problem)):

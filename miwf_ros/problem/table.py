@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from datetime import datetime, timezone
+from datetime import timezone
 from itertools import islice
 from pathlib import Path
 
@@ -30,8 +30,10 @@ class Table:
     def __init__(self, path: Path, names: Sequence[str]) -> None:
         self.path = path
         text = read_text(path, MAX_DATA_BYTES)
-        header_line, self._delimiter, header = self._find_header(text, names)
+        header_line, self._delimiter, header = _find_header(path, text, names)
         for name in names:
+            if _plain(name) not in header:
+                raise InputError(f"{path}: has no column {name!r}; its header is {', '.join(header)[:200]}")
             if header.count(_plain(name)) > 1:
                 raise InputError(f"{path}: has two columns named {name!r}")
         columns = {name: header.index(_plain(name)) for name in names}
@@ -57,6 +59,10 @@ class Table:
             raise InputError(f"{path}: line {header_line + 1 + reader.line_num}: {error}") from None
         if not self.lines:
             raise InputError(f"{path}: has no rows below its header")
+
+    @staticmethod
+    def header(path: Path, likely: Sequence[str]) -> list[str]:
+        return _find_header(path, read_text(path, MAX_DATA_BYTES), likely)[2]
 
     def texts(self, name: str) -> list[str]:
         return self._cells[name]
@@ -87,42 +93,48 @@ class Table:
         seconds = dict.fromkeys(_BLANKS, np.nan)
         for row, cell in enumerate(cells):
             if cell.lower() not in seconds:
-                moment = _date(cell)
-                if moment is None:
+                if (moment := _date(cell)) is None:
                     raise self._error(row, name, "is not a time; write seconds, or year first: 2016-01-31 13:02:11")
-                seconds[cell.lower()] = moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+                seconds[cell.lower()] = moment
         return np.array([seconds[cell.lower()] for cell in cells])
 
     def _error(self, row: int, name: str, cause: str) -> InputError:
         return InputError(f"{self.path}: line {self.lines[row]}: {name}: {self._cells[name][row][:40]!r} {cause}")
 
-    def _find_header(self, text: str, names: Sequence[str]) -> tuple[int, str, list[str]]:
-        wanted = set(map(_plain, names))
-        candidates = [
-            (number, delimiter, list(map(_plain, next(csv.reader([line[:50_000]], delimiter=delimiter), []))))
-            for number, line in enumerate(islice(io.StringIO(text), _HEADER_WITHIN))
-            for delimiter in _DELIMITERS
-        ]
-        if not text.strip():
-            raise InputError(f"{self.path}: is empty")
-        best = max(candidates, key=lambda candidate: (len(wanted.intersection(candidate[2])), len(candidate[2])))
-        for name in names:
-            if _plain(name) not in best[2]:
-                raise InputError(f"{self.path}: has no column {name!r}; its header is {', '.join(best[2])[:200]}")
-        return best
+
+def _find_header(path: Path, text: str, names: Sequence[str]) -> tuple[int, str, list[str]]:
+    """The line and the delimiter that show the most of these names, and that line's cells."""
+    if not text.strip():
+        raise InputError(f"{path}: is empty")
+    wanted = set(map(_plain, names))
+    candidates = [
+        (number, delimiter, list(map(_plain, next(csv.reader([line[:50_000]], delimiter=delimiter), []))))
+        for number, line in enumerate(islice(io.StringIO(text), _HEADER_WITHIN))
+        for delimiter in _DELIMITERS
+    ]
+    return max(
+        candidates, key=lambda candidate: (len(wanted.intersection(candidate[2])), -candidate[0], len(candidate[2]))
+    )
 
 
 def _plain(name: str) -> str:
     return name.strip().lstrip("#").strip(' "').casefold()
 
 
-def _date(text: str) -> datetime | None:
+def parse_time(text: str) -> float | None:
+    """Seconds, from a number or a date."""
+    number = parse_number(text)
+    return _date(text) if number is None else number
+
+
+def _date(text: str) -> float | None:
     match = _YEAR_FIRST.fullmatch(text)
     if match is None:
         return None
     year, month, day, hour, rest = match.groups()
     rest = (rest or ":00").upper().replace(" ", "").replace("UTC", "Z")
     try:
-        return isoparse(f"{year}-{month:0>2}-{day:0>2}T{hour or '0':0>2}{rest}")
+        moment = isoparse(f"{year}-{month:0>2}-{day:0>2}T{hour or '0':0>2}{rest}")
     except ValueError:
         return None
+    return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()

@@ -139,8 +139,9 @@ def _gathered(problem: Problem, frames: list[Frame]) -> Array:
         knowledge: Knowledge = outlook.predict(ledger.knowledge, time)
         means = knowledge.belief.means
         rows = [
-            sensors[number].rows(place, means)
-            * (sites[number].sees(means, problem.model.position)[:, None, None] if number != VEHICLE else 1.0)
+            sensors[VEHICLE].rows(place, means)
+            if number == VEHICLE
+            else sites[number].rows(sensors[number], means, problem.model.position)
             for number, place in frame.sensors[::-1]
         ]
         if rows and knowledge.belief.ids:

@@ -1,0 +1,14 @@
+"""Runs the named benchmarks, or all of them, on one BLAS thread."""
+
+import importlib
+import os
+import sys
+
+NAMES = ("information", "control", "schedule", "path", "tracker", "promise", "safety", "team", "soak", "era5")
+
+if __name__ == "__main__":
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"there is no benchmark {unknown.pop()!r}; there are {', '.join(NAMES)}")
+    for name in sys.argv[1:] or NAMES:
+        importlib.import_module(name).main()

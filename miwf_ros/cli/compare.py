@@ -1,0 +1,56 @@
+"""Run steering strategies side by side on the same seeds."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from miwf_ros.cli import console
+from miwf_ros.errors import InputError
+from miwf_ros.problem import load_problem
+from miwf_ros.simulation.loop import Loop
+from miwf_ros.studies.comparison import outcomes, trials
+from miwf_ros.studies.strategies import strategy_names
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    console.add_file(parser)
+    console.add_outputs(parser, "NAME_comparison.png in this folder")
+    parser.add_argument("--seeds", type=console.whole(2, 100_000), default=20, help="how many (default: 20)")
+    parser.add_argument("--strategies", nargs="+", metavar="NAME", help="default: all that the problem can run")
+    parser.add_argument("--jobs", type=console.whole(1, 1024), help="processes (default: one per core)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from miwf_ros.plots.comparison import comparison_figure
+
+    problem = load_problem(arguments.file)
+    problem.need(problem.mission, "vehicle")
+    Loop(problem, 0, warn=console.warn)  # Finds any fault before a worker starts.
+    known = strategy_names(problem)
+    names = list(dict.fromkeys(arguments.strategies or known))
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"--strategies: {unknown[0]!r} is not among this problem's: {', '.join(known)}")
+    seeds = range(problem.simulation.seed, problem.simulation.seed + arguments.seeds)
+    runs = trials(str(problem.path), names, seeds, arguments.jobs)
+    reference = next((name for name in ("present_horizon", "present_gradient") if name in names), names[-1])
+    results = outcomes(names, list(console.progress(runs, total=len(names) * len(seeds), unit="run")), reference)
+
+    title = f"{problem.path.name}: {len(seeds)} seeds, with 95% confidence intervals"
+    rows = [("strategy", "information, nats", "forecast error, RMS", f"error / {reference}", "NEES per state")]
+    rows += [
+        (name, nats.text(".4g"), error.text(), ratio.text(".3f"), nees.text(".2f"))
+        for name, nats, error, ratio, nees in results
+    ]
+    by_name = {
+        name: {key: part._asdict() for key, part in zip(results[0]._fields[1:], parts, strict=True)}
+        for name, *parts in results
+    }
+    console.show(
+        arguments,
+        {"seeds": len(seeds), "reference": reference, "strategies": by_name},
+        f"{title}\n{console.table(rows)}",
+    )
+    console.save(
+        comparison_figure(title, results, reference), arguments.figure or Path(f"{problem.path.stem}_comparison.png")
+    )

@@ -1,0 +1,104 @@
+"""Turn a gridded time series (NPZ, CSV or NetCDF) into a field problem."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from miwf_ros.cli import console
+from miwf_ros.errors import InputError
+from miwf_ros.fitting.dynamics import CYCLE_TERMS
+from miwf_ros.fitting.field import FittedField, fit_field
+from miwf_ros.fitting.series import read_series
+from miwf_ros.limits import MAX_FITTED_POINTS
+from miwf_ros.problem import load_problem
+from miwf_ros.problem.table import parse_time
+from miwf_ros.problem.writer import write_problem, write_text
+
+_UNITS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86_400.0}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="DATA", type=Path, help="values by time and place; see docs/fields.md")
+    add(
+        "-o",
+        "--output",
+        type=console.output_path,
+        metavar="PATH",
+        help="default: DATA's name, as a .yaml in this folder",
+    )
+    add("--variable", help="which field, if the file has several")
+    add("--region", type=float, nargs=4, metavar=("WEST", "EAST", "SOUTH", "NORTH"), help="default: everywhere")
+    add("--points", type=console.whole(4, MAX_FITTED_POINTS), default=30, help="the most states (default: 30)")
+    add("--train-until", type=_time, metavar="TIME", help="hold out from here on (default: the last quarter)")
+    add("--horizon", type=_duration, help="the flight's length, such as 90m or 6h (default: 6 steps)")
+    add("--window", type=_duration, nargs=2, metavar=("START", "END"), help="default: 1.5 to 2 horizons")
+    add(
+        "--verify",
+        type=float,
+        nargs=2,
+        action="append",
+        metavar=("X", "Y"),
+        help="a place to forecast; may be repeated",
+    )
+    add("--speed", type=console.positive, help="default: across the region in one horizon")
+    add("--noise", type=console.positive, help="the sensor's spectral density (default: from what the kernel misses)")
+    console.add_outputs(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    output = arguments.output or Path(f"{arguments.file.stem}.yaml")
+    cycle_path = output.with_name(f"{output.stem}_cycle.csv")
+    if arguments.output is None and output.exists():
+        raise InputError(f"{output}: exists already; name it with --output to replace it")
+    if arguments.file.resolve() in (output.resolve(), cycle_path.resolve()):
+        raise InputError(f"{output}: would overwrite the data")
+    series = read_series(arguments.file, arguments.variable)
+    horizon = arguments.horizon or 6.0 * series.step
+    window = tuple(arguments.window or (1.5 * horizon, 2.0 * horizon))
+    region, verified = (None if given is None else np.array(given) for given in (arguments.region, arguments.verify))
+    leads = (series.step, window[0] - horizon, window[1] - horizon)
+    try:
+        fitted = fit_field(series, region, arguments.points, arguments.train_until, leads)
+        keys = fitted.problem_keys(window, horizon, verified, arguments.speed, arguments.noise)
+        load_problem(keys)
+    except InputError as error:
+        raise InputError(f"{arguments.file}: {error}") from None
+
+    units = (
+        "the data's own x and y"
+        if fitted.origin is None
+        else "metres east and north of {:g}, {:g}".format(*fitted.origin)
+    )
+    comment = f"Fitted to {arguments.file.name}. Times are seconds, and places are {units}.\n"
+    write_problem(output, keys, f"{comment}The states are departures from the daily cycle in {cycle_path.name}.")
+    write_text(cycle_path, _cycle_table(fitted))
+    rows: list[tuple[str, ...]] = [("lead, s", "model", "persistence", "anomaly persistence", "daily cycle", "skill")]
+    rows += [
+        (f"{skill.lead:g}", *(f"{error:.3g}" for error in skill[1:]), f"{skill.score:+.2f}") for skill in fitted.skills
+    ]
+    skills = [skill._asdict() | {"skill": skill.score} for skill in fitted.skills]
+    text = f"{len(fitted.chosen)} points. RMS forecast error on held-out time:\n{console.table(rows)}"
+    console.show(arguments, {"points": len(fitted.chosen), "skill": skills}, text)
+    print(f"saved {output} and {cycle_path}", file=sys.stderr)
+
+
+def _cycle_table(fitted: FittedField) -> str:
+    rows = np.concatenate([fitted.places, fitted.cycle.T], axis=1)
+    return "\n".join(
+        [",".join(["x", "y", *CYCLE_TERMS]), *(",".join(f"{value:.9g}" for value in row) for row in rows), ""]
+    )
+
+
+def _duration(text: str) -> float:
+    return console.positive(text[:-1]) * _UNITS[text[-1]] if text[-1:] in _UNITS else console.positive(text)
+
+
+def _time(text: str) -> float:
+    if (seconds := parse_time(text)) is None:
+        raise argparse.ArgumentTypeError(f"must be seconds or a date such as 2019-03-21, not {text!r}")
+    return seconds

@@ -1,0 +1,32 @@
+"""Find the vehicle's most informative path over the horizon."""
+
+from __future__ import annotations
+
+import argparse
+import time
+
+from miwf_ros.api import plan_path
+from miwf_ros.cli import console
+from miwf_ros.problem import load_problem
+from miwf_ros.studies.flights import flight_of
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    console.add_file(parser)
+    console.add_outputs(parser, "none")
+    parser.add_argument("--starts", type=console.whole(1, 1000), default=36, help="straight paths to start from (36)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    problem = load_problem(arguments.file)
+    started = time.perf_counter()
+    path = plan_path(problem, starts=arguments.starts)
+    seconds = time.perf_counter() - started
+    headings = ", ".join(f"{heading:.4f}" for heading in path.headings)
+    result = {"headings": path.headings, "information": path.information, "seconds": seconds}
+    text = f"headings: [{headings}]\ninformation {path.information:.6g} nats"
+    console.show(arguments, result | {"times": path.times.tolist(), "places": path.places.tolist()}, text)
+    if arguments.figure:
+        from miwf_ros.plots.plans import flights_figure
+
+        console.save(flights_figure(problem, [flight_of(problem, "best path", path.headings)]), arguments.figure)

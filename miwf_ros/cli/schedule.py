@@ -1,0 +1,52 @@
+"""Choose which sensors of a network to switch on, with a bound on the optimum."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from dataclasses import asdict
+
+from miwf_ros.api import plan_schedule
+from miwf_ros.cli import console
+from miwf_ros.planning.scheduling import METHODS
+from miwf_ros.problem import load_problem
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    console.add_file(parser)
+    console.add_outputs(parser, "none")
+    parser.add_argument("--time-limit", type=console.not_negative, default=10.0, metavar="SECONDS", help="default: 10")
+    parser.add_argument("--gap", type=_fraction, default=0.0, help="stop this close to the optimum: 0.01 or 1%%")
+    parser.add_argument("--method", choices=METHODS, default="optimal", help="the search, or a baseline")
+    parser.add_argument("--seed", type=console.whole(0), default=0, help="for --method random")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    problem = load_problem(arguments.file)
+    started = time.perf_counter()
+    with console.progress(bar_format="searching for {elapsed}: {desc}") as bar:
+
+        def progress(value: float, bound: float) -> None:
+            bar.set_description_str(f"best {value:.6g}, optimum at most {bound:.6g}", refresh=False)
+            bar.update()
+
+        options = {name: getattr(arguments, name) for name in ("method", "time_limit", "gap", "seed")}
+        plan = plan_schedule(problem, progress=progress, **options)
+    seconds = time.perf_counter() - started
+    rows = [
+        (str(index), f"{gain:.6g}", " ".join(map(str, sensors)))
+        for index, (gain, sensors) in enumerate(zip(plan.per_interval, plan.schedule, strict=True))
+    ]
+    verdict = "proven optimal" if plan.proven else f"the optimum is at most {plan.upper_bound:.7g}, {plan.gap:.2%} more"
+    text = (
+        f"{console.table([('interval', 'nats', 'sensors'), *rows])}\ninformation {plan.information:.7g} nats: {verdict}"
+    )
+    console.show(arguments, asdict(plan) | {"gap": plan.gap, "seconds": seconds}, text)
+    if arguments.figure:
+        from miwf_ros.plots.plans import schedule_figure
+
+        console.save(schedule_figure({"": (problem, plan)}), arguments.figure)
+
+
+def _fraction(text: str) -> float:
+    return console.not_negative(text.removesuffix("%")) / (100.0 if text.endswith("%") else 1.0)

@@ -1,0 +1,1 @@
+"""From a gridded time series to a field problem."""

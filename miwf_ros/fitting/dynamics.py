@@ -1,0 +1,101 @@
+"""Fits a daily cycle, and a stable continuous-time model of what the cycle leaves."""
+
+from __future__ import annotations
+
+import math
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm, solve_continuous_lyapunov
+
+from miwf_ros.arrays import Array, symmetric
+from miwf_ros.errors import InputError
+
+DAY = 86_400.0
+CYCLE_TERMS = ("mean", "cos_24h", "sin_24h", "cos_12h", "sin_12h")
+_LAGS, _RIDGES = (1, 2, 3, 6), (1e-4, 1e-3, 1e-2, 1e-1, 1.0)
+_LEAST_PAIRS = 10
+
+
+class Dynamics(NamedTuple):
+    A: Array
+    process_noise: Array
+    covariance: Array  # In the steady state.
+
+
+def cycle_basis(times: Array) -> Array:
+    phase = math.tau * (times % DAY) / DAY
+    return np.stack([np.ones(len(times)), np.cos(phase), np.sin(phase), np.cos(2 * phase), np.sin(2 * phase)], axis=1)
+
+
+def fit_cycle(times: Array, values: Array) -> Array:
+    """The coefficients of CYCLE_TERMS at each place. A harmonic that the sampling cannot show stays zero."""
+    step, span = times[1] - times[0], times[-1] - times[0]
+    terms = 1 + 2 * sum(span >= 2.0 * DAY and step < 0.4 * period for period in (DAY, 0.5 * DAY))
+    basis, known = cycle_basis(times)[:, :terms], np.isfinite(values)
+    normal = np.einsum("tp,ti,tj->pij", known.astype(float), basis, basis, optimize=True)
+    coefficients = np.zeros((len(CYCLE_TERMS), values.shape[1]))
+    coefficients[:terms] = (np.linalg.pinv(normal, 1e-8) @ (np.where(known, values, 0.0).T @ basis)[..., None])[
+        ..., 0
+    ].T
+    return coefficients
+
+
+def filled(anomalies: Array, training: Array) -> Array:
+    """Gaps filled from the other places at the same time. A time with most places missing stays missing."""
+    known = np.isfinite(training)
+    zeroed = np.where(known, training, 0.0)
+    covariance = _nearest_positive(zeroed.T @ zeroed / np.maximum(known.T.astype(float) @ known, 1.0), 1e-3)
+    result = anomalies.copy()
+    for row in result:
+        have = np.isfinite(row)
+        if 0.5 <= have.mean() < 1.0:
+            row[~have] = covariance[np.ix_(~have, have)] @ np.linalg.solve(covariance[np.ix_(have, have)], row[have])
+    return result
+
+
+def fit_dynamics(anomalies: Array, step: float, lead: int) -> Dynamics:
+    """A linear inverse model. Its lag and its shrinkage are those that best forecast `lead` steps ahead
+    over the last quarter of the data, from a fit to the rest."""
+    split, scores = 3 * len(anomalies) // 4, {}
+    for lag, ridge in product(_LAGS, _RIDGES):
+        before, after = _pairs(anomalies[split - lead :], lead)
+        if len(_pairs(anomalies[:split], lag)[0]) >= _LEAST_PAIRS and len(before):
+            A = _generator(anomalies[:split], step, lag, ridge)
+            scores[lag, ridge] = np.mean((before @ expm(A * lead * step).T - after) ** 2)
+    if not scores:
+        raise InputError("has too few complete times to fit a model and test it over the window")
+    lag, ridge = min(scores, key=scores.__getitem__)
+    A, sample = _generator(anomalies, step, lag, ridge), _pairs(anomalies, 0)[0]
+    # The noise that would hold the observed covariance steady, as nearly as a real noise can.
+    observed = sample.T @ sample / len(sample)
+    noise = _nearest_positive(-(A @ observed + observed @ A.T), 1e-4)
+    steady = symmetric(solve_continuous_lyapunov(A, -noise))
+    scale = np.trace(observed) / np.trace(steady)
+    return Dynamics(A, scale * noise, scale * steady)
+
+
+def _pairs(anomalies: Array, lag: int) -> tuple[Array, Array]:
+    before, after = anomalies[: max(len(anomalies) - lag, 0)], anomalies[lag:]
+    whole = np.isfinite(before + after).all(axis=1)
+    return before[whole], after[whole]
+
+
+def _generator(anomalies: Array, step: float, lag: int, ridge: float) -> Array:
+    """A, from a regression over `lag` steps that is shrunk toward damped persistence."""
+    before, after = _pairs(anomalies, lag)
+    identity, spread = np.eye(before.shape[1]), before.T @ before
+    damping = np.clip((before * after).sum() / np.trace(spread), 0.05, 0.9999)
+    penalty = ridge * np.trace(spread) / len(spread) * identity
+    transition = np.linalg.solve(spread + penalty, before.T @ after + damping * penalty).T
+    values, vectors = np.linalg.eig(transition)
+    # Every mode decays, within the record's length. One that flips sign at each lag is too fast to resolve.
+    rates = np.minimum(np.log(np.maximum(np.abs(values), 0.01)), -lag / len(anomalies))
+    rates = rates + 1j * np.angle(values) * (values.imag != 0.0)
+    return np.linalg.solve(vectors.T, (vectors * rates).T).T.real / (lag * step)
+
+
+def _nearest_positive(matrix: Array, floor: float) -> Array:
+    values, vectors = np.linalg.eigh(symmetric(matrix))
+    return symmetric(vectors * np.maximum(values, floor * np.abs(values).mean()) @ vectors.T)

@@ -1,0 +1,83 @@
+"""Schedules and paths over the information field."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from miwf_ros.api import Schedule
+from miwf_ros.planning.outlook import Knowledge
+from miwf_ros.plots import geometry
+from miwf_ros.plots.style import GREEN, GREY, INK, PURPLE, RED, chart, draw_map, map_legend, new_figure
+from miwf_ros.problem import Problem
+from miwf_ros.studies.flights import Flight
+from miwf_ros.studies.network import along_schedule
+
+_MOST_PANELS = 10
+_FLIGHT_STYLES = ((RED, "-"), (GREEN, "-"), (PURPLE, "--"), (INK, ":"))
+
+
+def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
+    """For each titled plan, a panel per interval: the field as it starts, and the sensors that are on."""
+    problem = next(iter(plans.values()))[0]
+    shown = min(problem.need(problem.intervals, "intervals"), _MOST_PANELS)
+    columns = min(shown, 5)
+    rows = math.ceil(shown / columns)
+    figure = new_figure(2.9 * columns + 1.0, 3.2 * rows * len(plans) + 0.5)
+    panels = figure.subplots(rows * len(plans), columns, squeeze=False, sharex=True, sharey=True).reshape(
+        len(plans), -1
+    )
+    sites = problem.need(problem.network, "network").positions
+    for own_panels, (title, (own, plan)) in zip(panels, plans.items(), strict=True):
+        moments = along_schedule(own, plan.schedule)
+        tracks = np.stack([geometry.positions(own.goal, moment.belief.means) for moment in moments], axis=1)
+        grid = geometry.Grid.around(np.concatenate([geometry.scenery(own), *tracks]), 120, 0.06, 1.0)
+        rates = [grid.rates(own.goal.held().outlook.field(moment, own.unit_sensors()[0])) for moment in moments[:shown]]
+        for index, axes in enumerate(own_panels[:shown]):
+            image = draw_map(axes, own, grid, rates[index] / (rates[index].max() or 1.0))
+            axes.plot(*sites.T, "^", color=GREY, mfc="white", ms=5, label="sensor off")
+            axes.plot(*sites[list(plan.schedule[index])].T, "^", color=RED, ms=8, label="sensor on")
+            for track in tracks:
+                axes.plot(*track.T, color=INK, lw=1.0, marker="o", ms=4, markevery=[index], label="target")
+            start, end = (moment.belief.time for moment in moments[index : index + 2])
+            axes.set_title(f"{start:.3g} to {end:.3g} s: {plan.per_interval[index]:.3g} nats", loc="left", fontsize=10)
+        for axes in own_panels[shown:]:
+            axes.set_visible(False)
+        own_panels[0].set_ylabel(title)
+        figure.colorbar(image, ax=list(own_panels), shrink=0.8, pad=0.01, label="information rate / its peak")
+    map_legend(panels[-1].reshape(rows, columns)[-1, 0 if shown % columns else columns // 2], 3)
+    return figure
+
+
+def flights_figure(problem: Problem, flights: Sequence[Flight], unit: tuple[str, float] = ("s", 1.0)) -> Figure:
+    """Paths over the field at time 0, and their windowed information. `unit` names and scales the time axis."""
+    figure = new_figure(12.0, 5.4)
+    overhead, history = figure.subplots(1, 2, gridspec_kw={"width_ratios": [1.5, 1.0]})
+    prior = problem.verified_prior()
+    targets = geometry.positions(problem.goal, prior.means)
+    ends = geometry.positions(
+        problem.goal, problem.goal.outlook.motion.means(prior.means, 0.0, flights[0].times[-1:])[:, 0]
+    )
+    places = np.concatenate([geometry.scenery(problem), targets, ends, *(flight.places for flight in flights)])
+    grid = geometry.Grid.around(places, 160, 0.12, 1.35)
+    rates, when = grid.rates(geometry.rate_field(problem, prior)), "at the start"
+    if not rates.any():
+        later = problem.goal.outlook.predict(Knowledge(prior), 0.25 * flights[0].times[-1]).belief
+        rates, when = grid.rates(geometry.rate_field(problem, later)), "a quarter of the way in, unmeasured"
+    image = draw_map(overhead, problem, grid, rates)
+    figure.colorbar(image, ax=overhead, shrink=0.7, pad=0.01, label=f"information rate {when}")
+    for first, last in zip(targets, ends, strict=True):
+        overhead.plot(*np.transpose([first, last]), color=INK, lw=1.0, marker="o", ms=4, markevery=[0], label="target")
+    for flight, (colour, line) in zip(flights, _FLIGHT_STYLES, strict=False):
+        overhead.plot(
+            *flight.places.T, color=colour, ls=line, lw=2.0, marker="D", ms=5, markevery=[-1], label=flight.name
+        )
+        history.plot(flight.times * unit[1], flight.information, color=colour, ls=line, lw=2.0, label=flight.name)
+    overhead.plot(*flights[0].places[0], "o", color=INK, mfc="white", label="start")
+    map_legend(overhead)
+    history.legend(frameon=False)
+    chart(history, "Windowed information, nats", f"time, {unit[0]}")
+    return figure

@@ -1,0 +1,1 @@
+"""Experiments: strategies side by side, and the paper's two examples."""
