@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from miwf_ros.errors import InputError
 
@@ -46,9 +48,23 @@ def side_by_side(blocks: Sequence[Array]) -> Array:
 
 def triangular(factor: Array) -> Array:
     """The lower-triangular L with L L' = U U', for a U at least as wide as it is tall."""
-    if _QR_TAKES_STACKS or factor.ndim == 2:
-        return transpose(np.asarray(np.linalg.qr(transpose(factor), mode="r")))
-    return np.stack([triangular(matrix) for matrix in factor])
+    if factor.ndim > 2 and not _QR_TAKES_STACKS:
+        return np.stack([triangular(matrix) for matrix in factor])
+    rows = factor.shape[-2]
+    return np.linalg.qr(transpose(factor), mode="raw")[0][..., :rows] * _lower_mask(rows)
+
+
+@cache
+def identity(size: int) -> Array:
+    """Shared, and so read-only."""
+    matrix = np.eye(size)
+    matrix.flags.writeable = False
+    return matrix
+
+
+@cache
+def _lower_mask(size: int) -> Array:
+    return np.tri(size)
 
 
 def correlation(covariance: Array, floor: float = 0.0) -> tuple[Array, Array]:
@@ -73,7 +89,7 @@ def square_root(covariance: Array, floor: float = 0.0) -> Array:
 
 def whitener(noise: Array) -> Array:
     """T with T Σ_N T' = I, so that T C reads with unit noise."""
-    return np.linalg.solve(np.linalg.cholesky(noise), np.eye(len(noise)))
+    return dtrtri(dpotrf(noise, lower=True)[0], lower=True)[0]
 
 
 def finite_array(value: Any, name: str) -> Array:

@@ -42,16 +42,20 @@ def fit_cycle(times: Array, values: Array) -> Array:
     return coefficients
 
 
-def filled(anomalies: Array, training: Array) -> Array:
-    """Gaps filled from the other places at the same time. A time with most places missing stays missing."""
-    known = np.isfinite(training)
-    zeroed = np.where(known, training, 0.0)
-    covariance = _nearest_positive(zeroed.T @ zeroed / np.maximum(known.T.astype(float) @ known, 1.0), 1e-3)
+def filled(anomalies: Array, training: Array, lags: tuple[int, ...]) -> Array:
+    """Gaps filled from what is known at these `lags`, of which 0 is first. A mostly missing time stays missing."""
+
+    def with_lags(values: Array) -> Array:
+        padded = np.pad(values, ((1, 1), (0, 0)), constant_values=np.nan)
+        return np.concatenate([padded[1 - lag : 1 - lag + len(values)] for lag in lags], axis=1)
+
+    known, zeroed = np.isfinite(with_lags(training)), np.nan_to_num(with_lags(training))
+    covariance = _nearest_positive(zeroed.T @ zeroed / np.maximum(known.T.astype(float) @ known, 1.0), 1e-2)
     result = anomalies.copy()
-    for row in result:
-        have = np.isfinite(row)
-        if 0.5 <= have.mean() < 1.0:
-            row[~have] = covariance[np.ix_(~have, have)] @ np.linalg.solve(covariance[np.ix_(have, have)], row[have])
+    for row, context in zip(result, with_lags(anomalies), strict=True):
+        missing, have = np.flatnonzero(np.isnan(row)), np.isfinite(context)
+        if 0 < len(missing) <= len(row) // 2:
+            row[missing] = covariance[missing][:, have] @ np.linalg.solve(covariance[have][:, have], context[have])
     return result
 
 
@@ -66,7 +70,8 @@ def fit_dynamics(anomalies: Array, step: float, lead: int) -> Dynamics:
             scores[lag, ridge] = np.mean((before @ expm(A * lead * step).T - after) ** 2)
     if not scores:
         raise InputError("has too few complete times to fit a model and test it over the window")
-    lag, ridge = min(scores, key=scores.__getitem__)
+    # A longer lag blurs the fast modes, so it must win by more than chance would.
+    lag, ridge = min(scores, key=lambda choice: scores[choice] * (1.0 + 0.01 * choice[0]))
     A, sample = _generator(anomalies, step, lag, ridge), _pairs(anomalies, 0)[0]
     # The noise that would hold the observed covariance steady, as nearly as a real noise can.
     observed = sample.T @ sample / len(sample)

@@ -117,10 +117,11 @@ def fit_field(
         raise InputError("does not vary beyond its daily cycle, so there is nothing to forecast")
 
     chosen, spacing = _thinned(places, most_points)
-    states = filled(anomalies[:, chosen], anomalies[:split, chosen])
+    training = filled(anomalies[:split, chosen], anomalies[:split, chosen], (0, 1, -1))
+    states = filled(anomalies[:, chosen], anomalies[:split, chosen], (0, 1))  # A forecast cannot look ahead.
     steps = sorted({max(round(lead / series.step), 1) for lead in leads})
-    dynamics = fit_dynamics(states[:split], series.step, steps[-1])
-    scale, variance = _length_scale(places, chosen, spacing, anomalies[:split], states[:split])
+    dynamics = fit_dynamics(training, series.step, steps[-1])
+    scale, variance = _length_scale(places, chosen, spacing, anomalies[:split], training)
     skills = [_skill(series, chosen, anomalies, states, dynamics.A, split, lead) for lead in steps]
     return FittedField(series, origin, places, cycle, chosen, dynamics, scale, variance, skills)
 

@@ -36,7 +36,7 @@ class Polynomial:
         return len(self.coefficients) == 1
 
     def __call__(self, times: Array) -> Array:
-        return self.series(times, 1)[0]
+        return self.coefficients.repeat(len(times), axis=0) if self.constant else self.series(times, 1)[0]
 
     def series(self, times: Array, terms: int) -> Array:
         """Taylor coefficients about each time, (terms, times, ...)."""

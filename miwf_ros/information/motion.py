@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from scipy.linalg import matrix_balance
 
 from miwf_ros.arrays import Array, gram
-from miwf_ros.information.transfer import Transfer, hamiltonian, varying_steps
+from miwf_ros.information.magnus import varying_steps
+from miwf_ros.information.transfer import Transfer, hamiltonian
 from miwf_ros.models.dynamics import LinearModel, value_at
 
 _POWERS = np.arange(24.0)
@@ -29,17 +30,22 @@ class Motion:
             for power in _POWERS[2:]:
                 transition, noise = terms[-1]
                 terms.append((A @ transition / power, (A @ noise + noise @ A.T) / power))
+            self._over = lru_cache(maxsize=64)(self._constant_over)
             self._series = np.reshape(terms, (len(_POWERS), -1))
 
     def between(self, start: float, end: float) -> tuple[Array, Array]:
-        """Φ and D."""
+        """Φ and D. They may be shared, so leave them unchanged."""
         size = self._model.size
         if end == start:
             return np.eye(size), np.zeros((size, size))
         if not self._model.time_invariant:
-            whole = reduce(Transfer.then, (step for _, step in varying_steps(self._hamiltonians, start, end)))
+            ends, steps = varying_steps(self._hamiltonians, start, end)
+            whole = reduce(Transfer.then, map(steps.pick, range(len(ends))))
             return whole.transition, whole.noise
-        fraction = (end - start) / self._reach
+        return self._over(float(f"{end - start:.12g}"))
+
+    def _constant_over(self, duration: float) -> tuple[Array, Array]:
+        size, fraction = self._model.size, duration / self._reach
         doublings = math.ceil(math.log2(fraction)) if fraction > 1.0 else 0
         transition, noise = ((fraction / 2**doublings) ** _POWERS @ self._series).reshape(2, size, size)
         for _ in range(doublings):

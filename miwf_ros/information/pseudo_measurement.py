@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dgeqrf, dorgqr
 
-from miwf_ros.arrays import Array, diagonal, gram, side_by_side, transpose, triangular
+from miwf_ros.arrays import Array, diagonal, gram, identity, side_by_side, transpose, triangular
 from miwf_ros.errors import NumericalError
 
 # A row that cancels to less than this has lost too many digits.
 _LOST = 1e-9
 
 
-class PseudoMeasurement(NamedTuple):
+@dataclass(frozen=True)
+class PseudoMeasurement:
     """A reading G X + e with Cov e = L L', which may be singular.
 
     Mixing the rows changes nothing that it says, so [G L] is kept orthonormal. That is what lets
@@ -28,9 +31,13 @@ class PseudoMeasurement(NamedTuple):
     def nothing(cls, size: int) -> PseudoMeasurement:
         return cls(np.zeros((0, size)), np.zeros((0, 0)))
 
-    @property
+    @cached_property
     def R(self) -> Array:
         return gram(self.L)
+
+    @cached_property
+    def _all_noisy(self) -> bool:
+        return bool(np.linalg.eigvalsh(self.R).min(initial=1.0) > 1e-8)
 
     def earlier(self, transition: Array, noise_root: Array, precision_root: Array) -> PseudoMeasurement:
         """The same about the start of a step, joined by what the step itself observes."""
@@ -40,7 +47,7 @@ class PseudoMeasurement(NamedTuple):
         joint = np.zeros((rows + len(observed), size + noises + len(observed)))
         joint[:rows, : size + noises] = np.concatenate([self.G @ transition, self.G @ noise_root, self.L], axis=1)
         joint[rows:, :size] = observed
-        joint[rows:, size + noises :] = np.eye(len(observed))
+        joint[rows:, size + noises :] = identity(len(observed))
         return _compact(joint, size)
 
     def apart_from(self, known: Array, tolerance: float) -> PseudoMeasurement:
@@ -63,13 +70,13 @@ class PseudoMeasurement(NamedTuple):
         Rows after the first n may hold other variables. `variances` are the states' ordinary
         sizes, needed where the covariance has been conditioned on exact rows before.
         """
-        rows, size = self.G.shape
-        cross = self.G @ covariance[..., :size, :]
-        spread = cross[..., :size] @ self.G.T + self.R
-        # A row about something already certain holds only rounding error. This mutes it.
-        variances = diagonal(covariance)[..., :size] if variances is None else variances
-        floor = 1e-13 * variances @ (self.G * self.G).T + 1e-200
-        spread.reshape(*spread.shape[:-2], rows * rows)[..., :: rows + 1] += floor
+        G, size = self.G, self.G.shape[1]
+        cross = G @ covariance[..., :size, :]
+        spread = cross[..., :size] @ G.T + self.R
+        if not self._all_noisy:
+            # An exact row about something already certain holds only rounding error. This mutes it.
+            variances = diagonal(covariance)[..., :size] if variances is None else variances
+            spread += (1e-13 * np.abs(variances) @ (G * G).T + 1e-200)[..., None] * identity(len(G))
         return transpose(cross) @ np.linalg.solve(spread, cross)
 
     def precision(self) -> Array:
@@ -82,7 +89,7 @@ class PseudoMeasurement(NamedTuple):
 
     def spread_root(self, root: Array, blur: Array) -> Array:
         """The triangular root of G U U' G' + R + blur² I."""
-        return triangular(side_by_side([self.G @ root, self.L, blur * np.eye(len(self.G))]))
+        return triangular(side_by_side([self.G @ root, self.L, blur * identity(len(self.G))]))
 
 
 def _compact(joint: Array, size: int) -> PseudoMeasurement:
@@ -94,11 +101,12 @@ def _compact(joint: Array, size: int) -> PseudoMeasurement:
     if surplus:
         # Rotate the surplus rows into pure noise and put them first, to be conditioned away.
         joint = (np.linalg.qr(joint[:, :size], mode="complete")[0].T @ joint)[::-1]
-    basis, triangle = np.linalg.qr(joint.T)
-    if not np.abs(triangle.diagonal()).min() > _LOST:
+    packed, reflectors, _, _ = dgeqrf(joint.T)  # numpy's QR spends longer on its wrapper than on this.
+    if not np.abs(packed.diagonal()).min() > _LOST:
         raise NumericalError(
             "the verification depends on a noise-free state that has decayed below rounding error; "
             "give that state some process noise, or move the window closer"
         )
+    basis = dorgqr(packed, reflectors)[0]
     G, L = basis[:size, surplus:].T, basis[size:, surplus:].T
     return PseudoMeasurement(G, triangular(L) if L.shape[1] > 3 * size else L)

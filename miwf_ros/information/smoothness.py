@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, gram, transpose
+from miwf_ros.arrays import Array, gram, identity, transpose
 from miwf_ros.information.curves import Polynomial
 from miwf_ros.information.transfer import hamiltonian
+
+_FLOOR = 1e-24  # Keeps a probe that lands on a fall of rank finite.
 
 
 class Revealed(NamedTuple):
@@ -65,7 +67,7 @@ class Smoothness:
             rank = self._rank(values, margins)
             if rank == rows.shape[-2]:
                 break
-            quiet = _product(_noise_free_combinations(noise, left, values[:, :rank], right), rows)
+            quiet = _product(_noise_free_combinations(noise, left, values[:, :rank], right), rows) if rank else rows
             found = self._drift(quiet, A) / self._drift_size
             grown = self._independent(np.concatenate([rows[: len(found)], found], axis=-2), margins)
             if grown.shape[-2] == rows.shape[-2]:
@@ -73,8 +75,8 @@ class Smoothness:
             rows = grown
 
         # Known rows are inputs, not states: dropping them keeps their modes from growing.
-        unknown = np.eye(rows.shape[-1]) - gram(transpose(rows[0]))
-        whitened = transpose(left[..., :rank]) @ drift[0] / (self._noise_size * values[:, :rank, None] + 1e-300)
+        unknown = identity(rows.shape[-1]) - gram(transpose(rows[0]))
+        whitened = transpose(left[..., :rank]) @ drift[0] / (self._noise_size * (values[:, :rank, None] + _FLOOR))
         seen, unseen = B[0] @ transpose(right[:, :rank]), B[0] @ transpose(right[:, rank:])
         given = hamiltonian((A[0] - seen @ whitened) @ unknown, gram(unseen), gram(transpose(whitened @ unknown)))
         return Revealed(rows[0], given, np.min(margins, axis=0))
@@ -83,11 +85,13 @@ class Smoothness:
         """A basis of the rows, orthonormal at each time itself."""
         left, values, _ = np.linalg.svd(rows[0], full_matrices=False)
         rank = self._rank(values, margins)
-        return transpose(left[..., :rank]) / (values[:, :rank, None] + 1e-300) @ rows
+        return transpose(left[..., :rank]) / (values[:, :rank, None] + _FLOOR) @ rows
 
     def _rank(self, values: Array, margins: list[Array]) -> int:
         if len(margins) == len(self._ranks):
-            largest = values.max(axis=0).tolist()
+            # Next to a fall of an earlier rank, rounding error would pass for a direction.
+            sound = np.min(margins, axis=0) if margins and not self.constant else None
+            largest = (values if sound is None else values[sound >= 0.1 * sound.max()]).max(axis=0).tolist()
             self._ranks.append(sum(value > self._tolerance for value in largest))
             self.doubtful |= any(1e-3 < value / self._tolerance < 1e4 for value in largest)
         rank = self._ranks[len(margins)]
@@ -120,10 +124,10 @@ def _noise_free_combinations(noise: Array, left: Array, values: Array, right: Ar
     """The series Z(t) with Z N = 0, from the singular vectors of N's leading term."""
     rank = values.shape[-1]
     weights = np.zeros((len(noise), *left.shape[:-2], left.shape[-1] - rank, left.shape[-1]))
-    weights[0, ..., rank:] = np.eye(left.shape[-1] - rank)
+    weights[0, ..., rank:] = identity(left.shape[-1] - rank)
     if len(noise) > 1:
         rotated = transpose(left) @ noise @ transpose(right[:, :rank])
         for term in range(1, len(noise)):
             remainder = sum(weights[earlier] @ rotated[term - earlier] for earlier in range(term))
-            weights[term, ..., :rank] = -remainder / (values[:, None, :] + 1e-300)
+            weights[term, ..., :rank] = -remainder / (values[:, None, :] + _FLOOR)
     return weights @ transpose(left)

@@ -92,7 +92,8 @@ class Snapshot:
     def _sweep(self, legs: Sequence[Leg]) -> tuple[float, Array, Array]:
         shape = self._prior.shape
         sweep = checked_sweep(self._model, self._prior.reshape(-1, *shape[-2:]), self._windows, legs)
-        return float(sweep.gains.sum()), sweep.covariance.reshape(shape), sweep.covariance_given_window.reshape(shape)
+        given_z, given_both = sweep.covariances().reshape(2, *shape)
+        return float(sweep.gains.sum()), given_z, given_both
 
 
 def precision(covariance: Array, name: str, reference: Array | None = None) -> Array:

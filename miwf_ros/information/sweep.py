@@ -7,12 +7,12 @@ and adds up I(V; Z in the step | Z before it).
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, diagonal, gram, square_root, transpose, triangular, whitener
+from miwf_ros.arrays import Array, diagonal, gram, identity, square_root, transpose, triangular, whitener
 from miwf_ros.errors import NumericalError
 from miwf_ros.information.curves import Curve
 from miwf_ros.information.pseudo_measurement import PseudoMeasurement
@@ -32,8 +32,7 @@ class Sweep(NamedTuple):
     """Results for a stack of targets, in the user's units, when the last leg ends."""
 
     gains: Array  # (legs, targets), nats.
-    covariance: Array  # Given Z.
-    covariance_given_window: Array  # Given Z and all of V.
+    covariances: Callable[[], Array]  # Given Z, and given Z and all of V.
     doubtful: bool
 
 
@@ -60,13 +59,14 @@ def _sweep(
 ) -> Sweep:
     times = [0.0, *(leg.until for leg in legs)]
     timeline = Timeline(model, windows, priors, 0.0, times[-1], second_opinion)
-    plan = [
-        (index, step)
-        for index, leg in enumerate(legs)
-        for step in timeline.steps(times[index], leg.until, _sensing(leg, times[index], timeline.units, len(priors)))
+    sensed = [
+        (start, leg.until, _sensing(leg, start, timeline.units, len(priors)))
+        for start, leg in zip(times, legs, strict=False)
     ]
+    *during, after = timeline.plan([*sensed, (times[-1], np.inf, None)])
+    plan = [(index, step) for index, steps in enumerate(during) for step in steps]
     final = PseudoMeasurement.nothing(model.size)
-    for step in reversed(timeline.steps(times[-1], np.inf)):
+    for step in reversed(after):
         final = step.pull_back(final)
     futures = [final]
     for _, step in plan[:0:-1]:
@@ -78,9 +78,8 @@ def _sweep(
     gains = np.zeros((len(legs), len(priors)))
     for (index, step), future in zip(plan, reversed(futures), strict=False):
         gains[index] += filters.advance(step, future)
-    given_z, given_both = filters.covariances(final)
     doubtful = timeline.doubtful or not filters.strain < _SAFE_STRAIN
-    return Sweep(gains, given_z * timeline.unit_products, given_both * timeline.unit_products, doubtful)
+    return Sweep(gains, lambda: filters.covariances(final) * timeline.unit_products, doubtful)
 
 
 def _sensing(leg: Leg, start: float, units: Array, targets: int) -> Curve:
@@ -117,9 +116,8 @@ class _Filters:
         self.strain = max(self.strain, np.abs(entropy).max())
         return entropy[GIVEN_Z] + entropy[GIVEN_V] - entropy[GIVEN_BOTH]
 
-    def covariances(self, future: PseudoMeasurement) -> tuple[Array, Array]:
-        """Given Z, and given Z and all of V."""
-        return gram(self._given_z), gram(self._conditioned(future))
+    def covariances(self, future: PseudoMeasurement) -> Array:
+        return gram(np.array([self._given_z, self._conditioned(future)]))
 
     def _filter(self, step: Step) -> tuple[Array, Array]:
         roots = np.array([self._given_both, self._given_both, self._given_z])
@@ -127,7 +125,7 @@ class _Filters:
         noise_root, precision_root = step.roots
         joint = np.zeros((*roots.shape[:-2], 2 * size, 3 * size))
         joint[..., :size, :size] = transpose(precision_root) @ roots
-        joint[..., :size, 2 * size :] = np.eye(size)
+        joint[..., :size, 2 * size :] = identity(size)
         joint[..., size:, :size] = step.transfer.transition @ roots
         joint[..., size:, size : 2 * size] = noise_root
         lower = triangular(joint)
@@ -145,7 +143,7 @@ class _Filters:
         size = root.shape[-1]
         joint = np.zeros((len(root), rows + size, size + rows + reading.L.shape[1]))
         joint[:, :rows, :size] = reading.G @ root
-        joint[:, :rows, size : size + rows] = self._blur_size() * np.eye(rows)
+        joint[:, :rows, size : size + rows] = self._blur_size() * identity(rows)
         joint[:, :rows, size + rows :] = reading.L
         joint[:, rows:, :size] = root
         return triangular(joint)[:, rows:, rows:]

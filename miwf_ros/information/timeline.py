@@ -13,15 +13,17 @@ import numpy as np
 
 from miwf_ros.arrays import Array, gram, square_root
 from miwf_ros.information.curves import Curve, Polynomial
+from miwf_ros.information.magnus import varying_steps
 from miwf_ros.information.pseudo_measurement import PseudoMeasurement
 from miwf_ros.information.stretches import Stretch, window_stretches
-from miwf_ros.information.transfer import Transfer, constant_steps, hamiltonian, varying_steps
+from miwf_ros.information.transfer import Transfer, constant_steps, hamiltonian, radius
 from miwf_ros.information.units import state_units
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.verification import Verification
 
 # A step's transfer is stacked by what is observed during it. Without sensing only the first is there.
 GIVEN_V, GIVEN_BOTH, GIVEN_Z = 0, 1, 2
+_SMALL_STACK, _SHORT_SPAN = 10_000, 100.0
 
 
 class Step(NamedTuple):
@@ -107,9 +109,18 @@ class Timeline:
         stiffness = np.abs(self._A.on(start, end).coefficients).max() * (end - start)
         self.doubtful = stiffness > 1e6 or any(stretch.doubtful for stretch in self.stretches)
 
-    def steps(self, start: float, end: float, sensing: Curve | None = None) -> list[Step]:
+    def steps(self, start: float, end: float) -> list[Step]:
         """The steps from `start` to `end`, which may be infinite. A pointwise window at `end` is left out."""
-        return [step for span in self._spans(start, end, sensing) for step in _cross(span)]
+        return self.plan([(start, end, None)])[0]
+
+    def plan(self, legs: Sequence[tuple[float, float, Curve | None]]) -> list[list[Step]]:
+        """The steps of each leg, given as its start, its end and its C' Σ_N⁻¹ C."""
+        spans = [self._spans(*leg) for leg in legs]
+        constant = iter(_cross_constant([span for own in spans for span in own if span.constant]))
+        return [
+            [step for span in own for step in (next(constant) if span.constant else _cross_varying(span))]
+            for own in spans
+        ]
 
     def _spans(self, start: float, end: float, sensing: Curve | None) -> list[_Span]:
         stop = max(start, self.last) if end == np.inf else end
@@ -128,22 +139,38 @@ class Timeline:
         return sorted(spans, key=lambda span: span[:2])
 
 
-def _cross(span: _Span) -> list[Step]:
-    if span.constant:
-        duration = span.end - span.start
-        transfer, count = constant_steps(span.hamiltonians(np.array([span.start]))[0] * duration)
-        ends = [span.end - duration * left / count for left in range(count - 1, -1, -1)]
-        transfers, roots = [transfer] * count, [_roots(transfer.noise, transfer.precision)] * count
-    else:
-        ends, transfers = map(list, zip(*varying_steps(span.hamiltonians, span.start, span.end), strict=True))
-        roots = [_roots(transfer.noise, transfer.precision) for transfer in transfers]
+def _cross_constant(spans: list[_Span]) -> list[list[Step]]:
+    """For small spans of like lengths, Python's overhead is the whole cost, so they go as one stack."""
+    exponents = [span.hamiltonians(np.array([span.start]))[0] * (span.end - span.start) for span in spans]
+    if not spans:
+        return []
+    stack = np.concatenate([exponent.reshape(-1, *exponent.shape[-2:]) for exponent in exponents])
+    if len(spans) > 1 and (stack.size > _SMALL_STACK or radius(stack).max() > _SHORT_SPAN):
+        return [steps for span in spans for steps in _cross_constant([span])]
+    transfers, count = constant_steps(stack)
+    roots, crossed, first = _roots(transfers), [], 0
+    for span, exponent in zip(spans, exponents, strict=True):
+        kinds, targets = exponent.shape[:2]
+        own = np.arange(first, first + kinds * targets).reshape(kinds, targets)
+        first += own.size
+        ends = [span.end - (span.end - span.start) * left / count for left in reversed(range(count))]
+        crossed.append(_steps(span, ends, [(transfers.pick(own), roots[:, own])] * count))
+    return crossed
+
+
+def _cross_varying(span: _Span) -> list[Step]:
+    ends, transfers = varying_steps(span.hamiltonians, span.start, span.end)
+    roots = _roots(transfers)
+    return _steps(span, ends, [(transfers.pick(index), roots[:, index]) for index in range(len(ends))])
+
+
+def _steps(span: _Span, ends: list[float], parts: list[tuple[Transfer, Array]]) -> list[Step]:
+    starts = [span.start, *ends[:-1]]
     return [
-        Step(start, end, transfer, root, span.stretch, index == 0, index == len(ends) - 1)
-        for index, (start, end, transfer, root) in enumerate(
-            zip([span.start, *ends], ends, transfers, roots, strict=False)
-        )
+        Step(start, end, transfer, roots, span.stretch, index == 0, index == len(ends) - 1)
+        for index, (start, end, (transfer, roots)) in enumerate(zip(starts, ends, parts, strict=True))
     ]
 
 
-def _roots(noise: Array, precision: Array) -> Array:
-    return square_root(np.array([noise, precision]), floor=1e-12)
+def _roots(transfers: Transfer) -> Array:
+    return square_root(np.array([transfers.noise, transfers.precision]), floor=1e-12)

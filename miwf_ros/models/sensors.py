@@ -121,6 +121,8 @@ class UnitSensor:
         self.readings = shape[2]
         self.noise = checked_covariance(sensor.noise, self.readings, f"{name}.noise", definite=True)
         self.whitener = whitener(self.noise)
+        self._selection = np.eye(size)[self.states]
+        self._gain = float(self.whitener[0, 0])
         self.angular = bool(getattr(sensor, "angular", False))
 
     def jacobian(self, place: Array, state: Array) -> Array:
@@ -128,9 +130,7 @@ class UnitSensor:
 
     def rows(self, place: Array, means: Array) -> Array:
         """C over the whole state, (targets, readings, n), at each of the `means`."""
-        C = np.zeros((len(means), self.readings, means.shape[1]))
-        C[..., self.states] = self.jacobian(place, means.take(self.states, 1))
-        return C
+        return self.jacobian(place, means.take(self.states, 1)) @ self._selection
 
     def jacobian_slope(self, place: Array, state: Array) -> Array:
         if hasattr(self.source, "jacobian_slope"):
@@ -140,4 +140,4 @@ class UnitSensor:
         return np.stack(changes, axis=-3) / (2.0 * step)
 
     def _whitened(self, rows: Array) -> Array:
-        return rows * self.whitener[0, 0] if self.readings == 1 else self.whitener @ rows
+        return rows * self._gain if self.readings == 1 else self.whitener @ rows

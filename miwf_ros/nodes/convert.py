@@ -17,10 +17,10 @@ import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.models.belief import Belief, screened_belief
+from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.pilot import Reserve
 from miwf_ros.planning.team import Plan
-from miwf_ros.simulation.world import Readings, Scan
 
 
 def seconds(stamp: Time) -> float:

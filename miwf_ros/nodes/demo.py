@@ -20,13 +20,14 @@ from rclpy.signals import SignalHandlerOptions
 import miwf_ros.msg as msg
 from miwf_ros.cli import console
 from miwf_ros.errors import MiwfError
+from miwf_ros.models.readings import VEHICLE, Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.processes import children, keep_traffic_local
-from miwf_ros.problem.problem import VEHICLE, Problem
+from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.loop import Frame, Loop, simulated_settings
 from miwf_ros.simulation.score import score
-from miwf_ros.simulation.world import Readings, robot_namespaces
+from miwf_ros.simulation.world import robot_namespaces
 
 _WALL_SECONDS = 20.0
 _STALL = 60.0

@@ -18,7 +18,6 @@ from miwf_ros.nodes.frames import Frames
 from miwf_ros.nodes.inputs import BeliefInput
 from miwf_ros.planning.settings import SchedulerSettings
 from miwf_ros.plots import geometry
-from miwf_ros.simulation.loop import make_scheduler
 
 _TICKS_PER_INTERVAL = 20
 
@@ -28,7 +27,7 @@ class SchedulerNode(BaseNode):
         super().__init__("scheduler")
         self._problem = problem = self.options.problem()
         self._worker = ThreadPoolExecutor(1)
-        self._scheduler = make_scheduler(problem, self.warn, self._worker)
+        self._scheduler = problem.make_scheduler(self.warn, self._worker)
         self._places = problem.need(problem.network, "network").positions
         self._upcoming: Sequence[int] = ()
         self.options.tunable(asdict(problem.scheduler), self._configure)

@@ -30,9 +30,8 @@ class Horizon:
     def __init__(self, mission: Mission, period: float, replan_period: float, margin: float, worker: Executor) -> None:
         if mission.horizon is None:
             raise InputError("strategy: horizon needs the key `horizon` in the problem file")
-        import os
-
-        self._mission = replace(mission, goal=mission.goal.delayed(float(os.environ.get("SH", 0.5)) * mission.horizon))
+        # A sliding window is planned for as it will stand when the path ends.
+        self._mission = replace(mission, goal=mission.goal.delayed(mission.horizon))
         self._period, self._margin = period, margin
         self._replan_period = max(replan_period or 0.1 * mission.horizon, period)
         self._worker = worker

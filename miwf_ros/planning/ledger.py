@@ -14,8 +14,7 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.planning.mission import Goal
 from miwf_ros.planning.outlook import Knowledge
 
-# Carries knowledge to a time, and returns the nats gained on the way if the last argument asks.
-Advance = Callable[[Knowledge, float, bool], tuple[Knowledge, float]]
+Advance = Callable[[Knowledge, float], Knowledge]  # Carries knowledge to a later time.
 
 
 class Ledger:
@@ -27,33 +26,28 @@ class Ledger:
         self.gathered = 0.0
         self._anchor: Knowledge | None = None  # At the last belief's stamp.
         self._unmeasured = Belief.empty(0.0, goal.model.size)
+        self._last_rate: tuple[float, float] | None = None
 
-    def take(self, belief: Belief, advance: Advance) -> None:
-        """Adopt a belief at its own time, then catch up to where the count stood."""
+    def take(self, belief: Belief, advance: Advance) -> Knowledge:
+        """Adopt a belief at its own time."""
         outlook, belief = self.goal.outlook, belief.only(self.goal.matters)
         knowledge = Knowledge(belief)
-        if self._anchor and outlook.needs_history(belief.time):
-            knowledge = outlook.inherit(belief, advance(self._anchor, belief.time, False)[0])
-        self._anchor = knowledge
+        if self._anchor and outlook.needs_history(belief.time) and not outlook.has_passed(belief.time):
+            knowledge = outlook.inherit(belief, advance(self._anchor, belief.time))
+        self.knowledge = self._anchor = knowledge
         if belief.ids != self._unmeasured.ids:
             self._follow_ids(belief)
-        if self.knowledge is None:
-            self.knowledge = knowledge
-        elif belief.time > self.knowledge.belief.time:
-            self.advance(belief.time, advance)
-            self.knowledge = knowledge
-        else:
-            self.knowledge = advance(knowledge, self.knowledge.belief.time, False)[0]
+        return knowledge
 
-    def advance(self, time: float, advance: Advance) -> Knowledge:
-        assert self.knowledge
-        self.knowledge, gain = advance(self.knowledge, time, True)
-        self.gathered += gain if math.isfinite(gain) else 0.0
-        return self.knowledge
+    def count(self, time: float, rate: float) -> None:
+        """Integrate the rate. Measuring makes it fall as 1/t², for which the geometric mean is exact."""
+        if self._last_rate and self._last_rate[1] and rate:
+            self.gathered += math.sqrt(self._last_rate[1] * rate) * max(time - self._last_rate[0], 0.0)
+        self._last_rate = time, rate
 
     def forget(self) -> None:
         """Drop the present belief, so that the time until the next one counts for nothing."""
-        self.knowledge = None
+        self.knowledge = self._last_rate = None
 
     def retarget(self, goal: Goal) -> None:
         """Change the window. What was learnt of the old one no longer applies."""

@@ -132,28 +132,30 @@ class Outlook:
             knowledge = self.predict(knowledge, middle)
             C = sensor.rows(place_at(middle), knowledge.belief.means)
             knowledge, gains = self.read(knowledge, C, duration, count)
-            gained += sum(gains.tolist())
+            gained += sum(gains)
         return self.predict(knowledge, time), gained
 
-    def read(self, knowledge: Knowledge, C: Array, duration: float, count: bool = False) -> tuple[Knowledge, Array]:
+    def read(
+        self, knowledge: Knowledge, C: Array, duration: float, count: bool = False
+    ) -> tuple[Knowledge, list[float]]:
         """Take readings C X, (targets, rows, n), of unit noise density that average over `duration`.
 
         Also returns the nats that each row adds, if asked to `count`.
         """
         belief, given_past = knowledge
-        layers = [belief.covariances] if given_past is None else [belief.covariances, given_past]
-        if count:
-            layers.append(belief.covariances - self.explained(knowledge))
-        stack, gains = np.array(layers), np.zeros(C.shape[1])
-        for index in range(len(gains)):
-            row = C[:, index : index + 1]
-            cross = row @ stack
-            spread = np.abs(cross @ transpose(row)) + 1.0 / duration
-            stack -= transpose(cross) * (cross / spread)
-            if count:
-                gains[index] = max(0.5 * np.log(spread[0] / spread[-1]).sum(), 0.0)
-        belief = Belief(belief.time, belief.ids, belief.means, symmetric(stack[0]))
-        return Knowledge(belief, None if given_past is None else stack[1]), gains
+        covariances, gains = belief.covariances, []
+        explained = self.explained(knowledge) if count else None
+        for index in range(C.shape[1]):
+            row = C[:, index : index + 1] * math.sqrt(duration)
+            before, (covariances, spread) = covariances, _updated(covariances, row)
+            if given_past is not None:
+                given_past = _updated(given_past, row)[0]
+            if explained is not None:
+                shares = (row @ explained @ transpose(row) / spread).ravel().tolist()
+                gains.append(max(-0.5 * sum(math.log(max(1.0 - share, 1e-16)) for share in shares), 0.0))
+                if index + 1 < C.shape[1]:
+                    explained = covariances - _updated(before - explained, row)[0]
+        return Knowledge(Belief(belief.time, belief.ids, belief.means, covariances), given_past), gains
 
     def needs_history(self, time: float) -> bool:
         return not self.sliding and time > self._forecast.opens
@@ -173,6 +175,14 @@ class Outlook:
                 expected.belief.covariances[before], expected.given_past[before], given_past[now]
             )
         return Knowledge(belief, given_past)
+
+
+def _updated(covariances: Array, row: Array) -> tuple[Array, Array]:
+    """After one reading of unit variance; and that reading's predicted variance."""
+    cross = row @ covariances
+    spread = np.abs(cross @ transpose(row)) + 1.0
+    cross /= np.sqrt(spread)
+    return covariances - transpose(cross) * cross, spread
 
 
 def _transplant(before: Array, after: Array, onto: Array) -> Array:

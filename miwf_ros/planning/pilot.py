@@ -60,8 +60,11 @@ class Pilot:
 
     def fly(self, pose: Pose, wish: Wish, mates: Sequence[Reserve] = (), hold: bool = False) -> Wish:
         """Set `velocity`, and return the wish as it had to be changed. `hold` asks for the escape."""
-        vehicle, here = self.vehicle, complex(pose.x, pose.y)
+        here = complex(pose.x, pose.y)
         mates = mates if self._separation else ()
+        if not (self._area or mates):
+            self.velocity = self._wanted(pose, wish)
+            return wish
         clearance = self._area.clearance(np.array(here)) if self._area else np.zeros(0)
         outside = clearance < 0.0
         if not hold and (clearance < 0.5 * self.margin).any():
@@ -71,12 +74,14 @@ class Pilot:
         if not free and wish.speed:
             wish = self._deflected(here, wish, mates, clearance)
 
-        if wish.speed:
-            wanted = vehicle.toward(pose, self.velocity, wish.heading, wish.speed, self._period)
-        else:
-            wanted = vehicle.escape(self.velocity, self.side, self._period)
+        wanted = self._wanted(pose, wish)
         self.velocity = wanted if free else self._guarded(pose, wanted, mates, outside)
         return wish
+
+    def _wanted(self, pose: Pose, wish: Wish) -> Velocity:
+        if wish.speed:
+            return self.vehicle.toward(pose, self.velocity, wish.heading, wish.speed, self._period)
+        return self.vehicle.escape(self.velocity, self.side, self._period)
 
     def _guarded(self, pose: Pose, wanted: Velocity, mates: Sequence[Reserve], outside: Array) -> Velocity:
         """The first option that leaves as much room as is needed, or as there is now."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError, NumericalError
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.models.belief import Belief
@@ -62,6 +63,7 @@ class Planner:
         self.ledger, self.odometer, self.team = Ledger(self.mission.goal), Odometer(), Team()
         self.configure(self.mission, self.settings)
         self.origin = 0.0  # The clock's reading at the mission's start.
+        self._now, self._last_tick = -math.inf, (-math.inf, self.pilot.velocity)
         self.field: RateField | None = None
         self.decision = self.halt(Status.NO_BELIEF)
         slack = 2.0 * self._steering.period
@@ -70,7 +72,6 @@ class Planner:
         self._new_pose: tuple[float | None, Pose] | None = None
         self._belief_time: float | None = None
         self._refusals: dict[str, str] = {}
-        self._now, self._last_tick = -math.inf, (-math.inf, self.pilot.velocity)
 
     def configure(self, mission: Mission, settings: PlannerSettings) -> None:
         """Change the mission or the tuning while running. If it raises, nothing has changed."""
@@ -121,6 +122,7 @@ class Planner:
     def halt(self, status: Status) -> Decision:
         velocity = self.pilot.halt()
         self.field = None
+        self.ledger.count(self._now, 0.0)
         return Decision(status, self.odometer.pose.yaw, velocity.speed, velocity, 0.0)
 
     @property
@@ -144,15 +146,18 @@ class Planner:
             return self.halt(missing)
         outlook, pose = self.mission.goal.outlook, self.odometer.pose
         mates = self.team.plans(now, self.settings.team_timeout)
+        assert self.ledger.knowledge
+        knowledge = self.ledger.knowledge = self._advance(self.ledger.knowledge, now - self.origin)
         rate, self.field = 0.0, None
         if outlook.has_passed(now - self.origin):
             wish = Wish(pose.yaw, 0.0, Status.WINDOW_PASSED)
-        elif not (knowledge := self.ledger.advance(now - self.origin, self._advance)).belief.ids:
+        elif not knowledge.belief.ids:
             wish = Wish(pose.yaw, 0.0, Status.NO_TARGETS)
         else:
             rate, wish = self._steer(knowledge, pose, mates)
         if not math.isfinite(rate + wish.heading + wish.speed):
             raise NumericalError("the information is not finite")
+        self.ledger.count(now, rate)
         if self.paused:
             wish = Wish(pose.yaw, 0.0, Status.PAUSED)
         hold = wish.status in (Status.PAUSED, Status.WINDOW_PASSED)
@@ -220,14 +225,14 @@ class Planner:
             return Status.STALE_BELIEF
         return None
 
-    def _advance(self, knowledge: Knowledge, time: float, count: bool) -> tuple[Knowledge, float]:
+    def _advance(self, knowledge: Knowledge, time: float) -> Knowledge:
         outlook = self.mission.goal.outlook
-        if not knowledge.belief.ids or outlook.has_passed(knowledge.belief.time):
-            return knowledge, 0.0
-        period = self._steering.period
-        return outlook.sense(
-            knowledge, time, self.mission.sensor, lambda time: self.odometer.place_at(time + self.origin), period, count
-        )
+        if not knowledge.belief.ids or outlook.has_passed(time):
+            return knowledge
+        return outlook.sense(knowledge, time, self.mission.sensor, self._place_at, self._steering.period, False)[0]
+
+    def _place_at(self, time: float) -> Array:
+        return self.odometer.place_at(time + self.origin)
 
     def _see_clock(self, now: float) -> None:
         if now < self._now - 0.5 * self._steering.period:

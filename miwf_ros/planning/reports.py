@@ -21,7 +21,7 @@ from miwf_ros.models.dynamics import value_at
 from miwf_ros.planning.mission import Goal
 
 _UNMEASURED = 1e5  # A variance from here up marks an axis that the sender does not estimate.
-_SENSOR_NOISES = 10.0 ** np.arange(-12.0, 9.0, 0.5)
+_SENSOR_NOISES = 10.0 ** np.arange(-12.0, 9.0, 0.25)
 
 
 def usable_variances(block: Array, name: str, warn: Callable[[str], None]) -> Array | None:

@@ -17,7 +17,6 @@ from miwf_ros.models.network import Network
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.planning.ledger import Ledger
 from miwf_ros.planning.mission import Goal
-from miwf_ros.planning.outlook import Knowledge
 from miwf_ros.planning.schedule_rules import Rules, usable_intervals
 from miwf_ros.planning.scheduling import Schedule, find_schedule
 from miwf_ros.planning.settings import SchedulerSettings
@@ -76,7 +75,7 @@ class Scheduler:
         if self._belief_time is None:
             self.origin = time if self.settings.mission_start < 0.0 else self.settings.mission_start
         self._belief_time = time
-        self.ledger.take(belief._replace(time=max(time - self.origin, 0.0)), self._predict)
+        self.ledger.take(belief._replace(time=max(time - self.origin, 0.0)), self._goal.outlook.predict)
 
     def hear(self, sensors: Iterable[int], now: float) -> None:
         """These sensors have just reported. Until some have, none is taken for silent."""
@@ -187,9 +186,6 @@ class Scheduler:
                 self.silent[sensor] = now
                 del self._unheard_since[sensor]
                 self._warn(f"sensor {sensor} is silent, and is planned around")
-
-    def _predict(self, knowledge: Knowledge, time: float, count: bool) -> tuple[Knowledge, float]:
-        return self._goal.outlook.predict(knowledge, time), 0.0
 
     def _see_clock(self, now: float) -> None:
         if now < self._now - 0.01 * self.interval:

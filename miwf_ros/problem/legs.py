@@ -9,8 +9,9 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.models.leg import Leg
+from miwf_ros.models.readings import VEHICLE
 from miwf_ros.planning.path_objective import Kinematics
-from miwf_ros.problem.problem import VEHICLE, Problem
+from miwf_ros.problem.problem import Problem
 
 
 def planned_legs(problem: Problem) -> Sequence[Leg]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,14 +16,14 @@ from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.field import FieldSensor
 from miwf_ros.models.leg import Leg
 from miwf_ros.models.network import Network
+from miwf_ros.models.readings import VEHICLE
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.models.verification import Verification
 from miwf_ros.planning.mission import Goal, Mission
+from miwf_ros.planning.scheduler import Scheduler
 from miwf_ros.planning.settings import PlannerSettings, SchedulerSettings
 from miwf_ros.problem.tracks import TrackSource
-
-VEHICLE = -1  # The number of a vehicle's sensor, beside those of the network's.
 
 Part = TypeVar("Part")
 
@@ -100,6 +101,12 @@ class Problem:
         units = {key: UnitSensor(sensor, self.model.size) for key, sensor in kinds.items()}
         sensors = {number: units[id(site.sensor)] for number, site in enumerate(sites)}
         return sensors | ({VEHICLE: self.mission.sensor} if self.mission else {})
+
+    def make_scheduler(self, warn: Callable[[str], None], worker: Executor | None = None) -> Scheduler:
+        network, horizon = self.need(self.network, "network"), self.need(self.horizon, "horizon")
+        intervals = self.need(self.intervals, "intervals")
+        with self.blamed("network."):
+            return Scheduler(self.goal, network, horizon, intervals, self.scheduler, warn, worker)
 
     @contextmanager
     def blamed(self, section: str = "") -> Iterator[None]:

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
 from dataclasses import replace
 from typing import NamedTuple
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.readings import Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.planner import Planner
-from miwf_ros.planning.scheduler import Scheduler
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.tracker import Tracker
-from miwf_ros.simulation.world import Readings, World
+from miwf_ros.simulation.world import World
 
 PlannerFactory = Callable[[Mission, PlannerSettings], Planner]
 
@@ -40,13 +39,6 @@ def simulated_settings(problem: Problem) -> PlannerSettings:
     return replace(settings, rate=1.0 / step, **timeouts)
 
 
-def make_scheduler(problem: Problem, warn: Callable[[str], None], worker: Executor | None = None) -> Scheduler:
-    network, horizon = problem.need(problem.network, "network"), problem.need(problem.horizon, "horizon")
-    intervals = problem.need(problem.intervals, "intervals")
-    with problem.blamed("network."):
-        return Scheduler(problem.goal, network, horizon, intervals, problem.scheduler, warn, worker)
-
-
 class Loop:
     """Iterate over it to run it. Robots share their plans if `coordinate`."""
 
@@ -62,7 +54,7 @@ class Loop:
         self._steps, self._coordinate = problem.simulation.steps, coordinate
         self.world = World(problem, seed, robots, warn)
         self.tracker = Tracker(problem)
-        self.scheduler = make_scheduler(problem, warn=warn) if problem.scheduled else None
+        self.scheduler = problem.make_scheduler(warn) if problem.scheduled else None
         mission, settings = problem.mission, simulated_settings(problem)
         with problem.blamed():
             self.planners = [make_planner(mission, settings) for _ in self.world.poses] if mission else []

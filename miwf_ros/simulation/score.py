@@ -11,9 +11,9 @@ import numpy as np
 from miwf_ros.arrays import Array, correlation
 from miwf_ros.information.motion import moved
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.readings import VEHICLE
 from miwf_ros.planning.ledger import Ledger
-from miwf_ros.planning.outlook import Knowledge
-from miwf_ros.problem.problem import VEHICLE, Problem
+from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.loop import Frame
 from miwf_ros.simulation.truth import Targets, make_truth
 
@@ -133,10 +133,7 @@ def _gathered(problem: Problem, frames: list[Frame]) -> Array:
         time = frame.belief.time
         if outlook.has_passed(time):
             break
-        ledger.forget()
-        ledger.take(before.belief, lambda knowledge, time, count: (outlook.predict(knowledge, time), 0.0))
-        assert ledger.knowledge
-        knowledge: Knowledge = outlook.predict(ledger.knowledge, time)
+        knowledge = outlook.predict(ledger.take(before.belief, outlook.predict), time)
         means = knowledge.belief.means
         rows = [
             sensors[VEHICLE].rows(place, means)
@@ -147,5 +144,5 @@ def _gathered(problem: Problem, frames: list[Frame]) -> Array:
         if rows and knowledge.belief.ids:
             by_row = outlook.read(knowledge, np.concatenate(rows, axis=1), time - before.belief.time, count=True)[1]
             of_vehicles = sum(sensors[VEHICLE].readings for number, _ in frame.sensors if number == VEHICLE)
-            gains[index] = [part.sum() for part in np.split(by_row, [len(by_row) - of_vehicles])]
+            gains[index] = [part.sum() for part in np.split(np.array(by_row), [len(by_row) - of_vehicles])]
     return gains.cumsum(axis=0)

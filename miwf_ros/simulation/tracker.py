@@ -15,9 +15,9 @@ from miwf_ros.errors import InputError
 from miwf_ros.information.motion import Motion, moved
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_TARGETS
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.problem.problem import Problem
-from miwf_ros.simulation.world import Readings, Scan
 
 _SCANS_AT_ONCE = 32
 # A track is lost when the running share of its readings that miss the gate passes this.

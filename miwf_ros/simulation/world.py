@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,25 +11,10 @@ from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_ROBOTS
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.readings import VEHICLE, Readings, Scan
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
-from miwf_ros.problem.problem import VEHICLE, Problem
+from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.truth import make_truth
-
-
-class Scan(NamedTuple):
-    """What one sensor read of the targets that it sees."""
-
-    sensor: int  # A site's number, or VEHICLE.
-    place: Array
-    ids: tuple[str, ...]
-    values: Array  # (targets, readings)
-
-
-class Readings(NamedTuple):
-    time: float
-    duration: float  # Each value averages over this, so its covariance is Σ_N / duration.
-    scans: list[Scan]
-    cues: Belief
 
 
 class World:

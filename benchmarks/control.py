@@ -1,0 +1,146 @@
+"""The planner's tick beside one DDS round trip, and the running node's jitter, CPU and memory."""
+
+import itertools
+import json
+import os
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import miwf_ros.msg as msg
+import numpy as np
+import rclpy
+from geometry_msgs.msg import PoseStamped, TwistStamped
+from measure import milliseconds, report, timed
+from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import Path as PathMessage
+from rclpy.executors import SingleThreadedExecutor
+from visualization_msgs.msg import MarkerArray
+
+from miwf_ros.models.vehicle import Pose
+from miwf_ros.nodes import convert
+from miwf_ros.nodes.processes import children, keep_traffic_local
+from miwf_ros.planning.planner import Planner
+from miwf_ros.plots.geometry import Grid
+from miwf_ros.problem import load_problem
+
+AXIS = [[1.0, 0.2, 0.01], [0.2, 0.1, 0.01], [0.01, 0.01, 0.007]]
+RATE, SECONDS = 50.0, 15.0
+
+
+def problem_keys(targets):
+    random = np.random.default_rng(0)
+    means = random.standard_normal((targets, 6)) * [30, 1, 0, 30, 1, 0]
+    return {
+        "model": {"type": "singer", "kappa": 0.4, "process_noise": 0.0049},
+        "targets": [{"mean": mean, "covariance": np.kron(np.eye(2), AXIS).tolist()} for mean in means.tolist()],
+        "verification": {"quantity": "velocity", "window": [3, 5], "sliding": True},
+        "vehicle": {"speed": 5, "alpha": 2000, "beta": 100, "noise": 0.0625},
+        "horizon": 6,
+    }
+
+
+def median_time(function, calls):
+    return float(np.median([timed(function)[0] for _ in range(calls)]))
+
+
+def round_trip(node, executor):
+    heard = []
+    publisher = node.create_publisher(TwistStamped, "floor", 10)
+    node.create_subscription(TwistStamped, "floor", heard.append, 10)
+    message = TwistStamped()
+
+    def once():
+        heard.clear()
+        publisher.publish(message)
+        while not heard:
+            executor.spin_once(timeout_sec=1.0)
+
+    return median_time(once, 3000)
+
+
+def ticks(floor):
+    rows = [("what", "median", "floors", "with a belief at every fifth tick", "floors")]
+    for targets in (3, 100, 1000):
+        problem, row = load_problem(problem_keys(targets)), []
+        for every in (1, 5):
+            planner, steps = Planner(problem.mission, problem.planner), itertools.count()
+
+            def tick(planner=planner, steps=steps, every=every, prior=problem.prior):
+                step = next(steps)
+                now = step / planner.settings.rate
+                if step % every == 0:
+                    planner.receive_belief(prior._replace(time=now), now)
+                planner.receive_pose(now, Pose(0.0, 0.0), now)
+                planner.tick(now)
+
+            seconds = median_time(tick, 3000 if targets < 1000 else 300)
+            row += [milliseconds(seconds), f"{seconds / floor:.2f}"]
+        rows.append((f"tick, {targets} targets", *row))
+        if targets == 3:
+            grid, field = Grid(np.array([-50.0, -50.0]), 1.0, 100, 100), planner.field
+    seconds = median_time(lambda: grid.rates(field), 300)
+    rows.append(("100 × 100 field, 3 targets", milliseconds(seconds), f"{seconds / floor:.2f}", "", ""))
+    report(f"The floor, one DDS publish and receive, is {milliseconds(floor)}", rows)
+
+
+def running_node(node, executor, targets, folder):
+    """Intervals between the stamps of its commands, its share of a core, and its peak memory."""
+    path = Path(folder) / "problem.yaml"
+    path.write_text(json.dumps(problem_keys(targets)))
+    prior, stamps = load_problem(path).prior, []
+    beliefs, poses = node.create_publisher(msg.Belief, "belief", 1), node.create_publisher(PoseStamped, "pose", 1)
+    belief = convert.belief_message(prior, "map")
+
+    def feed():
+        belief.header.stamp = node.get_clock().now().to_msg()
+        beliefs.publish(belief)
+        poses.publish(PoseStamped(header=belief.header))
+
+    timer = node.create_timer(0.1, feed)
+    pictures = {"information_field": OccupancyGrid, "markers": MarkerArray, "path": PathMessage}
+    subscriptions = [node.create_subscription(kind, topic, len, 1, raw=True) for topic, kind in pictures.items()]
+    subscriptions.append(
+        node.create_subscription(TwistStamped, "cmd_vel", lambda got: stamps.append(got.header.stamp), 100)
+    )
+    program = Path(shutil.which("miwf")).parents[1] / "lib" / "miwf_ros" / "planner"
+    options = [
+        "--ros-args",
+        "--log-level",
+        "error",
+        "-p",
+        f"problem:={path}",
+        "-p",
+        f"rate:={RATE}",
+        "-p",
+        "strategy:=horizon",
+    ]
+    with children([[str(program), *options]]) as (process,):
+        used = []
+        for seconds in (5.0, SECONDS):
+            stamps.clear()
+            end = time.monotonic() + seconds
+            while time.monotonic() < end:
+                executor.spin_once(timeout_sec=0.1)
+            used.append(sum(map(int, Path(f"/proc/{process.pid}/stat").read_text().split()[13:15])))
+        peak = int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+    node.destroy_timer(timer)
+    for subscription in subscriptions:
+        node.destroy_subscription(subscription)
+    jitter = np.abs(np.diff(list(map(convert.seconds, stamps))) - 1.0 / RATE)
+    share = (used[1] - used[0]) / os.sysconf("SC_CLK_TCK") / SECONDS
+    return targets, *map(milliseconds, np.percentile(jitter, [50, 99, 100])), f"{share:.0%}", f"{peak * 1024e-6:.0f} MB"
+
+
+def main():
+    keep_traffic_local()
+    rclpy.init(args=[])
+    node, executor = rclpy.create_node("benchmark"), SingleThreadedExecutor()
+    executor.add_node(node)
+    ticks(round_trip(node, executor))
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [running_node(node, executor, targets, folder) for targets in (3, 100)]
+    heading = ("targets", "jitter: median", "99%", "worst", "of one core", "peak memory")
+    report(f"The node at {RATE:g} Hz, with the horizon strategy and all pictures on", [heading, *rows])
+    rclpy.shutdown()
