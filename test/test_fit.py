@@ -29,9 +29,9 @@ def windy(hours):
 
 
 def test_it_finds_a_known_model_through_gaps_and_a_daily_cycle(tmp_path):
-    arrays, random = windy(4000), np.random.default_rng(1)
+    arrays, random = windy(20_000), np.random.default_rng(1)
     arrays["heat"][random.random(arrays["heat"].shape) < 0.02] = np.nan
-    kept = np.r_[:500, 560:4000]
+    kept = np.r_[:500, 560:20_000]
     np.savez(tmp_path / "w.npz", **arrays | {"time": arrays["time"][kept], "heat": arrays["heat"][kept]})
     fitted = fit_field(read_series(tmp_path / "w.npz"), None, 30, None, (3 * HOUR,))
     np.testing.assert_allclose(fitted.dynamics.A * HOUR, A * HOUR, atol=0.08)

@@ -35,7 +35,7 @@ class BaseNode(Node):
         super().__init__(name)
         self._complaints: dict[str, float] = {}
         self._state: tuple[bool, str] = (False, "starting")
-        self._reported = 0.0
+        self._reported, self._clock_checked = 0.0, -1.0
         self._inputs: list[tuple[Any, Callable[[Any], None] | None]] = []
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -43,6 +43,7 @@ class BaseNode(Node):
         self._painting: Future[None] | None = None
         self.options = Parameters(self)
         self.frame = self.options.fixed("frame", "map").lstrip("/")
+        self.every(1.0, self._check_setup)
         self.every(1.0, self._check_publishers)
         self.every(1.0, self._report)
 
@@ -122,12 +123,17 @@ class BaseNode(Node):
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)
 
-    def _check_publishers(self) -> None:
-        """A latched message needs a subscription of its own, which other publishers would warn about."""
+    def _check_setup(self) -> None:
         for advice in self.options.advice:
             self.warn(advice)
-        if self.get_parameter("use_sim_time").value and not self.count_publishers("/clock"):
-            self.warn("clock: use_sim_time is set, but nothing publishes /clock")
+        now = self.now()
+        if now == self._clock_checked:
+            published = self.count_publishers(self.resolve_topic_name("/clock"))
+            self.warn("clock: simulated time stands still" + ", and nothing publishes /clock" * (not published))
+        self._clock_checked = now
+
+    def _check_publishers(self) -> None:
+        """A latched message needs a subscription of its own, which other publishers would warn about."""
         for index, (subscription, on_latched) in enumerate(self._inputs):
             kind, topic = subscription.msg_type, subscription.topic_name
             for publisher in self.get_publishers_info_by_topic(topic):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
@@ -29,6 +30,7 @@ from miwf_ros.planning.status import Status
 POSE_TYPES = {"PoseStamped": PoseStamped, "Odometry": Odometry, "PoseWithCovarianceStamped": PoseWithCovarianceStamped}
 _LIMITS = ("speed", "min_speed", "max_acceleration", "max_turn_rate")
 _WATCHDOG = 0.1  # Wall-clock seconds between ticks while the ROS clock stands still.
+_FROZEN_PATIENCE = 3.0
 
 
 class PlannerNode(BaseNode):
@@ -53,6 +55,7 @@ class PlannerNode(BaseNode):
         self.create_service(SetBool, "pause", self._on_pause)
 
         self._timer: Any = None
+        self._pose_heard = math.inf
         self._ticked = -1.0, 0.0  # On the ROS clock and on the wall clock.
         window = [end for window in problem.goal.windows for end in (window.start, window.end)]
         limits = {name: getattr(mission.vehicle, name) for name in _LIMITS}
@@ -87,8 +90,11 @@ class PlannerNode(BaseNode):
 
     def _watch_clock(self) -> None:
         """Simulated time may be paused, unset or just rewound, and then the timer does not fire."""
-        last_time, last_wall = self._ticked
-        if (self.now() <= last_time and time.monotonic() - last_wall > 0.5 * _WATCHDOG) or last_time < 0.0:
+        (last_time, last_wall), wall = self._ticked, time.monotonic()
+        if last_time < 0.0 or (self.now() <= last_time and wall - last_wall > 0.5 * _WATCHDOG):
+            # On a frozen clock nothing goes stale, yet a real vehicle may still be moving.
+            if wall - self._pose_heard > max(self._planner.settings.pose_timeout, _FROZEN_PATIENCE):
+                self._planner.refuse("pose", "none has come while the clock stands still")
             self._tick()
 
     def _tick(self) -> None:
@@ -120,7 +126,7 @@ class PlannerNode(BaseNode):
         return message
 
     def _on_pose(self, message: Any) -> None:
-        pose = getattr(message.pose, "pose", message.pose)
+        pose, self._pose_heard = getattr(message.pose, "pose", message.pose), time.monotonic()
         try:
             transform = self._frames.transform_from(message.header.frame_id, "pose")
         except FrameError as error:

@@ -76,6 +76,8 @@ class SimulatorNode(BaseNode):
             answered = min(self._heard) > -math.inf and self._scheduled
             self._started = answered or time.monotonic() > self._start_by
             self.set_state(False, "waiting for the other nodes")
+        elif time.monotonic() - self._stepped > _PATIENCE:
+            self._publish_poses()  # Slow time is not a dead simulator.
 
     def _advance(self) -> None:
         world, waited = self._world, time.monotonic() - self._stepped
@@ -111,11 +113,15 @@ class SimulatorNode(BaseNode):
         self._heard, self._scheduled = [-math.inf] * len(self._heard), not self._problem.scheduled
         self._started, self._start_by = False, time.monotonic() + _REST
 
-    def _publish(self) -> None:
+    def _publish_poses(self) -> None:
         world = self._world
         self._clock_topic.publish(Clock(clock=convert.header(world.time, "").stamp))
         for publisher, pose in zip(self._poses, world.poses, strict=True):
             publisher.publish(convert.pose_message(pose, world.time, self.frame))
+
+    def _publish(self) -> None:
+        world = self._world
+        self._publish_poses()
         self._readings.publish(convert.readings_message(world.readings, self.frame))
         if self._truth.get_subscription_count():
             ids, states = world.targets

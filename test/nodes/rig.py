@@ -84,7 +84,7 @@ class Rig:
         return self.spawn(self.command(program, problem, *words, **parameters))
 
     def spawn(self, command):
-        paths = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
+        paths = os.pathsep.join([*map(str, Path(__file__).parents[:2]), os.environ.get("PYTHONPATH", "")])
         self._processes.append(subprocess.Popen(command, env=os.environ | {"PYTHONPATH": paths}, cwd=self.folder))
         return self._processes[-1]
 

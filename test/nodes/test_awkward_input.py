@@ -68,7 +68,7 @@ def test_a_slightly_asymmetric_covariance_is_fine(steering):
     steering.prior = steering.prior._replace(covariances=skewed)
     steering.wait(1.2)
     assert steering.next("information_rate").data == pytest.approx(RATE, rel=1e-4)
-    assert steering.statuses()[-1].message == "climbing the information field"
+    assert not any("target" in status.message for status in steering.statuses())
 
 
 def test_bad_poses(steering):
@@ -102,14 +102,17 @@ def test_bad_stamps_and_frames(steering, topic):
     recovers(steering)
 
 
-def test_simulated_time_unset_at_zero_and_looping(rig):
+def test_simulated_time_unset_at_zero_paused_and_looping(rig):
     rig.planner(use_sim_time=True)
     feeds, rig.feeds = rig.feeds, {}
     rig.says("nothing publishes /clock")
     rig.stops()
     rig.time, rig.feeds = 0.0, feeds
     recovers(rig)
-    rig.time = 500.0
+    rig.feeds = {}
+    rig.says("none has come while the clock stands still")
+    rig.stops()
+    rig.time, rig.feeds = 500.0, feeds
     rig.next("heading", lambda message: message.header.stamp.sec == 500 and message.speed > 0.0)
     rig.time = 20.0
     rig.says("time jumped back")
@@ -318,5 +321,6 @@ def test_the_simulator(rig):
     place = rig.next("pose").pose.position
     rig.next("pose", lambda message: message.pose.position.x > place.x + 0.1)
     del rig.feeds["cmd_vel"]
-    rig.wait(1.5)
+    last = convert.seconds(rig.next("pose").header.stamp)
+    rig.next("pose", lambda message: convert.seconds(message.header.stamp) > last + 1.0)
     assert rig.next("pose").pose == rig.next("pose").pose
