@@ -2,7 +2,8 @@
 
 The model is fitted on March 1 to 20. From then on a six-hour flight starts every six hours, knowing
 only the daily cycle. It reads the true temperature along its path, and a Kalman filter forecasts one
-place for three hours, either straight after it lands or three hours later. Four places take turns, and every flight starts at the centre.
+place for three hours: straight after landing, or three hours later. Four places take turns, and every
+flight starts at the centre.
 """
 
 import numpy as np

@@ -17,7 +17,7 @@ from miwf_ros.nodes.convert import point
 from miwf_ros.plots.geometry import Grid
 
 WHITE, GREY, YELLOW = (1.0, 1.0, 1.0), (0.55, 0.55, 0.55), (1.0, 0.9, 0.2)
-SKY, GREEN, ORANGE, RED = (0.35, 0.8, 1.0), (0.2, 0.95, 0.5), (1.0, 0.6, 0.1), (1.0, 0.25, 0.25)
+SKY, GREEN, ORANGE, RED, PINK = (0.35, 0.8, 1.0), (0.2, 0.95, 0.5), (1.0, 0.6, 0.1), (1.0, 0.25, 0.25), (1.0, 0.4, 1.0)
 FIELD_CELLS = 100
 
 Colour = tuple[float, float, float]
@@ -60,10 +60,10 @@ class Sketch:
 
 
 def field_message(header: Header, view: Grid, field: RateField) -> OccupancyGrid:
-    """Scaled to its own peak: 1 to 98 is the costmap colour scheme's gradient, and 0 is clear."""
+    """Scaled to its own peak: 1 to 98 is the costmap colour scheme's gradient."""
     rates = np.nan_to_num(view.rates(field), posinf=0.0)
     message = OccupancyGrid(header=header)
     message.info.resolution, message.info.width, message.info.height = view.cell, view.columns, view.rows
     message.info.origin.position = point(*view.corner)
-    message.data = array("b", (98.0 * np.sqrt(rates / (rates.max() or 1.0))).astype(np.int8).tobytes())
+    message.data = array("b", (1.0 + 97.0 * np.sqrt(rates / (rates.max() or 1.0))).astype(np.int8).tobytes())
     return message

@@ -90,7 +90,7 @@ class SchedulerNode(BaseNode):
             sketch = markers.Sketch(header, view)
             sketch.dots("active", self._places[list(shift.active)], markers.YELLOW, 8.0)
             sketch.dots("next", self._places[sorted(set(self._upcoming) - set(shift.active))], markers.GREEN, 7.5)
-            sketch.dots("silent", self._places[silent], markers.RED, 9.0)
+            sketch.dots("silent", self._places[silent], markers.PINK, 10.0)
             sketch.lines("uncertainty", geometry.ellipses(goal, belief), markers.SKY)
             sketch.lines("forecast", geometry.ellipses(goal, geometry.forecast(goal, belief)), markers.GREEN)
             self._markers.publish(sketch.message)

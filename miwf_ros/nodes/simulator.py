@@ -16,7 +16,7 @@ from visualization_msgs.msg import MarkerArray
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
 from miwf_ros.models.belief import Belief
-from miwf_ros.models.vehicle import Velocity
+from miwf_ros.models.vehicle import Drive, Velocity
 from miwf_ros.nodes import convert, markers
 from miwf_ros.nodes.base import BaseNode, spin
 from miwf_ros.plots import geometry
@@ -39,6 +39,7 @@ class SimulatorNode(BaseNode):
             raise InputError(f"seed: must be 0 or more, not {self._seed}")
         self._world = World(problem, self._seed, self._robots, self.warn)
         self._tick_period = max(1.0 / problem.planner.rate, problem.simulation.step)
+        self._drive = problem.mission.vehicle.drive if problem.mission else None
         self._clock_topic = self.create_publisher(Clock, "/clock", 10)
         self._readings = self.create_publisher(msg.Readings, "readings", 100)
         self._truth = self.create_publisher(msg.Belief, "truth", 10)
@@ -91,16 +92,13 @@ class SimulatorNode(BaseNode):
         if self._lockstep and waited < _PATIENCE and self._someone_lags():
             return
         for robot, heard in enumerate(self._heard[:-1]):
-            if world.time - heard > max(_COMMAND_LIFE, 5.0 * self._tick_period):
-                world.commands[robot] = Velocity(turn_rate=world.commands[robot].turn_rate * self._keeps_turning)
+            # A vehicle that hears no command stops. One that cannot stop flies on.
+            if world.time - heard > max(_COMMAND_LIFE, 5.0 * self._tick_period) and self._drive is not Drive.FIXED_WING:
+                world.commands[robot] = Velocity()
         world.step()
         self._stepped = time.monotonic()
         self._publish()
         self.set_state(self._scheduled, "running" if self._scheduled else "running, with no active_sensors yet")
-
-    @property
-    def _keeps_turning(self) -> bool:
-        return bool(self._problem.mission and self._problem.mission.vehicle.min_speed)
 
     def _someone_lags(self) -> bool:
         """A node that is far behind has stopped, and is not waited for."""
@@ -133,6 +131,9 @@ class SimulatorNode(BaseNode):
         velocity = Velocity(twist.linear.x, twist.linear.y, twist.angular.z)
         if not all(abs(part) < 1e9 for part in velocity):
             raise InputError("holds NaN or infinity")
+        in_body_frame = hasattr(message, "header") and message.header.frame_id.lstrip("/") not in ("", self.frame)
+        if in_body_frame and self._drive is Drive.HOLONOMIC:
+            velocity = velocity.rotated(self._world.poses[robot].yaw)
         self._world.commands[robot] = velocity
         self._note(robot, message)
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import cmath
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from miwf_ros.errors import InputError
+from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.outlook import Knowledge
+from miwf_ros.planning.path_objective import check_size
 from miwf_ros.planning.path_search import PathSearch, Route
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.steering import Wish
@@ -23,18 +24,27 @@ MOST_TARGETS = 12
 _COLD_EVERY = 4  # Replans. A warm start alone would never leave its own local optimum.
 _COLD_STARTS = 12
 _LATE_AFTER = 3.0  # Replan periods.
-_TOLERANCE = 1e-3
+_TOLERANCE, _ORDER = 1e-3, 2  # Coarse: the path is replaced long before its end.
 
 
 class Horizon:
-    def __init__(self, mission: Mission, period: float, replan_period: float, margin: float, worker: Executor) -> None:
+    def __init__(
+        self,
+        mission: Mission,
+        period: float,
+        replan_period: float,
+        margin: float,
+        worker: Executor,
+        warn: Callable[[str], None],
+    ) -> None:
         if mission.horizon is None:
             raise InputError("strategy: horizon needs the key `horizon` in the problem file")
+        check_size(mission, 1, _ORDER)
         # A sliding window is planned for as it will stand when the path ends.
         self._mission = replace(mission, goal=mission.goal.delayed(mission.horizon))
         self._period, self._margin = period, margin
         self._replan_period = max(replan_period or 0.1 * mission.horizon, period)
-        self._worker = worker
+        self._worker, self._warn = worker, warn
         self._job: Future[Route] | None = None
         self._asked, self._replans = -np.inf, 0
         self.route: Route | None = None
@@ -60,7 +70,11 @@ class Horizon:
     def _collect(self) -> None:
         if self._job and self._job.done():
             job, self._job = self._job, None
-            self.route = job.result()
+            try:
+                self.route = job.result()
+            except (MiwfError, np.linalg.LinAlgError) as error:
+                self.route = None
+                self._warn(f"the path search failed, so the gradient steers: {error}")
 
 
 def replan(
@@ -76,7 +90,7 @@ def replan(
     """The best path from here, starting from what is left of the previous one, and afresh too if `cold`."""
     assert mission.horizon
     horizon, knowledge = mission.horizon, _within_reach(mission, knowledge, pose)
-    search = PathSearch(mission, knowledge, pose, velocity, horizon, 2, margin, mates)
+    search = PathSearch(mission, knowledge, pose, velocity, horizon, _ORDER, margin, mates)
     if previous is None:
         return search.best(search.straight(_COLD_STARTS), _TOLERANCE)
     knots = np.linspace(0.0, horizon, mission.segments + 1)

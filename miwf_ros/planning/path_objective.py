@@ -10,12 +10,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from miwf_ros.arrays import Array, transpose
+from miwf_ros.errors import InputError
 from miwf_ros.information.quadrature import gauss_nodes, with_cuts
+from miwf_ros.limits import MAX_PATH_ENTRIES
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.outlook import Knowledge
 from miwf_ros.planning.team import Plan
 
 _MOST_ENTRIES = 4_000_000  # Of one temporary array.
+
+
+def fits(mission: Mission, targets: int, order: int) -> bool:
+    return targets * (order * mission.segments * len(mission.sensor.states)) ** 2 <= MAX_PATH_ENTRIES
+
+
+def check_size(mission: Mission, targets: int, order: int) -> None:
+    if not fits(mission, targets, order):
+        raise InputError(f"segments: with these states they need more than {MAX_PATH_ENTRIES:.0e} matrix entries")
 
 
 class Kinematics:

@@ -9,10 +9,10 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.limits import MAX_PATH_ENTRIES
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.outlook import Knowledge
+from miwf_ros.planning.path_objective import check_size, fits
 from miwf_ros.planning.path_search import PathSearch
 
 _ORDERS = (3, 6, 12, 24, 48)  # Gauss nodes per segment.
@@ -30,13 +30,8 @@ class Path:
 def find_path(mission: Mission, knowledge: Knowledge, start: Pose, horizon: float, starts: int) -> Path:
     """See `miwf_ros.api.plan_path`."""
     margin, velocity = mission.area.margin if mission.area else 0.0, Velocity(mission.vehicle.min_speed)
-
-    def entries(order: int) -> int:
-        return len(knowledge.belief.ids) * (order * mission.segments * len(mission.sensor.states)) ** 2
-
-    if entries(_ORDERS[1]) > MAX_PATH_ENTRIES:
-        raise InputError(f"segments: with these states they need more than {MAX_PATH_ENTRIES:.0e} matrix entries")
-    orders = [order for order in _ORDERS if entries(order) <= MAX_PATH_ENTRIES]
+    check_size(mission, len(knowledge.belief.ids), _ORDERS[1])
+    orders = [order for order in _ORDERS if fits(mission, len(knowledge.belief.ids), order)]
     searches = (PathSearch(mission, knowledge, start, velocity, horizon, order, margin) for order in orders)
     search = next(searches)
     route = search.best(search.straight(starts), 1e-7)

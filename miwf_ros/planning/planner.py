@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.errors import InputError, NumericalError
+from miwf_ros.errors import InputError, MiwfError, NumericalError
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.vehicle import Pose, Velocity, wrapped
@@ -81,7 +81,7 @@ class Planner:
         pilot.velocity, pilot.side = self.pilot.velocity, self.pilot.side
         horizon = None
         if settings.strategy == "horizon":
-            horizon = Horizon(mission, period, settings.replan_period, pilot.margin, self._worker)
+            horizon = Horizon(mission, period, settings.replan_period, pilot.margin, self._worker, self._warn)
         self._steering = Steering(mission.vehicle.speed, period, settings.lookahead or max(closes / 4.0, 4.0 * period))
         self.mission, self.settings, self.pilot, self._horizon = mission, settings, pilot, horizon
         if mission.goal is not self.ledger.goal:
@@ -111,7 +111,7 @@ class Planner:
         self._last_tick = now, self.pilot.velocity
         try:
             decision = self._decide(now)
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
+        except (MiwfError, ArithmeticError, np.linalg.LinAlgError) as error:
             self.refuse("belief", str(error))
             self.ledger.forget()
             decision = self.halt(Status.FAULT)
