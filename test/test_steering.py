@@ -146,6 +146,16 @@ def test_a_late_belief_counts_from_its_stamp():
     assert late.tick(100.5).rate == pytest.approx(prompt.rate, rel=1e-3)
 
 
+def test_a_stale_or_an_early_stamp_does_not_spoil_later_beliefs():
+    problem = case("steer", "singer_velocity", verification={"sliding": False})
+    planner, statuses = Planner(problem.mission, PlannerSettings()), []
+    for now, stamp in ((1000.0, 400.0), (1000.1, 1000.09), (1000.2, 1001.1), (1000.3, 1000.29)):
+        planner.receive_belief(problem.prior._replace(time=stamp), now)
+        planner.receive_pose(now, problem.starts[0], now)
+        statuses.append(planner.tick(now).status)
+    assert statuses == [Status.STALE_BELIEF] + [Status.CLIMBING] * 3
+
+
 def test_it_stops_when_the_window_has_passed():
     decisions = fly(case("steer", "singer_velocity", verification={"window": [0.2, 0.5], "sliding": False}), 14)[1]
     assert decisions[9].speed > 0.0

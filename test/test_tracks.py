@@ -57,10 +57,11 @@ def test_bad_rows_are_reported_and_left_out(tmp_path, row):
         (CLEAN.replace("4.5", "far"), "line 5: x: 'far' is not a number"),
         (CLEAN.replace("4.5", '"4,500"'), "line 5: x: '4,500' its comma could mark thousands"),
         (CLEAN.replace("4.5", "4,5"), "line 5: has more cells than the header"),
-        ("time,id,x,y\n01/02/2024 10:00,a,1,2\n", "year first"),
+        ("time,id,x,y\n01/02/2024 10:00,a,1,2\n", "day first or month first"),
+        ("time,id,x,y\n2024-01-01,a,1,2\nnoon,a,1,2\n", "line 3: time: 'noon' is not a time"),
         ("time,id,x,y\n", "has no rows"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_an_ambiguous_table_is_refused(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
@@ -78,6 +79,19 @@ def test_replayed_targets_appear_move_and_vanish(tmp_path, smoothing):
         (),
     ]
     np.testing.assert_allclose(run.truths[20].states, [[1.5, 1.5, 0, 2.25, 0, 0]], atol=1e-6)
+
+
+@pytest.mark.parametrize("date", ["13.01.2016", "13/01/2016", "1/13/2016", "13 Jan 2016", "2016/1/13"])
+def test_dates_that_have_one_reading(tmp_path, date):
+    content = f"time,id,x,y\n2016-01-13T01:00:00+01:00,a,0,0\n{date} 0:01:30.5,a,1,1\n"
+    lines = content.splitlines()
+    (track,), _ = problem_with(tmp_path, "\n".join([lines[0], lines[2], lines[1]])).tracks.load()
+    assert track.times.tolist() == [0.0, 90.5]
+
+
+def test_a_legacy_code_page_is_read_and_reported(tmp_path):
+    (track,), (note,) = problem_with(tmp_path, CLEAN.replace("007", "Zoë").encode("cp1252")).tracks.load()
+    assert (track.id, "Windows-1252" in note) == ("Zoë", True)
 
 
 def test_degrees_become_metres():

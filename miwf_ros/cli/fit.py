@@ -15,7 +15,8 @@ from miwf_ros.fitting.field import FittedField, fit_field
 from miwf_ros.fitting.series import read_series
 from miwf_ros.limits import MAX_FITTED_POINTS
 from miwf_ros.problem import load_problem
-from miwf_ros.problem.table import parse_time
+from miwf_ros.problem.dates import parse_date
+from miwf_ros.problem.text import parse_number
 from miwf_ros.problem.writer import write_problem, write_text
 
 _UNITS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86_400.0}
@@ -58,6 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.file.resolve() in (output.resolve(), cycle_path.resolve()):
         raise InputError(f"{output}: would overwrite the data")
     series = read_series(arguments.file, arguments.variable)
+    if 20_000.0 < series.start < 80_000.0 and series.step <= 1.0:
+        console.warn("the times look like a spreadsheet's day numbers, but are read as seconds; save them as dates")
     horizon = arguments.horizon or 6.0 * series.step
     window = tuple(arguments.window or (1.5 * horizon, 2.0 * horizon))
     region, verified = (None if given is None else np.array(given) for given in (arguments.region, arguments.verify))
@@ -99,6 +102,7 @@ def _duration(text: str) -> float:
 
 
 def _time(text: str) -> float:
-    if (seconds := parse_time(text)) is None:
+    seconds = parse_date(text, day_first=True) if "-" in text else parse_number(text)
+    if seconds is None:
         raise argparse.ArgumentTypeError(f"must be seconds or a date such as 2019-03-21, not {text!r}")
     return seconds

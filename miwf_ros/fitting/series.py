@@ -139,7 +139,7 @@ def _find(available: Collection[str], names: Sequence[str]) -> str:
 
 
 def _variable(candidates: Sequence[str], wanted: str | None) -> str:
-    matches = [name for name in candidates if wanted is None or name.casefold() == wanted.casefold()]
+    matches = [name for name in candidates if wanted is None or name.casefold() == wanted.casefold().replace(" ", "_")]
     if len(matches) != 1:
         raise InputError(f"--variable must name one of its fields: {', '.join(candidates) or 'it has none'}")
     return matches[0]

@@ -113,7 +113,7 @@ class PlannerNode(BaseNode):
 
     def _information_message(self, now: float) -> msg.Information:
         planner, ledger = self._planner, self._planner.ledger
-        start, end = (planner.origin + time for time in ledger.goal.outlook.window(now - planner.origin))
+        start, end = (ledger.origin + time for time in ledger.goal.outlook.window(now - ledger.origin))
         message = msg.Information(header=convert.header(now, self.frame), window_start=start, window_end=end)
         message.gathered, message.rate = ledger.gathered, planner.decision.rate
         if ledger.knowledge:

@@ -24,9 +24,16 @@ class Ledger:
         self.goal = goal
         self.knowledge: Knowledge | None = None
         self.gathered = 0.0
+        self.origin, self._started = 0.0, False  # The outside clock's reading at the mission's start.
         self._anchor: Knowledge | None = None  # At the last belief's stamp.
         self._unmeasured = Belief.empty(0.0, goal.model.size)
         self._last_rate: tuple[float, float] | None = None
+
+    def on_mission_clock(self, belief: Belief, stamp: float, mission_start: float) -> Belief:
+        """The mission starts at `mission_start`, or if that is negative at the first stamp given here."""
+        if mission_start >= 0.0 or not self._started:
+            self.origin, self._started = stamp if mission_start < 0.0 else mission_start, True
+        return belief._replace(time=max(stamp - self.origin, 0.0))
 
     def take(self, belief: Belief, advance: Advance) -> Knowledge:
         """Adopt a belief at its own time."""

@@ -62,7 +62,6 @@ class Planner:
     def _restart(self) -> None:
         self.ledger, self.odometer, self.team = Ledger(self.mission.goal), Odometer(), Team()
         self.configure(self.mission, self.settings)
-        self.origin = 0.0  # The clock's reading at the mission's start.
         self._now, self._last_tick = -math.inf, (-math.inf, self.pilot.velocity)
         self.field: RateField | None = None
         self.decision = self.halt(Status.NO_BELIEF)
@@ -135,7 +134,7 @@ class Planner:
         pose, route = self.odometer.pose, self._horizon and self._horizon.route
         here, reserve = complex(pose.x, pose.y), self.pilot.reserve(pose)
         if route and self.decision.status is Status.FOLLOWING:
-            times = route.times + (self.origin + route.start - self._last_tick[0])
+            times = route.times + (self.ledger.origin + route.start - self._last_tick[0])
             ahead = times > 0.0
             return Plan(np.append(0.0, times[ahead]), np.append(here, route.places[ahead]), reserve)
         times = np.array([0.0, self._steering.lookahead])
@@ -147,9 +146,9 @@ class Planner:
         outlook, pose = self.mission.goal.outlook, self.odometer.pose
         mates = self.team.plans(now, self.settings.team_timeout)
         assert self.ledger.knowledge
-        knowledge = self.ledger.knowledge = self._advance(self.ledger.knowledge, now - self.origin)
+        knowledge = self.ledger.knowledge = self._advance(self.ledger.knowledge, now - self.ledger.origin)
         rate, self.field = 0.0, None
-        if outlook.has_passed(now - self.origin):
+        if outlook.has_passed(now - self.ledger.origin):
             wish = Wish(pose.yaw, 0.0, Status.WINDOW_PASSED)
         elif not knowledge.belief.ids:
             wish = Wish(pose.yaw, 0.0, Status.NO_TARGETS)
@@ -205,12 +204,12 @@ class Planner:
         if self._new_belief:
             time, belief = self._new_belief
             time = now if time is None else time
-            if self._belief_time is None:
-                self.origin = time if self.settings.mission_start < 0.0 else self.settings.mission_start
             self._belief_time = time
-            if located:
+            if now - time > self.settings.belief_timeout:
                 self._new_belief = None
-                self.ledger.take(belief._replace(time=max(time - self.origin, 0.0)), self._advance)
+            elif located:
+                self._new_belief = None
+                self.ledger.take(self.ledger.on_mission_clock(belief, time, self.settings.mission_start), self._advance)
             else:
                 self._new_belief = time, belief
 
@@ -232,7 +231,7 @@ class Planner:
         return outlook.sense(knowledge, time, self.mission.sensor, self._place_at, self._steering.period, False)[0]
 
     def _place_at(self, time: float) -> Array:
-        return self.odometer.place_at(time + self.origin)
+        return self.odometer.place_at(time + self.ledger.origin)
 
     def _see_clock(self, now: float) -> None:
         if now < self._now - 0.5 * self._steering.period:

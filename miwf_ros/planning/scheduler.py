@@ -56,7 +56,7 @@ class Scheduler:
         self.ledger = Ledger(self._goal)
         self.shift: Shift | None = None
         self.silent: dict[int, float] = {}
-        self.origin, self._now, self._listening = 0.0, -math.inf, False
+        self._now, self._listening = -math.inf, False
         self._stamps = Stamps("belief", self._warn, self.interval)
         self._belief_time: float | None = None
         self._job: Future[Schedule] | None = None
@@ -72,10 +72,10 @@ class Scheduler:
         self._see_clock(now)
         time = self._stamps.time_of(belief.time, now)
         time = now if time is None else time
-        if self._belief_time is None:
-            self.origin = time if self.settings.mission_start < 0.0 else self.settings.mission_start
         self._belief_time = time
-        self.ledger.take(belief._replace(time=max(time - self.origin, 0.0)), self._goal.outlook.predict)
+        if now - time <= self.belief_timeout:
+            belief = self.ledger.on_mission_clock(belief, time, self.settings.mission_start)
+            self.ledger.take(belief, self._goal.outlook.predict)
 
     def hear(self, sensors: Iterable[int], now: float) -> None:
         """These sensors have just reported. Until some have, none is taken for silent."""
@@ -107,11 +107,11 @@ class Scheduler:
 
     def trouble(self, now: float) -> str:
         """Why nothing can be planned, if so."""
-        if self._belief_time is None or self.ledger.knowledge is None:
+        if self._belief_time is None:
             return "waiting for a belief"
-        if now - self._belief_time > self.belief_timeout:
+        if now - self._belief_time > self.belief_timeout or self.ledger.knowledge is None:
             return "the belief is stale"
-        if self._goal.outlook.has_passed(now - self.origin):
+        if self._goal.outlook.has_passed(now - self.ledger.origin):
             return "the window has passed"
         if not self._available().any():
             return "no sensor is in service"
@@ -121,7 +121,7 @@ class Scheduler:
         outlook, knowledge, settings = self._goal.outlook, self.ledger.knowledge, self.settings
         assert knowledge
         network, active = self._network_now(), self.shift.active if self.shift else ()
-        time = start - self.origin
+        time = start - self.ledger.origin
 
         def search() -> Schedule:
             ahead = outlook.predict(knowledge, time)

@@ -31,9 +31,9 @@ class Stamps:
         self._now = now
         if not self.trusted(stamp, now):
             return None
-        if stamp < min(self._latest, now):
+        if stamp < self._latest:
             raise InputError("the stamp is out of order, so the message is dropped")
-        self._latest = stamp
+        self._latest = min(stamp, now)  # One stamp that runs ahead must not shut out those after it.
         return stamp
 
     def trusted(self, stamp: float, now: float) -> bool:

@@ -6,30 +6,29 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from datetime import timezone
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from dateutil.parser import isoparse
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_DATA_BYTES
+from miwf_ros.problem.dates import parse_date
 from miwf_ros.problem.text import parse_number, read_text
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 30  # Lines. A title or comments may come first.
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]+(\d\d?)(:.*))?")
 
 
 class Table:
-    """The named columns of a table. Names match whatever their case and surrounding spaces."""
+    """The named columns of a table. Names match whatever their case, and with spaces for underscores."""
 
     def __init__(self, path: Path, names: Sequence[str]) -> None:
         self.path = path
-        text = read_text(path, MAX_DATA_BYTES)
+        self.notes: list[str] = []
+        text = read_text(path, MAX_DATA_BYTES, self.notes.append)
         header_line, self._delimiter, header = _find_header(path, text, names)
         for name in names:
             if _plain(name) not in header:
@@ -90,13 +89,16 @@ class Table:
         first = next((cell for cell in cells if cell.lower() not in _BLANKS), "0")
         if parse_number(first.replace(",", ".")) is not None:
             return self.numbers(name)
-        seconds = dict.fromkeys(_BLANKS, np.nan)
-        for row, cell in enumerate(cells):
-            if cell.lower() not in seconds:
-                if (moment := _date(cell)) is None:
-                    raise self._error(row, name, "is not a time; write seconds, or year first: 2016-01-31 13:02:11")
-                seconds[cell.lower()] = moment
-        return np.array([seconds[cell.lower()] for cell in cells])
+        stamps = {cell: row for row, cell in reversed(list(enumerate(cells))) if cell.lower() not in _BLANKS}
+        orders = (False, True) if "/" in first else (True,)
+        readings = [{cell: parse_date(cell, day_first) for cell in stamps} for day_first in orders]
+        whole = [seconds for seconds in readings if None not in seconds.values()]
+        if not whole:
+            row = max(min(stamps[cell] for cell in stamps if seconds[cell] is None) for seconds in readings)
+            raise self._error(row, name, "is not a time; write seconds, or year first: 2016-01-31 13:02:11")
+        if whole[0] != whole[-1]:
+            raise self._error(stamps[first], name, "could be day first or month first; write the year first")
+        return np.array([whole[0].get(cell, np.nan) for cell in cells])
 
     def _error(self, row: int, name: str, cause: str) -> InputError:
         return InputError(f"{self.path}: line {self.lines[row]}: {name}: {self._cells[name][row][:40]!r} {cause}")
@@ -118,23 +120,4 @@ def _find_header(path: Path, text: str, names: Sequence[str]) -> tuple[int, str,
 
 
 def _plain(name: str) -> str:
-    return name.strip().lstrip("#").strip(' "').casefold()
-
-
-def parse_time(text: str) -> float | None:
-    """Seconds, from a number or a date."""
-    number = parse_number(text)
-    return _date(text) if number is None else number
-
-
-def _date(text: str) -> float | None:
-    match = _YEAR_FIRST.fullmatch(text)
-    if match is None:
-        return None
-    year, month, day, hour, rest = match.groups()
-    rest = (rest or ":00").upper().replace(" ", "").replace("UTC", "Z")
-    try:
-        moment = isoparse(f"{year}-{month:0>2}-{day:0>2}T{hour or '0':0>2}{rest}")
-    except ValueError:
-        return None
-    return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+    return name.strip().lstrip("#").strip(' "').casefold().replace(" ", "_")

@@ -94,7 +94,7 @@ class TrackSource:
                 tracks += [_smoothed(track, self.smoothing) if self.smoothing else track for track in whole]
         if len({track.id for track in tracks}) > MAX_TARGETS:
             raise InputError(f"{table.path}: has more than the limit of {MAX_TARGETS} ids; choose some with `ids`")
-        return tracks, [_note(table, rows, why) for why, rows in left_out.items() if rows]
+        return tracks, table.notes + [_note(table, rows, why) for why, rows in left_out.items() if rows]
 
 
 def read_track_source(file: Section, folder: Path, model: LinearModel) -> TrackSource:
