@@ -1,7 +1,6 @@
 """`evaluate` beside the paper's route, and its growth with states and targets."""
 
 import json
-from itertools import product
 
 import numpy as np
 from measure import CASES, fastest, milliseconds, report
@@ -19,29 +18,25 @@ NAMES = (
 ACCURACY = 1e-9  # Nats: as far as the known answers go. Both sides must reach it.
 
 
-def quickest_accurate_baseline(arguments, known):
-    """Of three integrators at any tolerance, the quickest that is accurate enough."""
-    accurate = [
-        (fastest(smoother_form, *arguments, *solver, seconds=0.05), solver)
-        for solver in product(("DOP853", "RK45", "LSODA"), 10.0 ** -np.arange(6, 14))
-        if abs(smoother_form(*arguments, *solver)[0] - known) <= ACCURACY
-    ]
-    solver = min(accurate)[1]
-    return fastest(smoother_form, *arguments, *solver), solver
+def at_equal_accuracy(arguments, known, method):
+    """The time of the paper's route at the loosest tolerance that is accurate enough."""
+    for tolerance in 10.0 ** -np.arange(6, 14):
+        if abs(smoother_form(*arguments, method, tolerance)[0] - known) <= ACCURACY:
+            return fastest(smoother_form, *arguments, method, tolerance)
+    return np.inf
 
 
 def against_the_paper():
     known = json.loads((CASES / "evaluate" / "expected.json").read_text())
-    rows = [("case", "ours", "error", "paper's route", "its best solver", "ratio", "ratio to RK45 at 1e-10")]
+    rows = [("case", "ours", "error", "RK45, the default", "ratio", "best of RK45, DOP853, LSODA", "ratio")]
     for name in NAMES:
         problem = load_problem(CASES / "evaluate" / f"{name}.yaml")
         arguments = problem.model, problem.prior_covariance, problem.verification[0], problem.measurements
         ours, error = fastest(evaluate, *arguments), abs(evaluate(*arguments).information - known[name])
-        theirs, (method, tolerance) = quickest_accurate_baseline(arguments, known[name])
-        usual = fastest(smoother_form, *arguments, "RK45", 1e-10)
-        times = milliseconds(ours), f"{error:.0e}", milliseconds(theirs), f"{method} {tolerance:.0e}"
-        rows.append((name, *times, f"{theirs / ours:.1f}", f"{usual / ours:.1f}"))
-    report(f"Information, both sides within {ACCURACY:g} nats", rows)
+        theirs = [at_equal_accuracy(arguments, known[name], method) for method in ("RK45", "DOP853", "LSODA")]
+        ratios = [text for time in (theirs[0], min(theirs)) for text in (milliseconds(time), f"{time / ours:.1f}")]
+        rows.append((name, milliseconds(ours), f"{error:.0e}", *ratios))
+    report(f"Information beside the paper's route under solve_ivp, both within {ACCURACY:g} nats", rows)
 
 
 def dense(size, random):

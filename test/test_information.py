@@ -200,6 +200,14 @@ def test_an_unstable_state_that_nothing_sees_is_right_or_refused(until):
         assert result.information == pytest.approx(alone.information, rel=1e-6)
 
 
+def test_a_short_window_inside_a_very_long_leg():
+    model = LinearModel([[-1.0]], None, 0.3)
+    brief, endless = (
+        evaluate(model, 1.0, Verification([[1]], (1, 2)), [Leg(until, [[1]], 0.1)]) for until in (40, 3e7)
+    )
+    assert endless.information == pytest.approx(brief.information, rel=1e-6)
+
+
 def test_independent_blocks_add_up_however_they_are_shuffled():
     parts = [random_system(seed) for seed in (1, 2, 3, 1, 4)]
     parts[3] = (parts[3][0], 2.0 * parts[3][1], *parts[3][2:])

@@ -208,5 +208,5 @@ def test_a_paused_clock_builds_up_no_speed():
 def test_a_short_soak_keeps_covariances_sound():
     _, memory, asymmetry, least = np.transpose(list(soak(10_000)))
     assert memory[-1] - memory[2] < 1.0
-    assert asymmetry.max() < 1e-9
+    assert asymmetry.max() < 1e-14
     assert least.min() > 0.0

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import inspect
 import json
 import math
 import os
@@ -48,7 +49,9 @@ def warn(text: str) -> None:
 def progress(items: Iterable[Any] | None = None, **options: Any) -> Any:
     """A bar on standard error. Into a file or a pipe, it is redrawn seldom."""
     interval = 0.1 if sys.stderr.isatty() else 5.0
-    return tqdm(items, file=sys.stderr, leave=not sys.stderr.isatty(), delay=interval, mininterval=interval, **options)
+    if "delay" in inspect.signature(tqdm.__init__).parameters:  # Humble's has none.
+        options["delay"] = interval
+    return tqdm(items, file=sys.stderr, leave=not sys.stderr.isatty(), mininterval=interval, **options)
 
 
 def positive(text: str) -> float:

@@ -90,8 +90,8 @@ class Timeline:
         end: float = 0.0,
         second_opinion: bool = False,
     ) -> None:
-        self.last = windows[-1].end
-        end = max(end, self.last)
+        self._windows, self._last = windows, windows[-1].end
+        end = max(end, self._last)
         units = state_units(model, windows, covariance, start, end)
         if second_opinion:
             units = units * (1.0 + 0.4 * np.sin(1.0 + np.arange(model.size)))
@@ -123,7 +123,7 @@ class Timeline:
         ]
 
     def _spans(self, start: float, end: float, sensing: Curve | None) -> list[_Span]:
-        stop = max(start, self.last) if end == np.inf else end
+        stop = max(start, self._last) if end == np.inf else end
         breaks = self._breaks.union(sensing.breaks) if sensing else self._breaks
         times = sorted({start, stop, *(time for time in breaks if start < time < stop)})
         spans = [
@@ -134,16 +134,17 @@ class Timeline:
         for first, last in pairwise(times):
             stretch = next((part for part in self.stretches if part.start <= first and last <= part.end), None)
             # Sensing across the hairline gap around a change of rank would add only rounding error.
-            sensed = sensing.on(first, last) if sensing and last - first > 1e-7 * (stop - start) else None
+            hairline = stretch is None and any(window.start <= first and last <= window.end for window in self._windows)
+            sensed = sensing.on(first, last) if sensing and not hairline else None
             spans.append(_Span(first, last, self._A.on(first, last), self._B.on(first, last), stretch, sensed))
         return sorted(spans, key=lambda span: span[:2])
 
 
 def _cross_constant(spans: list[_Span]) -> list[list[Step]]:
     """For small spans of like lengths, Python's overhead is the whole cost, so they go as one stack."""
-    exponents = [span.hamiltonians(np.array([span.start]))[0] * (span.end - span.start) for span in spans]
     if not spans:
         return []
+    exponents = [span.hamiltonians(np.array([span.start]))[0] * (span.end - span.start) for span in spans]
     stack = np.concatenate([exponent.reshape(-1, *exponent.shape[-2:]) for exponent in exponents])
     if len(spans) > 1 and (stack.size > _SMALL_STACK or radius(stack).max() > _SHORT_SPAN):
         return [steps for span in spans for steps in _cross_constant([span])]

@@ -155,7 +155,8 @@ class Outlook:
                 gains.append(max(-0.5 * sum(math.log(max(1.0 - share, 1e-16)) for share in shares), 0.0))
                 if index + 1 < C.shape[1]:
                     explained = covariances - _updated(before - explained, row)[0]
-        return Knowledge(Belief(belief.time, belief.ids, belief.means, covariances), given_past), gains
+        # Nothing damps an asymmetry, so over a long run rounding would build one up.
+        return Knowledge(Belief(belief.time, belief.ids, belief.means, symmetric(covariances)), given_past), gains
 
     def needs_history(self, time: float) -> bool:
         return not self.sliding and time > self._forecast.opens
