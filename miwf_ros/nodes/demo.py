@@ -14,57 +14,20 @@ from pathlib import Path
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-import miwf_ros.msg as msg
 from miwf_ros.cli import console
 from miwf_ros.errors import MiwfError
-from miwf_ros.models.readings import VEHICLE, Readings
-from miwf_ros.models.vehicle import Pose
-from miwf_ros.nodes import convert
 from miwf_ros.nodes.processes import children, keep_traffic_local
+from miwf_ros.nodes.recorder import Recorder
 from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.loop import Frame, Loop, simulated_settings
 from miwf_ros.simulation.score import score
 from miwf_ros.simulation.world import robot_namespaces
 
 _WALL_SECONDS = 20.0
-_STALL = 60.0
-
-
-class Recorder(Node):
-    """Pairs each belief with the readings that it came from."""
-
-    def __init__(self, problem: Problem, namespace: str) -> None:
-        super().__init__("recorder", namespace=namespace)
-        self._problem = problem
-        self._readings: dict[int, Readings] = {}
-        self._beliefs: dict[int, msg.Belief] = {}
-        self.step = 0
-        self.create_subscription(msg.Readings, "readings", self._on_readings, 1000)
-        self.create_subscription(msg.Belief, "belief", self._on_belief, 1000)
-
-    def frames(self) -> list[Frame]:
-        frames = []
-        for step in sorted(self._beliefs.keys() & self._readings.keys()):
-            message, readings = self._beliefs[step], self._readings[step]
-            belief = convert.belief_from(
-                message.header.stamp, message.estimates, self._problem.model.size, console.warn
-            )
-            poses = [Pose(*scan.place) for scan in readings.scans if scan.sensor == VEHICLE]
-            frames.append(Frame.of(belief, readings, poses))
-        return frames
-
-    def _on_readings(self, message: msg.Readings) -> None:
-        self._readings[self._step_of(message)] = convert.readings_from(message, self._problem.model.size, console.warn)
-
-    def _on_belief(self, message: msg.Belief) -> None:
-        self._beliefs[self._step_of(message)] = message
-        self.step = min(self._step_of(message), next(reversed(self._readings), 0))
-
-    def _step_of(self, message: msg.Belief | msg.Readings) -> int:
-        return round(convert.seconds(message.header.stamp) / self._problem.simulation.step)
+_STALL, _LAST_WORD = 60.0, 3.0  # Seconds of silence: in mid-run, and once the simulator has finished.
+_HELD = 1e-12  # The speed-up until the recorder is ready.
 
 
 def main() -> int:
@@ -81,16 +44,16 @@ def _demo(arguments: argparse.Namespace) -> None:
     rehearsal = Loop(problem, seed, arguments.robots, warn=console.warn)  # Finds any fault before a node starts.
     domain, namespace = keep_traffic_local(), f"/demo_{os.getpid()}"
     speedup = arguments.speedup or problem.simulation.duration / _WALL_SECONDS
-    commands = _commands(problem, namespace, len(rehearsal.planners), speedup)
+    commands = _commands(problem, namespace, len(rehearsal.planners))
     names = ", ".join(Path(command[1]).name for command in commands)
     print(f"running {names} in {namespace} on ROS domain {domain}", file=sys.stderr)
     with children(commands) as processes:
-        frames = _record(problem, namespace, processes)
+        frames = _record(problem, namespace, speedup, processes)
     frames[0] = frames[0]._replace(poses=rehearsal.world.poses)
     console.report_run(problem, score(problem, seed, frames), arguments)
 
 
-def _commands(problem: Problem, namespace: str, robots: int, speedup: float) -> list[list[str]]:
+def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:
     def node(name: str, own_namespace: str = "", **parameters: object) -> list[str]:
         command = [sys.executable, str(Path(sys.argv[0]).with_name(name)), "--ros-args", "--log-level", "error"]
         command += ["-r", f"__ns:={namespace}/{own_namespace}".rstrip("/"), "-r", f"belief:={namespace}/belief"]
@@ -99,17 +62,19 @@ def _commands(problem: Problem, namespace: str, robots: int, speedup: float) -> 
         return command
 
     seed = problem.simulation.seed
-    commands = [node("simulator", speedup=speedup, robots=robots, seed=seed, startup_timeout=_STALL)]
+    commands = [node("simulator", speedup=_HELD, robots=robots, seed=seed, startup_timeout=_STALL)]
     commands.append(node("tracker", use_sim_time=True))
     settings = vars(simulated_settings(problem)) | {"team_topic": f"{namespace}/team_plans" if robots > 1 else ""}
     commands += [node("planner", name, use_sim_time=True, **settings) for name in robot_namespaces(robots)]
     return commands + [node("scheduler", use_sim_time=True)] * problem.scheduled
 
 
-def _record(problem: Problem, namespace: str, processes: Sequence[subprocess.Popen[bytes]]) -> list[Frame]:
+def _record(
+    problem: Problem, namespace: str, speedup: float, processes: Sequence[subprocess.Popen[bytes]]
+) -> list[Frame]:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        recorder, executor = Recorder(problem, namespace), SingleThreadedExecutor()
+        recorder, executor = Recorder(problem, namespace, speedup), SingleThreadedExecutor()
         executor.add_node(recorder)
         shown, moved = 0, time.monotonic()
         with console.progress(total=problem.simulation.steps, unit="step") as bar:
@@ -120,6 +85,8 @@ def _record(problem: Problem, namespace: str, processes: Sequence[subprocess.Pop
                     shown, moved = recorder.step, time.monotonic()
                 if any(process.poll() is not None for process in processes):
                     raise MiwfError("a node ended early; its message is above")
+                if recorder.simulated and recorder.step and time.monotonic() - moved > _LAST_WORD:
+                    break
                 if time.monotonic() - moved > _STALL:
                     raise MiwfError("the nodes do not hear each other; does a firewall block UDP on loopback?")
         return recorder.frames()

@@ -72,13 +72,14 @@ class SimulatorNode(BaseNode):
 
     def _greet(self) -> None:
         """Hold time at zero until the other nodes answer, so that the run starts as the problem says."""
-        if not self._started:
+        if self._world.time == 0.0:
             self._publish()
+        elif time.monotonic() - self._stepped > _PATIENCE:
+            self._publish_poses()  # Slow time is not a dead simulator.
+        if not self._started:
             answered = min(self._heard) > -math.inf and self._scheduled
             self._started = answered or time.monotonic() > self._start_by
             self.set_state(False, "waiting for the other nodes")
-        elif time.monotonic() - self._stepped > _PATIENCE:
-            self._publish_poses()  # Slow time is not a dead simulator.
 
     def _advance(self) -> None:
         world, waited = self._world, time.monotonic() - self._stepped

@@ -13,7 +13,7 @@ import pytest
 from geometry_msgs.msg import TwistStamped
 from PIL import Image
 from rig import PROGRAMS
-from support import DATA, ROOT, data_file
+from support import DATA, ROOT, case_path, data_file
 
 from miwf_ros.api import simulate
 from miwf_ros.nodes.base import LATCHED
@@ -48,6 +48,20 @@ def test_the_demo_agrees_with_the_loop_without_ros(rig, monkeypatch, name, secon
     assert ("wild position" in result.stderr) == (name == "solent")
     with Image.open(rig.folder / "f.png") as image:
         assert image.width > 1000
+
+
+def test_a_demo_shorter_than_discovery_is_recorded_whole(rig):
+    path = case_path("schedule", "small")
+    command = [
+        sys.executable,
+        PROGRAMS / "demo",
+        rig.problem(path, network={"active": 7}),
+        "--json",
+        "--speedup",
+        "100",
+    ]
+    result = subprocess.run(command, cwd=rig.folder, capture_output=True, text=True, timeout=180, check=True)
+    assert json.loads(result.stdout)["information"] == pytest.approx(simulate(load_problem(command[2])).information)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
