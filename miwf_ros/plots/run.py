@@ -109,6 +109,6 @@ def _draw_moment(axes: Axes, problem: Problem, run: Run, grid: geometry.Grid, in
             *trail.T, color=colour, lw=1.8, marker="D", ms=7, mec="white", markevery=[-1], label="vehicle", zorder=3
         )
         axes.plot(*trail[0], "o", color=colour, mfc="white", ms=6)
-    axes.set_title(f"{literal(problem.path.name)} at t = {frame.belief.time:.4g} s", loc="left", fontsize=11)
+    axes.set_title(f"{literal(problem.path.name)} at t = {frame.belief.time:g} s", loc="left", fontsize=11)
     map_legend(axes)
     return image

@@ -43,7 +43,7 @@ class Run:
     errors: Array  # (forecasts, 3): when it was made, and its realised and expected mean square errors.
 
     def summary(self) -> str:
-        lines = [f"information gathered  {self.information:.4g} nats in {self.frames[-1].belief.time:.4g} s"]
+        lines = [f"information gathered  {self.information:.4g} nats in {self.frames[-1].belief.time:g} s"]
         if self.gathered[-1].all():
             lines[0] += f", {self.gathered[-1, 1]:.4g} of them by the vehicle" + "s" * (len(self.frames[0].poses) > 1)
         if math.isnan(self.forecast_error):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -21,15 +22,27 @@ from miwf_ros.planning.team import Plan
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import PlannerFactory
 
+_ORBIT_LEAD = 0.4  # Radians ahead on the circle.
+
 
 class _Chaser(Planner):
-    """Flies at the nearest target that matters; in a field, at the nearest verified place."""
+    """Circles the nearest target that matters where its sensor sees best. In a field, it hovers at a verified place."""
 
     def _steer(self, knowledge: Knowledge, pose: Pose, mates: Sequence[Plan]) -> tuple[float, Wish]:
         places = self.mission.goal.places
         offsets = (self.mission.landmarks(knowledge.belief.means) if places is None else places[:, 0]) - pose[:2]
-        x, y = offsets[np.hypot(*offsets.T).argmin()]
-        return 0.0, _toward(self, x, y)
+        aim = complex(*offsets[np.hypot(*offsets.T).argmin()])
+        if self.mission.goal.model.position:
+            aim -= cmath.rect(self._standoff, cmath.phase(aim) + _ORBIT_LEAD)
+        return 0.0, _toward(self, aim.real, aim.imag)
+
+    @cached_property
+    def _standoff(self) -> float:
+        """A pseudo-range sensor is blind on top of its target."""
+        sensor = self.mission.sensor
+        radii = self.mission.vehicle.speed / self.settings.rate * np.geomspace(3.0, 3e3, 200)
+        gains = np.linalg.norm(sensor.jacobian(np.outer(radii, [1.0, 0.0]), np.zeros(len(sensor.states))), axis=(1, 2))
+        return float(radii[(gains > 0.99 * gains.max()).argmax()]) / math.cos(_ORBIT_LEAD)
 
 
 class _Wanderer(Planner):
