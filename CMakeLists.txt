@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.16)
+cmake_minimum_required(VERSION 3.20)
 project(miwf_ros)
 
 find_package(ament_cmake REQUIRED)
@@ -21,15 +21,16 @@ install(DIRECTORY config launch ${PROJECT_NAME}/examples DESTINATION share/${PRO
 
 foreach(program demo miwf planner scheduler simulator tracker)
   file(GENERATE OUTPUT "programs/${program}" CONTENT
-    "#!/usr/bin/env python3\nfrom miwf_ros.cli.start import start\n\nraise SystemExit(start(\"${program}\"))\n")
+    "#!/usr/bin/env python3\nfrom miwf_ros.cli.start import start\n\nraise SystemExit(start(\"${program}\"))\n"
+    # With --symlink-install this very file is run.
+    FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/${program}" DESTINATION lib/${PROJECT_NAME})
 endforeach()
 install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/miwf" DESTINATION bin)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  # It runs outside the checkout, whose miwf_ros folder would hide the built messages.
-  ament_add_pytest_test(tests test WORKING_DIRECTORY "${PROJECT_BINARY_DIR}/programs" TIMEOUT 1200)
+  ament_add_pytest_test(tests test TIMEOUT 1200)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

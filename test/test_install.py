@@ -67,6 +67,13 @@ def test_a_colcon_install_runs_the_nodes_without_its_sources(tmp_path, clone):
     assert "information gathered" in output
 
 
+def test_the_messages_import_from_inside_the_checkout():
+    pytest.importorskip("rclpy")
+    assert "Belief" in run(
+        sys.executable, "-c", "from miwf_ros.msg import Belief; print(Belief())", cwd=ROOT, env=os.environ
+    )
+
+
 def test_run_names_a_missing_tool_and_how_to_get_it(tmp_path):
     for tool in ("bash", "cksum", "cut", "dirname", "find", "flock", "mkdir", "realpath", "rm", "sort", "touch"):
         (tmp_path / tool).symlink_to(shutil.which(tool))
