@@ -21,7 +21,7 @@ install(DIRECTORY config launch ${PROJECT_NAME}/examples DESTINATION share/${PRO
 
 foreach(program demo miwf planner scheduler simulator tracker)
   file(GENERATE OUTPUT "programs/${program}" CONTENT
-    "#!/usr/bin/env python3\nfrom miwf_ros.cli.start import start\n\nraise SystemExit(start(\"${program}\"))\n"
+    "#!/usr/bin/env python3\nfrom miwf_ros.cli.start import start\n\nif __name__ == '__main__':\n    raise SystemExit(start(\"${program}\"))\n"
     # With --symlink-install this very file is run.
     FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/${program}" DESTINATION lib/${PROJECT_NAME})

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import lru_cache, partial
 from itertools import product
+from multiprocessing import get_context
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +58,7 @@ class Outcome(NamedTuple):
 
 def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int | None = None) -> Iterator[Array]:
     """Information, squared forecast error and NEES of each run: seed by seed, and within that by strategy."""
-    pool = ProcessPoolExecutor(jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
         yield from pool.map(partial(_trial, path), product(seeds, strategies))
     finally:

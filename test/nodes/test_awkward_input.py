@@ -188,7 +188,9 @@ def test_targets_from_odometry(rig):
             rig.feeds["boat"] = changed(lambda: odometry(rig), f"{part}.covariance", covariance)
             rig.until(
                 lambda part=part, text=complaint: any(
-                    f"{part} cov" in said and text in said for said in rig.statuses()[-1].message.split("; ")
+                    f"{part} cov" in said and text in said
+                    for status in rig.statuses()[-1:]
+                    for said in status.message.split("; ")
                 )
             )
             rig.moves()
