@@ -29,7 +29,7 @@ from miwf_ros.planning.outlook import Knowledge
 from miwf_ros.planning.schedule_objective import ScheduleObjective
 from miwf_ros.problem import load_problem
 
-PROBLEMS, EXACT_PROBLEMS = 20, 3
+PROBLEMS, EXACT_PROBLEMS = 20, 2
 START, SECOND = datetime(2020, 1, 1), timedelta(seconds=1)
 NOISE = 0.0625
 PREDICTOR = KalmanPredictor(CombinedLinearGaussianTransitionModel([Singer(0.0049, 0.4)] * 2))
