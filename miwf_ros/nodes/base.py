@@ -65,7 +65,10 @@ class BaseNode(Node):
             except MiwfError as error:
                 self.warn(f"{topic}: {error}")
 
-        subscription = self.create_subscription(kind, topic, guarded, best_effort(depth))
+        try:
+            subscription = self.create_subscription(kind, topic, guarded, best_effort(depth))
+        except Exception as error:  # Each distribution has its own class for a bad name.
+            raise InputError(f"cannot listen to {topic!r}: {str(error).splitlines()[0]}") from None
         self._inputs.append((subscription, guarded if latched else None))
         return subscription
 

@@ -47,10 +47,7 @@ class BeliefInput:
         self._fresh = False
         self._misplaced: dict[str, tuple[float, str]] = {}
         for topic in topics:
-            try:
-                node.listen(kind, topic, partial(self._on_report, topic, Stamps(topic, node.warn)))
-            except Exception as error:  # Each distribution has its own class for a bad name.
-                raise InputError(f"target_topics: {topic!r}: {str(error).splitlines()[0]}") from None
+            node.listen(kind, topic, partial(self._on_report, topic, Stamps(topic, node.warn)))
         if not topics:
             node.listen(msg.Belief, "belief", self._on_belief)
 

@@ -50,8 +50,8 @@ class PlannerNode(BaseNode):
         self.listen(POSE_TYPES[self.options.choice("pose_type", POSE_TYPES)], "pose", self._on_pose)
         self._team = None
         if team_topic := self.options.fixed("team_topic", ""):
-            self._team = self.create_publisher(msg.TeamPlan, team_topic, best_effort(1))
             self.listen(msg.TeamPlan, team_topic, self._on_plan, depth=50, latched=False)
+            self._team = self.create_publisher(msg.TeamPlan, team_topic, best_effort(1))
         self.create_service(SetBool, "pause", self._on_pause)
 
         self._timer: Any = None

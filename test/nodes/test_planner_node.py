@@ -189,6 +189,7 @@ def test_a_vehicle_outside_its_fence_says_so(rig):
         ("planner", {"speed": "fast"}, "speed: must be a number"),
         ("planner", {"pose_type": "Imu"}, "pose_type: must be one of"),
         ("planner", {"sensor_class": "nowhere:Nothing"}, "sensor_class: cannot make"),
+        ("planner", {"team_topic": "my team"}, "cannot listen to 'my team'"),
         ("scheduler", {}, f"{SINGER}: network: is missing"),
         ("simulator", {"speedup": 0}, "speedup: must be above 0"),
         ("tracker", {"gate": -1}, "gate: must be above 0"),
