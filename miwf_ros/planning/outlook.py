@@ -10,7 +10,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array, correlation, diagonal, symmetric, transpose
 from miwf_ros.information.forecast import Forecast
-from miwf_ros.information.motion import Motion, moved
+from miwf_ros.information.motion import moved
 from miwf_ros.information.pseudo_measurement import PseudoMeasurement
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.models.belief import Belief
@@ -44,8 +44,8 @@ class Outlook:
         self, model: LinearModel, windows: Sequence[Verification], sliding: bool, typical: Array | None = None
     ) -> None:
         self.model, self.windows, self.sliding, self._typical = model, windows, sliding, typical
-        self.motion = Motion(model)
         self._forecast = Forecast(model, windows, typical)
+        self.motion = self._forecast.motion
         self._from_start = self._forecast.at(0.0)
 
     def window(self, time: float) -> tuple[float, float]:
@@ -104,7 +104,7 @@ class Outlook:
         (start, ids, means, covariances), given_past = knowledge
         if time <= start:
             return knowledge
-        if not self.sliding and time > self._forecast.opens:
+        if self.needs_history(time):
             given_past = self._forecast.carry(covariances if given_past is None else given_past, start, time)
         transition, noise = self.motion.between(start, time)
         return Knowledge(Belief(time, ids, means @ transition.T, moved(covariances, transition, noise)), given_past)

@@ -42,9 +42,9 @@ def find_schedule(
     network: Network,
     horizon: float,
     intervals: int,
-    method: str = "optimal",
-    time_limit: float = 10.0,
-    gap: float = 0.0,
+    method: str,
+    time_limit: float,
+    gap: float,
     seed: int = 0,
     progress: Callable[[float, float], None] | None = None,
 ) -> Schedule:

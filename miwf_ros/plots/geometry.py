@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, square_root
+from miwf_ros.information.motion import moved
 from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
 from miwf_ros.models.belief import Belief
 from miwf_ros.planning.mission import Goal
@@ -84,7 +85,7 @@ def forecast(goal: Goal, belief: Belief) -> Belief:
     """The belief as it will stand when the window closes, if nothing more is measured."""
     time = max(goal.outlook.window(belief.time)[1], belief.time)
     transition, noise = goal.outlook.motion.between(belief.time, time)
-    return Belief(time, belief.ids, belief.means @ transition.T, transition @ belief.covariances @ transition.T + noise)
+    return Belief(time, belief.ids, belief.means @ transition.T, moved(belief.covariances, transition, noise))
 
 
 def rate_field(problem: Problem, belief: Belief) -> RateField:
