@@ -32,9 +32,10 @@ def run(arguments: argparse.Namespace) -> None:
     if unknown := [name for name in names if name not in known]:
         raise InputError(f"--strategies: {unknown[0]!r} is not among this problem's: {', '.join(known)}")
     seeds = range(problem.simulation.seed, problem.simulation.seed + arguments.seeds)
-    runs = trials(str(problem.path), names, seeds, arguments.jobs)
+    pending = trials(str(problem.path), names, seeds, arguments.jobs)
+    runs = list(console.progress(pending, total=len(names) * len(seeds), unit="run"))
     reference = next((name for name in ("present_horizon", "present_gradient") if name in names), names[-1])
-    results = outcomes(names, list(console.progress(runs, total=len(names) * len(seeds), unit="run")), reference)
+    results, floor = outcomes(names, runs, reference), runs[0].error_floor
 
     title = f"{problem.path.name}: {len(seeds)} seeds, with 95% confidence intervals"
     rows = [("strategy", "information, nats", "forecast error, RMS", f"error / {reference}", "NEES per state")]
@@ -46,11 +47,9 @@ def run(arguments: argparse.Namespace) -> None:
         name: {key: part._asdict() for key, part in zip(results[0]._fields[1:], parts, strict=True)}
         for name, *parts in results
     }
-    console.show(
-        arguments,
-        {"seeds": len(seeds), "reference": reference, "strategies": by_name},
-        f"{title}\n{console.table(rows)}",
-    )
+    room = f"With the present state known exactly, the model expects an error of {floor:.3g}."
+    result = {"seeds": len(seeds), "reference": reference, "error_floor": floor, "strategies": by_name}
+    console.show(arguments, result, "\n".join([title, console.table(rows), room]))
     console.save(
         comparison_figure(title, results, reference), arguments.figure or Path(f"{problem.path.stem}_comparison.png")
     )

@@ -37,10 +37,11 @@ class Run:
     forecast_error: float
     expected_error: float
     nees: float
+    error_floor: float  # The model's RMS error with the state known exactly: what no sensing can remove.
     frames: list[Frame]
     truths: list[Targets]
     gathered: Array  # (frames, 2): by the network, and by the vehicles given the network.
-    errors: Array  # (forecasts, 3): when it was made, and its realised and expected mean square errors.
+    errors: Array  # (forecasts, 4): when it was made, and its mean square errors: realised, expected, floor.
 
     def summary(self) -> str:
         lines = [f"information gathered  {self.information:.4g} nats in {self.frames[-1].belief.time:g} s"]
@@ -68,9 +69,9 @@ def score(problem: Problem, seed: int, frames: list[Frame]) -> Run:
         for belief, plan in zip(beliefs, plans, strict=True)
         if (squares := _forecast_squares(problem, belief, plan, truths))
     ]
-    table = np.reshape(errors, (-1, 3))
+    table = np.reshape(errors, (-1, 4))
     counted = table if problem.goal.sliding else table[table[:, 0] <= max(problem.goal.windows[0].start, 0.0)][-1:]
-    realised, expected = np.sqrt(counted[:, 1:].mean(axis=0)) if len(counted) else (math.nan, math.nan)
+    realised, expected, floor = np.sqrt(counted[:, 1:].mean(axis=0)) if len(counted) else [math.nan] * 3
     nees = np.concatenate([normalised_errors(belief, truths[round(belief.time / step)]) for belief in beliefs])
     gathered = _gathered(problem, frames)
     return Run(
@@ -78,6 +79,7 @@ def score(problem: Problem, seed: int, frames: list[Frame]) -> Run:
         forecast_error=float(realised),
         expected_error=float(expected),
         nees=float(nees.mean()) if len(nees) else math.nan,
+        error_floor=float(floor),
         frames=frames,
         truths=[truths[round(frame.belief.time / step)] for frame in frames],
         gathered=gathered,
@@ -113,15 +115,16 @@ def _verification_times(problem: Problem, now: float) -> list[tuple[int, Array]]
 
 def _forecast_squares(
     problem: Problem, belief: Belief, plan: list[tuple[int, Array]], truths: dict[int, Targets]
-) -> tuple[float, float] | None:
-    realised, expected = [], []
+) -> list[float]:
+    realised, expected, floor = [], [], []
     for index, M in plan:
         known, states = _paired(belief, truths[index])
         time = max(index * problem.simulation.step, belief.time)
         transition, noise = problem.goal.outlook.motion.between(belief.time, time)
         realised += (((known.means @ transition.T - states) @ M.T) ** 2).ravel().tolist()
         expected += ((M @ moved(known.covariances, transition, noise)) * M).sum(axis=-1).ravel().tolist()
-    return (float(np.mean(realised)), float(np.mean(expected))) if realised else None
+        floor += ((M @ noise) * M).sum(axis=-1).tolist() * len(known.ids)
+    return [float(np.mean(squares)) for squares in (realised, expected, floor) if squares]
 
 
 def _gathered(problem: Problem, frames: list[Frame]) -> Array:

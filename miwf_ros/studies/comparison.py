@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from miwf_ros.arrays import Array
-from miwf_ros.problem import load_problem
+from miwf_ros.problem import Problem, load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
 from miwf_ros.studies.strategies import make_strategy
@@ -48,6 +48,13 @@ class Interval(NamedTuple):
         return f"{self.value:{form}} [{self.low:{form}}, {self.high:{form}}]"
 
 
+class Trial(NamedTuple):
+    information: float
+    squared_error: float
+    nees: float
+    error_floor: float
+
+
 class Outcome(NamedTuple):
     strategy: str
     information: Interval
@@ -56,17 +63,22 @@ class Outcome(NamedTuple):
     nees: Interval
 
 
-def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int | None = None) -> Iterator[Array]:
-    """Information, squared forecast error and NEES of each run: seed by seed, and within that by strategy."""
+def trial(problem: Problem, strategy: str, seed: int) -> Trial:
+    run = score(problem, seed, list(Loop(problem, seed, make_planner=make_strategy(problem, strategy, seed))))
+    return Trial(run.information, run.forecast_error**2, run.nees, run.error_floor)
+
+
+def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int | None = None) -> Iterator[Trial]:
+    """Seed by seed, and within that by strategy."""
     pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
     try:
-        yield from pool.map(partial(_trial, path), product(seeds, strategies))
+        yield from pool.map(partial(_trial_from_file, path), product(seeds, strategies))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def outcomes(strategies: Sequence[str], results: Sequence[Array], reference: str) -> list[Outcome]:
-    information, squares, nees = np.reshape(results, (-1, len(strategies), 3)).T
+def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str) -> list[Outcome]:
+    information, squares, nees, _ = np.reshape(results, (-1, len(strategies), len(Trial._fields))).T
     return [
         Outcome(
             name,
@@ -79,7 +91,6 @@ def outcomes(strategies: Sequence[str], results: Sequence[Array], reference: str
     ]
 
 
-def _trial(path: str, case: tuple[int, str]) -> Array:
-    problem, (seed, strategy) = _load(path), case
-    run = score(problem, seed, list(Loop(problem, seed, make_planner=make_strategy(problem, strategy, seed))))
-    return np.array([run.information, run.forecast_error**2, run.nees])
+def _trial_from_file(path: str, case: tuple[int, str]) -> Trial:
+    seed, strategy = case
+    return trial(_load(path), strategy, seed)

@@ -68,7 +68,9 @@ def _toward(planner: Planner, x: float, y: float) -> Wish:
 
 def strategy_names(problem: Problem) -> list[str]:
     """Those that this problem can run."""
-    objectives = ["windowed", "pointwise", "present", *["present_chosen"] * (problem.goal.targets is not None)]
+    objectives = ["windowed", "pointwise", "present"]
+    if problem.goal.targets is not None or problem.goal.places is not None:
+        objectives.append("present_chosen")
     searches = ("gradient", "horizon") if problem.horizon else ("gradient",)
     return [f"{objective}_{search}" for objective in objectives for search in searches] + ["nearest", "random"]
 
@@ -88,6 +90,9 @@ def _goal(goal: Goal, objective: str) -> Goal:
         return goal
     if objective == "pointwise":
         return goal.at_middle()
-    # The whole state now: of every target, or for `present_chosen` of those that matter.
-    now = Verification(np.eye(goal.model.size), (0.0, 0.0))
-    return replace(goal, windows=[now], sliding=True, targets=goal.targets if objective == "present_chosen" else None)
+    whole = replace(goal, windows=[Verification(np.eye(goal.model.size), (0.0, 0.0))], sliding=True)
+    if objective == "present":
+        return replace(whole, targets=None)
+    if goal.places is None:
+        return whole  # Of the targets that matter.
+    return replace(whole, windows=[Verification(goal.windows[0].matrix, (0.0, 0.0))])
