@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -90,6 +90,17 @@ def square_root(covariance: Array, floor: float = 0.0) -> Array:
 def whitener(noise: Array) -> Array:
     """T with T Σ_N T' = I, so that T C reads with unit noise."""
     return dtrtri(dpotrf(noise, lower=True)[0], lower=True)[0]
+
+
+def plane(points: Array) -> Array:
+    """From complex places x + iy to (..., 2)."""
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def check_plausible(values: Iterable[float]) -> None:
+    """For a position, an angle or a velocity from a message."""
+    if not all(abs(value) < 1e12 for value in values):
+        raise InputError("holds NaN, infinity or a number beyond 1e12")
 
 
 def finite_array(value: Any, name: str) -> Array:

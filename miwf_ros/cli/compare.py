@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from miwf_ros.cli import console
+from miwf_ros.cli import console, options
 from miwf_ros.errors import InputError
 from miwf_ros.problem import load_problem
 from miwf_ros.simulation.loop import Loop
@@ -14,11 +14,11 @@ from miwf_ros.studies.strategies import strategy_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    console.add_file(parser)
-    console.add_outputs(parser, "NAME_comparison.png in this folder")
-    parser.add_argument("--seeds", type=console.whole(2, 100_000), default=20, help="how many (default: 20)")
+    options.add_file(parser)
+    options.add_outputs(parser, "NAME_comparison.png in this folder")
+    parser.add_argument("--seeds", type=options.whole(2, 100_000), default=20, help="how many (default: 20)")
     parser.add_argument("--strategies", nargs="+", metavar="NAME", help="default: all that the problem can run")
-    parser.add_argument("--jobs", type=console.whole(1, 1024), help="processes (default: one per core)")
+    parser.add_argument("--jobs", type=options.whole(1, 1024), help="processes (default: one per core)")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -7,13 +7,13 @@ import time
 from dataclasses import asdict
 
 from miwf_ros.api import evaluate_problem
-from miwf_ros.cli import console
+from miwf_ros.cli import console, options
 from miwf_ros.problem import load_problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    console.add_file(parser)
-    console.add_outputs(parser)
+    options.add_file(parser)
+    options.add_outputs(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

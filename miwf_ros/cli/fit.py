@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from miwf_ros.cli import console
+from miwf_ros.cli import console, options
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import CYCLE_TERMS
 from miwf_ros.fitting.field import FittedField, fit_field
@@ -28,13 +28,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "-o",
         "--output",
-        type=console.output_path,
+        type=options.output_path,
         metavar="PATH",
         help="default: DATA's name, as a .yaml in this folder",
     )
     add("--variable", help="which field, if the file has several")
     add("--region", type=float, nargs=4, metavar=("WEST", "EAST", "SOUTH", "NORTH"), help="default: everywhere")
-    add("--points", type=console.whole(4, MAX_FITTED_POINTS), default=30, help="the most states (default: 30)")
+    add("--points", type=options.whole(4, MAX_FITTED_POINTS), default=30, help="the most states (default: 30)")
     add("--train-until", type=_time, metavar="TIME", help="hold out from here on (default: the last quarter)")
     add("--horizon", type=_duration, help="the flight's length, such as 90m or 6h (default: 6 steps)")
     add("--window", type=_duration, nargs=2, metavar=("START", "END"), help="default: 1.5 to 2 horizons")
@@ -46,16 +46,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("X", "Y"),
         help="a place to forecast; may be repeated",
     )
-    add("--speed", type=console.positive, help="default: across the region in one horizon")
-    add("--noise", type=console.positive, help="the sensor's spectral density (default: from what the kernel misses)")
-    console.add_outputs(parser)
+    add("--speed", type=options.positive, help="default: across the region in one horizon")
+    add("--noise", type=options.positive, help="the sensor's spectral density (default: from what the kernel misses)")
+    options.add_outputs(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     output = arguments.output or Path(f"{arguments.file.stem}.yaml")
     cycle_path = output.with_name(f"{output.stem}_cycle.csv")
-    if arguments.output is None and output.exists():
-        raise InputError(f"{output}: exists already; name it with --output to replace it")
+    if arguments.output is None and (taken := next(filter(Path.exists, (output, cycle_path)), None)):
+        raise InputError(f"{taken}: exists already; give --output {output} to replace it")
     if arguments.file.resolve() in (output.resolve(), cycle_path.resolve()):
         raise InputError(f"{output}: would overwrite the data")
     series = read_series(arguments.file, arguments.variable)
@@ -98,7 +98,7 @@ def _cycle_table(fitted: FittedField) -> str:
 
 
 def _duration(text: str) -> float:
-    return console.positive(text[:-1]) * _UNITS[text[-1]] if text[-1:] in _UNITS else console.positive(text)
+    return options.positive(text[:-1]) * _UNITS[text[-1]] if text[-1:] in _UNITS else options.positive(text)
 
 
 def _time(text: str) -> float:

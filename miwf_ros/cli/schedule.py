@@ -7,18 +7,18 @@ import time
 from dataclasses import asdict
 
 from miwf_ros.api import plan_schedule
-from miwf_ros.cli import console
+from miwf_ros.cli import console, options
 from miwf_ros.planning.scheduling import METHODS
 from miwf_ros.problem import load_problem
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    console.add_file(parser)
-    console.add_outputs(parser, "none")
-    parser.add_argument("--time-limit", type=console.not_negative, default=10.0, metavar="SECONDS", help="default: 10")
+    options.add_file(parser)
+    options.add_outputs(parser, "none")
+    parser.add_argument("--time-limit", type=options.not_negative, default=10.0, metavar="SECONDS", help="default: 10")
     parser.add_argument("--gap", type=_fraction, default=0.0, help="stop this close to the optimum: 0.01 or 1%%")
     parser.add_argument("--method", choices=METHODS, default="optimal", help="the search, or a baseline")
-    parser.add_argument("--seed", type=console.whole(0), default=0, help="for --method random")
+    parser.add_argument("--seed", type=options.whole(0), default=0, help="for --method random")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -30,8 +30,8 @@ def run(arguments: argparse.Namespace) -> None:
             bar.set_description_str(f"best {value:.6g}, optimum at most {bound:.6g}", refresh=False)
             bar.update()
 
-        options = {name: getattr(arguments, name) for name in ("method", "time_limit", "gap", "seed")}
-        plan = plan_schedule(problem, progress=progress, **options)
+        search = {name: getattr(arguments, name) for name in ("method", "time_limit", "gap", "seed")}
+        plan = plan_schedule(problem, progress=progress, **search)
     seconds = time.perf_counter() - started
     rows = [
         (str(index), f"{gain:.6g}", " ".join(map(str, sensors)))
@@ -49,4 +49,4 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _fraction(text: str) -> float:
-    return console.not_negative(text.removesuffix("%")) / (100.0 if text.endswith("%") else 1.0)
+    return options.not_negative(text.removesuffix("%")) / (100.0 if text.endswith("%") else 1.0)

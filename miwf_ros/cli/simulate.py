@@ -5,20 +5,20 @@ from __future__ import annotations
 import argparse
 import sys
 
-from miwf_ros.cli import console
+from miwf_ros.cli import console, options
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    console.add_run_options(parser)
-    parser.add_argument("--animation", type=console.output_path, metavar="PATH", help="also save a .gif or an .mp4")
+    options.add_run_options(parser)
+    parser.add_argument("--animation", type=options.output_path, metavar="PATH", help="also save a .gif or an .mp4")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from miwf_ros.plots.run import ANIMATION_FRAMES, check_animation_path, write_animation
 
-    problem = console.problem_to_run(arguments)
+    problem = options.problem_to_run(arguments)
     if arguments.animation:
         check_animation_path(arguments.animation)
     seed = problem.simulation.seed
@@ -26,9 +26,6 @@ def run(arguments: argparse.Namespace) -> None:
     result = score(problem, seed, frames)
     console.report_run(problem, result, arguments)
     if arguments.animation:
-        list(
-            console.progress(
-                write_animation(problem, result, arguments.animation), total=ANIMATION_FRAMES, unit="frame"
-            )
-        )
+        writing = write_animation(problem, result, arguments.animation)
+        list(console.progress(writing, total=ANIMATION_FRAMES, unit="frame"))
         print(f"saved {arguments.animation}", file=sys.stderr)

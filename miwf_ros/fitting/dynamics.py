@@ -36,9 +36,8 @@ def fit_cycle(times: Array, values: Array) -> Array:
     basis, known = cycle_basis(times)[:, :terms], np.isfinite(values)
     normal = np.einsum("tp,ti,tj->pij", known.astype(float), basis, basis, optimize=True)
     coefficients = np.zeros((len(CYCLE_TERMS), values.shape[1]))
-    coefficients[:terms] = (np.linalg.pinv(normal, 1e-8) @ (np.where(known, values, 0.0).T @ basis)[..., None])[
-        ..., 0
-    ].T
+    moments = np.where(known, values, 0.0).T @ basis
+    coefficients[:terms] = np.einsum("pij,pj->ip", np.linalg.pinv(normal, 1e-8), moments)
     return coefficients
 
 

@@ -50,7 +50,6 @@ class Forecast:
         if later and self._times[0] == time:
             future = self._futures[0]
         else:
-            later = self._times.index(self._times[later])
             future = self._futures[later]
             for step in reversed(self._timeline.steps(time, self._times[later])):
                 future = step.pull_back(future)
@@ -83,8 +82,8 @@ class Forecast:
         (..., times × states, times × states), ordered by time and then by state. `given_past` is
         the covariance given the V before `start` as well, if a window has opened by then.
         """
-        size, picked = self.model.size, states
-        total = size + len(times) * len(picked)
+        size = self.model.size
+        total = size + len(times) * len(states)
         free = np.zeros((*covariance.shape[:-2], total, total))
         free[..., :size, :size] = covariance
         given = free
@@ -95,10 +94,10 @@ class Forecast:
             shared = given is free and time <= self.opens
             free = moved(free, *self.motion.between(start, time))
             given = free if shared else self.carry(given, start, time)
-            slot = slice(size + index * len(picked), size + (index + 1) * len(picked))
+            slot = slice(size + index * len(states), size + (index + 1) * len(states))
             for joint in (free, given):
-                joint[..., slot, :] = joint[..., picked, :]
-                joint[..., :, slot] = joint[..., :, picked]
+                joint[..., slot, :] = joint[..., states, :]
+                joint[..., :, slot] = joint[..., :, states]
             start = time
         given = given - self.at(start).explained(given, diagonal(free)[..., :size])
         return symmetric(free[..., size:, size:]), symmetric(given[..., size:, size:])

@@ -11,6 +11,7 @@ from scipy.linalg import matrix_balance
 from miwf_ros.arrays import Array, gram
 from miwf_ros.information.magnus import varying_steps
 from miwf_ros.information.transfer import Transfer, hamiltonian
+from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import LinearModel, value_at
 
 _POWERS = np.arange(24.0)
@@ -51,6 +52,11 @@ class Motion:
         for _ in range(doublings):
             transition, noise = transition @ transition, transition @ noise @ transition.T + noise
         return transition, noise
+
+    def predict(self, belief: Belief, time: float, origin: float = 0.0) -> Belief:
+        """The belief at a later `time`. The model's own clock starts at `origin`."""
+        transition, noise = self.between(belief.time - origin, time - origin)
+        return Belief(time, belief.ids, belief.means @ transition.T, moved(belief.covariances, transition, noise))
 
     def means(self, mean: Array, start: float, times: Array) -> Array:
         """The means (..., n) at each of the rising `times`, stacked on a new axis before the last."""

@@ -16,7 +16,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from miwf_ros.cli import console
+from miwf_ros.cli import console, options
 from miwf_ros.errors import MiwfError
 from miwf_ros.nodes.processes import children, keep_traffic_local
 from miwf_ros.nodes.recorder import Recorder
@@ -32,14 +32,14 @@ _HELD = 1e-12  # The speed-up until the recorder is ready.
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="demo", description=__doc__)
-    console.add_run_options(parser, optional_file=True)
-    parser.add_argument("--speedup", type=console.positive, help="simulated seconds per second (default: a 20 s run)")
+    options.add_run_options(parser, optional_file=True)
+    parser.add_argument("--speedup", type=options.positive, help="simulated seconds per second (default: a 20 s run)")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     return console.guarded(_demo, parser.parse_args())
 
 
 def _demo(arguments: argparse.Namespace) -> None:
-    problem = console.problem_to_run(arguments)
+    problem = options.problem_to_run(arguments)
     seed = problem.simulation.seed
     rehearsal = Loop(problem, seed, arguments.robots, warn=console.warn)  # Finds any fault before a node starts.
     domain, namespace = keep_traffic_local(), f"/demo_{os.getpid()}"

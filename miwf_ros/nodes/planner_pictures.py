@@ -9,6 +9,7 @@ import numpy as np
 from nav_msgs.msg import OccupancyGrid, Path
 from visualization_msgs.msg import MarkerArray
 
+from miwf_ros.arrays import plane
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert, markers
 from miwf_ros.nodes.base import BaseNode
@@ -53,7 +54,7 @@ class PlannerPictures:
                 self._field.publish(markers.field_message(header, view, field))
             if self._path.get_subscription_count():
                 yaws = np.angle(np.gradient(plan.places)) if len(plan.places) > 1 else [0.0]
-                steps = zip(geometry.plane(plan.places).tolist(), yaws, plan.times.tolist(), strict=True)
+                steps = zip(plane(plan.places).tolist(), yaws, plan.times.tolist(), strict=True)
                 poses = [convert.pose_message(Pose(x, y, yaw), now + time, frame) for (x, y), yaw, time in steps]
                 self._path.publish(Path(header=header, poses=poses))
             if self._markers.get_subscription_count():

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from miwf_ros.arrays import plane
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
@@ -107,6 +108,6 @@ def _within_reach(mission: Mission, knowledge: Knowledge, pose: Pose) -> Knowled
     assert mission.horizon
     turns = np.arange(64)
     spiral = mission.vehicle.speed * mission.horizon * np.sqrt(turns / len(turns)) * np.exp(2.4j * turns)
-    places = np.stack([pose.x + spiral.real, pose.y + spiral.imag], axis=-1)
+    places = plane(spiral) + pose[:2]
     worth = mission.goal.outlook.field(knowledge, mission.sensor).rate_by_target(places).sum(axis=1)
     return knowledge.pick(np.argsort(worth)[-MOST_TARGETS:])

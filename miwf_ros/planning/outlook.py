@@ -10,7 +10,6 @@ import numpy as np
 
 from miwf_ros.arrays import Array, correlation, diagonal, symmetric, transpose
 from miwf_ros.information.forecast import Forecast
-from miwf_ros.information.motion import moved
 from miwf_ros.information.pseudo_measurement import PseudoMeasurement
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.models.belief import Belief
@@ -101,13 +100,14 @@ class Outlook:
 
     def predict(self, knowledge: Knowledge, time: float) -> Knowledge:
         """Go on to `time` with no measurement."""
-        (start, ids, means, covariances), given_past = knowledge
-        if time <= start:
+        belief, given_past = knowledge
+        if time <= belief.time:
             return knowledge
         if self.needs_history(time):
-            given_past = self._forecast.carry(covariances if given_past is None else given_past, start, time)
-        transition, noise = self.motion.between(start, time)
-        return Knowledge(Belief(time, ids, means @ transition.T, moved(covariances, transition, noise)), given_past)
+            given_past = self._forecast.carry(
+                belief.covariances if given_past is None else given_past, belief.time, time
+            )
+        return Knowledge(self.motion.predict(belief, time), given_past)
 
     def sense(
         self,

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from miwf_ros.arrays import Array, transpose
+from miwf_ros.arrays import Array, plane, transpose
 from miwf_ros.errors import InputError
 from miwf_ros.information.quadrature import gauss_nodes, with_cuts
 from miwf_ros.limits import MAX_PATH_ENTRIES
@@ -27,28 +27,6 @@ def fits(mission: Mission, targets: int, order: int) -> bool:
 def check_size(mission: Mission, targets: int, order: int) -> None:
     if not fits(mission, targets, order):
         raise InputError(f"segments: with these states they need more than {MAX_PATH_ENTRIES:.0e} matrix entries")
-
-
-class Kinematics:
-    """Places at given times, from headings at equal times. The speed ramps up from `speed`."""
-
-    def __init__(self, mission: Mission, horizon: float, speed: float, times: Array, order: int = 3) -> None:
-        vehicle, knots = mission.vehicle, np.linspace(0.0, horizon, mission.segments + 1)
-        cruising = min((vehicle.speed - speed) / vehicle.max_acceleration, horizon)
-        moments, weights = gauss_nodes(np.union1d(knots, np.append(times, max(cruising, 0.0))), order)
-        self._blend = np.maximum(1.0 - np.abs(moments - knots[:, None]) / knots[1], 0.0)
-        distances = weights * np.minimum(speed + vehicle.max_acceleration * moments, vehicle.speed)
-        self._travel = distances[:, None] * (moments[:, None] < times)
-
-    def directions(self, headings: Array) -> Array:
-        return np.exp(1j * (headings @ self._blend))
-
-    def offsets(self, directions: Array) -> Array:
-        return directions @ self._travel
-
-    def pull_back(self, directions: Array, place_gradient: Array) -> Array:
-        """From a gradient by the places, the gradient by the headings."""
-        return ((place_gradient @ self._travel.T) * directions.conjugate()).imag @ self._blend.T
 
 
 class PathObjective:
@@ -74,7 +52,7 @@ class PathObjective:
             return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
         (paths, nodes), (targets, _, states) = places.shape, self._means.shape
         readings, root_weights = self._sensor.readings, np.sqrt(self.weights)[:, None, None, None]
-        place, mean = np.stack([places.real.T, places.imag.T], axis=-1), self._means[:, :, None]
+        place, mean = plane(places.T), self._means[:, :, None]
         C = self._sensor.jacobian(place, mean) * root_weights  # Axes: target, node, path, reading, state.
         cross = C.reshape(targets, nodes, -1, states) @ self._covariances
         cross = cross.reshape(2, targets, nodes, paths, readings, nodes, states)

@@ -11,9 +11,10 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.ascent import ascend
+from miwf_ros.planning.kinematics import Kinematics
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.outlook import Knowledge
-from miwf_ros.planning.path_objective import Kinematics, PathObjective
+from miwf_ros.planning.path_objective import PathObjective
 from miwf_ros.planning.team import Plan
 
 _SAMPLES_PER_SEGMENT = 8

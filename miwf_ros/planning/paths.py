@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
@@ -48,5 +46,4 @@ def find_path(mission: Mission, knowledge: Knowledge, start: Pose, horizon: floa
     if not route.whole:
         raise InputError("area: no path was found that stays inside it for the whole horizon; try more segments")
     headings = route.headings - math.tau * round(route.headings[0] / math.tau)
-    places = np.stack([route.places.real, route.places.imag], axis=-1)
-    return Path(tuple(headings.tolist()), max(information, 0.0), route.times, places)
+    return Path(tuple(headings.tolist()), max(information, 0.0), route.times, plane(route.places))

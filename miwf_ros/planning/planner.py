@@ -10,19 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array
-from miwf_ros.errors import InputError, MiwfError, NumericalError
+from miwf_ros.errors import MiwfError, NumericalError
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.vehicle import Pose, Velocity, wrapped
 from miwf_ros.planning.horizon import Horizon
-from miwf_ros.planning.ledger import Ledger
 from miwf_ros.planning.mission import Mission
-from miwf_ros.planning.odometer import Odometer
 from miwf_ros.planning.outlook import Knowledge
 from miwf_ros.planning.pilot import Pilot
 from miwf_ros.planning.settings import PlannerSettings
-from miwf_ros.planning.stamps import Stamps
+from miwf_ros.planning.situation import Situation
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.steering import Steering, Wish
 from miwf_ros.planning.team import Plan, Team
@@ -55,22 +52,15 @@ class Planner:
         self._warn, self._worker = warn, worker or AtOnce()
         self.paused = False
         self.pilot = Pilot(mission.vehicle, mission.area, 1.0 / settings.rate)
-        self.ledger = Ledger(mission.goal)
-        self.configure(mission, settings)
-        self._restart()
+        self._restart(mission, settings)
 
-    def _restart(self) -> None:
-        self.ledger, self.odometer, self.team = Ledger(self.mission.goal), Odometer(), Team()
-        self.configure(self.mission, self.settings)
+    def _restart(self, mission: Mission, settings: PlannerSettings) -> None:
+        self._situation, self.team = Situation(mission.goal, self._warn, 2.0 / settings.rate), Team()
+        self.ledger, self.odometer = self._situation.ledger, self._situation.odometer
+        self.configure(mission, settings)
         self._now, self._last_tick = -math.inf, (-math.inf, self.pilot.velocity)
         self.field: RateField | None = None
         self.decision = self.halt(Status.NO_BELIEF)
-        slack = 2.0 * self._steering.period
-        self._belief_stamps, self._pose_stamps = Stamps("belief", self._warn, slack), Stamps("pose", self._warn, slack)
-        self._new_belief: tuple[float | None, Belief] | None = None
-        self._new_pose: tuple[float | None, Pose] | None = None
-        self._belief_time: float | None = None
-        self._refusals: dict[str, str] = {}
 
     def configure(self, mission: Mission, settings: PlannerSettings) -> None:
         """Change the mission or the tuning while running. If it raises, nothing has changed."""
@@ -89,19 +79,15 @@ class Planner:
     def receive_belief(self, belief: Belief, now: float) -> None:
         """`belief.time` is its stamp."""
         self._see_clock(now)
-        self._new_belief = self._belief_stamps.time_of(belief.time, now), belief
-        self._refusals.pop("belief", None)
+        self._situation.receive_belief(belief, now)
 
     def receive_pose(self, stamp: float, pose: Pose, now: float) -> None:
         self._see_clock(now)
-        if not all(abs(value) < 1e12 for value in pose):
-            raise InputError("holds NaN, infinity or a number beyond 1e12")
-        self._new_pose = self._pose_stamps.time_of(stamp, now), pose
-        self._refusals.pop("pose", None)
+        self._situation.receive_pose(stamp, pose, now)
 
     def refuse(self, source: str, reason: str) -> None:
         """Stop until `source` ("belief" or "pose") sends something usable."""
-        self._refusals[source] = f"{source}: {reason}"
+        self._situation.refusals[source] = f"{source}: {reason}"
 
     def tick(self, now: float) -> Decision:
         self._see_clock(now)
@@ -126,8 +112,9 @@ class Planner:
 
     @property
     def reason(self) -> str:
-        refused = self.decision.status is Status.FAULT and self._refusals
-        return "; ".join(self._refusals.values()) if refused else self.decision.status.value
+        refusals = self._situation.refusals
+        refused = self.decision.status is Status.FAULT and refusals
+        return "; ".join(refusals.values()) if refused else self.decision.status.value
 
     def plan(self) -> Plan:
         """Where this robot expects to measure, counted from the last tick."""
@@ -141,12 +128,12 @@ class Planner:
         return Plan(times, here + cmath.rect(self.decision.speed, self.decision.heading) * times, reserve)
 
     def _decide(self, now: float) -> Decision:
-        if missing := self._take_input(now):
+        if missing := self._situation.update(now, self.mission, self.settings):
             return self.halt(missing)
         outlook, pose = self.mission.goal.outlook, self.odometer.pose
         mates = self.team.plans(now, self.settings.team_timeout)
-        assert self.ledger.knowledge
-        knowledge = self.ledger.knowledge = self._advance(self.ledger.knowledge, now - self.ledger.origin)
+        knowledge = self.ledger.knowledge
+        assert knowledge
         rate, self.field = 0.0, None
         if outlook.has_passed(now - self.ledger.origin):
             wish = Wish(pose.yaw, 0.0, Status.WINDOW_PASSED)
@@ -190,51 +177,8 @@ class Planner:
         ]
         return self.mission.goal.outlook.read(knowledge, np.concatenate(rows, axis=1), 1.0)[0]
 
-    def _take_input(self, now: float) -> Status | None:
-        """Use what has arrived since the last tick, and say what is missing."""
-        if self._new_pose:
-            (time, pose), self._new_pose = self._new_pose, None
-            self.odometer.fix(now if time is None else time, pose)
-        fix_time = self.odometer.fix_time
-        located = fix_time is not None and now - fix_time <= self.settings.pose_timeout
-        if located:
-            self.odometer.advance(now, self.mission.vehicle)
-        else:
-            self.ledger.forget()
-        if self._new_belief:
-            time, belief = self._new_belief
-            time = now if time is None else time
-            self._belief_time = time
-            if now - time > self.settings.belief_timeout:
-                self._new_belief = None
-            elif located:
-                self._new_belief = None
-                self.ledger.take(self.ledger.on_mission_clock(belief, time, self.settings.mission_start), self._advance)
-            else:
-                self._new_belief = time, belief
-
-        if self._refusals:
-            return Status.FAULT
-        if self._belief_time is None:
-            return Status.NO_BELIEF
-        if not located:
-            return Status.NO_POSE if fix_time is None else Status.STALE_POSE
-        if now - self._belief_time > self.settings.belief_timeout or self.ledger.knowledge is None:
-            self.ledger.forget()
-            return Status.STALE_BELIEF
-        return None
-
-    def _advance(self, knowledge: Knowledge, time: float) -> Knowledge:
-        outlook = self.mission.goal.outlook
-        if not knowledge.belief.ids or outlook.has_passed(time):
-            return knowledge
-        return outlook.sense(knowledge, time, self.mission.sensor, self._place_at, self._steering.period, False)[0]
-
-    def _place_at(self, time: float) -> Array:
-        return self.odometer.place_at(time + self.ledger.origin)
-
     def _see_clock(self, now: float) -> None:
         if now < self._now - 0.5 * self._steering.period:
             self._warn("clock: time jumped back, so the mission starts again")
-            self._restart()
+            self._restart(self.mission, self.settings)
         self._now = now

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
-from miwf_ros.arrays import Array, checked_covariance, gram, symmetric
+from miwf_ros.arrays import Array, check_plausible, checked_covariance, gram, symmetric
 from miwf_ros.errors import InputError
 from miwf_ros.information.motion import moved
 from miwf_ros.models.belief import Belief
@@ -65,8 +65,7 @@ class Reports:
         self, name: str, time: float, position: Array, velocity: Array | None, covariances: list[Array | None]
     ) -> None:
         """`covariances` are those of the position and the velocity, or None where unknown."""
-        if not all(np.abs(vector).max() < 1e12 for vector in (position, velocity) if vector is not None):
-            raise InputError("holds NaN, infinity or a number beyond 1e12")
+        check_plausible(position if velocity is None else [*position, *velocity])
         of_position = self._usual if covariances[0] is None else covariances[0]
         steady = self._steady_with(0.5 * np.trace(of_position))
         mean, stretch = np.zeros(len(steady)), np.eye(len(steady))

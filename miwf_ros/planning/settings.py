@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from miwf_ros.errors import InputError
 
 STRATEGIES = ("gradient", "horizon")
+_TIMEOUTS = ("belief_timeout", "pose_timeout", "team_timeout")
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,15 @@ class PlannerSettings:
             raise InputError(f"strategy: must be {' or '.join(STRATEGIES)}, not {self.strategy!r}")
         if not 1e-6 <= self.rate <= 1e4:
             raise InputError(f"rate: must be from 1e-6 to 10000 Hz, not {self.rate:g}")
-        for name in ("belief_timeout", "pose_timeout", "team_timeout"):
+        for name in _TIMEOUTS:
             if not getattr(self, name) > 0.0:
                 raise InputError(f"{name}: must be above 0, not {getattr(self, name):g}")
         _check_finite(self, "lookahead", "replan_period", "separation")
+
+    def stepped(self, step: float, patience: float) -> PlannerSettings:
+        """For one tick per `step`, with no timeout shorter than `patience` steps."""
+        timeouts: dict[str, Any] = {name: max(getattr(self, name), patience * step) for name in _TIMEOUTS}
+        return replace(self, rate=1.0 / step, **timeouts)
 
 
 @dataclass(frozen=True)

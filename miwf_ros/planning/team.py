@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_ROBOTS
 from miwf_ros.planning.pilot import Reserve
@@ -21,7 +21,7 @@ class Plan(NamedTuple):
 
     def places_at(self, times: Array) -> Array:
         """(times, 2)."""
-        return np.stack([np.interp(times, self.times, part) for part in (self.places.real, self.places.imag)], axis=-1)
+        return plane(np.interp(times, self.times, self.places))
 
 
 class Team:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, square_root
-from miwf_ros.information.motion import moved
+from miwf_ros.arrays import Array, plane, square_root
 from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
 from miwf_ros.models.belief import Belief
 from miwf_ros.planning.mission import Goal
@@ -63,10 +62,6 @@ def outlines(problem: Problem) -> list[Array]:
     return [plane(np.append(polygon, polygon[0])) for polygon in area.polygons] if area else []
 
 
-def plane(points: Array) -> Array:
-    return np.stack([points.real, points.imag], axis=-1)
-
-
 def positions(goal: Goal, states: Array) -> Array:
     """(targets, 2), or none if the model's states have no position."""
     return states[:, list(goal.model.position)] if goal.model.position else np.zeros((0, 2))
@@ -83,9 +78,7 @@ def ellipses(goal: Goal, belief: Belief) -> Array:
 
 def forecast(goal: Goal, belief: Belief) -> Belief:
     """The belief as it will stand when the window closes, if nothing more is measured."""
-    time = max(goal.outlook.window(belief.time)[1], belief.time)
-    transition, noise = goal.outlook.motion.between(belief.time, time)
-    return Belief(time, belief.ids, belief.means @ transition.T, moved(belief.covariances, transition, noise))
+    return goal.outlook.motion.predict(belief, max(goal.outlook.window(belief.time)[1], belief.time))
 
 
 def rate_field(problem: Problem, belief: Belief) -> RateField:

@@ -14,9 +14,9 @@ from miwf_ros.plots import geometry
 from miwf_ros.plots.style import GREEN, GREY, INK, PURPLE, RED, chart, draw_map, map_legend, new_figure
 from miwf_ros.problem import Problem
 from miwf_ros.studies.flights import Flight
-from miwf_ros.studies.network import along_schedule
 
 _MOST_PANELS = 10
+_READINGS_PER_INTERVAL = 10
 _FLIGHT_STYLES = ((RED, "-"), (GREEN, "-"), (PURPLE, "--"), (INK, ":"))
 
 
@@ -27,12 +27,11 @@ def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
     columns = min(shown, 5)
     rows = math.ceil(shown / columns)
     figure = new_figure(2.9 * columns + 1.0, 3.2 * rows * len(plans) + 0.5)
-    panels = figure.subplots(rows * len(plans), columns, squeeze=False, sharex=True, sharey=True).reshape(
-        len(plans), -1
-    )
+    panels = figure.subplots(rows * len(plans), columns, squeeze=False, sharex=True, sharey=True)
+    panels = panels.reshape(len(plans), -1)
     sites = problem.need(problem.network, "network").positions
     for own_panels, (title, (own, plan)) in zip(panels, plans.items(), strict=True):
-        moments = along_schedule(own, plan.schedule)
+        moments = _along_schedule(own, plan.schedule)
         tracks = np.stack([geometry.positions(own.goal, moment.belief.means) for moment in moments], axis=1)
         grid = geometry.Grid.around(np.concatenate([geometry.scenery(own), *tracks]), 120, 0.06, 1.0)
         rates = [grid.rates(own.goal.held().outlook.field(moment, own.unit_sensors()[0])) for moment in moments[:shown]]
@@ -50,6 +49,23 @@ def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
         figure.colorbar(image, ax=list(own_panels), shrink=0.8, pad=0.01, label="information rate / its peak")
     map_legend(panels[-1].reshape(rows, columns)[-1, 0 if shown % columns else columns // 2], 3)
     return figure
+
+
+def _along_schedule(problem: Problem, schedule: Sequence[Sequence[int]]) -> list[Knowledge]:
+    """What is known as each interval starts and as the last one ends, closely enough for a picture."""
+    outlook, sensors = problem.goal.held().outlook, problem.unit_sensors()
+    sites = problem.need(problem.network, "network").sites
+    duration = problem.need(problem.horizon, "horizon") / len(schedule) / _READINGS_PER_INTERVAL
+    moments = [Knowledge(problem.verified_prior())]
+    for active in schedule:
+        knowledge = moments[-1]
+        for _ in range(_READINGS_PER_INTERVAL):
+            knowledge = outlook.predict(knowledge, knowledge.belief.time + duration)
+            means = knowledge.belief.means
+            rows = [sites[number].rows(sensors[number], means, problem.model.position) for number in active]
+            knowledge = outlook.read(knowledge, np.concatenate(rows, axis=1), duration)[0]
+        moments.append(knowledge)
+    return moments
 
 
 def flights_figure(problem: Problem, flights: Sequence[Flight], unit: tuple[str, float] = ("s", 1.0)) -> Figure:

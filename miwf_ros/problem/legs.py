@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
 from miwf_ros.models.leg import Leg
 from miwf_ros.models.readings import VEHICLE
-from miwf_ros.planning.path_objective import Kinematics
+from miwf_ros.planning.kinematics import Kinematics
 from miwf_ros.problem.problem import Problem
 
 
@@ -31,8 +31,7 @@ def places_along(problem: Problem, headings: Array, times: Array) -> Array:
     """Where the vehicle is at each of the times, (times, 2)."""
     mission, horizon = problem.need(problem.mission, "vehicle"), problem.need(problem.horizon, "horizon")
     kinematics = Kinematics(mission, horizon, mission.vehicle.min_speed, times, order=12)
-    offsets = kinematics.offsets(kinematics.directions(headings))
-    return problem.starts[0][:2] + np.stack([offsets.real, offsets.imag], axis=-1)
+    return problem.starts[0][:2] + plane(kinematics.offsets(kinematics.directions(headings)))
 
 
 def _leg(problem: Problem, index: int, duration: float) -> Leg:

@@ -135,10 +135,8 @@ def _planner_and_simulation(
     section = file.section("simulation", SIMULATION_KEYS, optional=True)
     defaults = PlannerSettings()
     if "step" in section:
-        step = section.number("step", least=1e-4)
-        timeouts = {name: max(getattr(defaults, name), 5.0 * step) for name in vars(defaults) if "timeout" in name}
         with section.blamed():
-            defaults = replace(defaults, rate=1.0 / step, **timeouts)
+            defaults = defaults.stepped(section.number("step", least=1e-4), 5.0)
     planner = _tuning(file, "planner", defaults)
     if planner.strategy == "horizon" and horizon is None:
         raise file.error("horizon", "is missing, and the horizon strategy needs it")

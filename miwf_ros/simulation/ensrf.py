@@ -29,10 +29,8 @@ class WeatherFilter:
         self._random = random = np.random.default_rng(seed)
         self.truth = lorenz.advance(3.0 + random.standard_normal(lorenz.SHAPE), _SPIN_UP)
         guess = self.truth + _FIRST_ERROR * random.standard_normal(lorenz.SHAPE)
-        # Single precision halves the time, and rounds far below the readings' noise.
-        self.members = (guess[..., None] + _FIRST_ERROR * random.standard_normal((*lorenz.SHAPE, _MEMBERS))).astype(
-            "f4"
-        )
+        members = guess[..., None] + _FIRST_ERROR * random.standard_normal((*lorenz.SHAPE, _MEMBERS))
+        self.members = members.astype("f4")  # It halves the time, and rounds far below the readings' noise.
         self._inflation, self._sites = 1.01, site_cells()
         east, north = np.abs(np.indices(lorenz.SHAPE).reshape(2, 1, -1) - self._sites.T[..., None])
         tapers = np.exp(-0.5 * (np.minimum(east, lorenz.SHAPE[0] - east) ** 2 + north**2) / _TAPER**2)
@@ -55,10 +53,8 @@ class WeatherFilter:
 
     def cycle(self) -> None:
         """Forecast six hours, and take one reading from each site."""
-        self.truth, members = (
-            lorenz.advance(self.truth, CYCLE),
-            lorenz.advance(self.members, CYCLE).reshape(-1, _MEMBERS),
-        )
+        self.truth = lorenz.advance(self.truth, CYCLE)
+        members = lorenz.advance(self.members, CYCLE).reshape(-1, _MEMBERS)
         rows = np.ravel_multi_index(tuple(self._sites.T), lorenz.SHAPE)
         readings = self.truth.ravel()[rows] + READING_NOISE * self._random.standard_normal(SITES)
         mean = members.mean(axis=1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 from miwf_ros.arrays import Array
@@ -34,9 +33,7 @@ class Frame(NamedTuple):
 
 def simulated_settings(problem: Problem) -> PlannerSettings:
     """In a simulation the planner acts once per step, and its timeouts allow for that."""
-    settings, step = problem.planner, problem.simulation.step
-    timeouts = {name: max(value, 3.0 * step) for name, value in vars(settings).items() if "timeout" in name}
-    return replace(settings, rate=1.0 / step, **timeouts)
+    return problem.planner.stepped(problem.simulation.step, 3.0)
 
 
 class Loop:

@@ -12,7 +12,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array, diagonal, square_root, symmetric, transpose
 from miwf_ros.errors import InputError
-from miwf_ros.information.motion import Motion, moved
+from miwf_ros.information.motion import Motion
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_TARGETS
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.readings import Readings, Scan
@@ -81,11 +81,9 @@ class Tracker:
         return False
 
     def _predict(self, time: float) -> None:
-        start, ids, means, covariances = self.belief
-        if start == -math.inf:
-            self._origin = start = time
-        transition, noise = self._motion.between(start - self._origin, time - self._origin)
-        self.belief = Belief(time, ids, means @ transition.T, moved(covariances, transition, noise))
+        if self.belief.time == -math.inf:
+            self._origin, self.belief = time, self.belief._replace(time=time)
+        self.belief = self._motion.predict(self.belief, time, self._origin)
 
     def _manage_tracks(self, cues: Belief, scans: list[Scan]) -> None:
         time = self.belief.time

@@ -43,11 +43,8 @@ def _times(problem: Problem) -> Array:
 
 
 def _judged(problem: Problem, name: str, places: Array) -> Flight:
-    sensor, outlook, times = (
-        problem.need(problem.mission, "vehicle").sensor,
-        problem.goal.held().outlook,
-        _times(problem),
-    )
+    sensor, outlook = problem.need(problem.mission, "vehicle").sensor, problem.goal.held().outlook
+    times = _times(problem)
     knowledge, gains = Knowledge(problem.verified_prior()), [0.0]
     for time, middle in zip(times[1:], 0.5 * (places[:-1] + places[1:]), strict=True):
         knowledge, gain = outlook.sense(knowledge, time, sensor, _at(middle), time)

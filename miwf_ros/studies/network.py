@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from miwf_ros.planning.outlook import Knowledge
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.simulation.tracker import Tracker
 from miwf_ros.simulation.world import World
@@ -19,7 +17,6 @@ CHOICES = (
     f"a square of {SIDE:g}, and P_0 from {FILTER_SECONDS:g} s of filtering on 5 random sensors per second."
 )
 _FIRST_VARIANCES = [1.0, 0.1, 0.006] * 2
-_READINGS_PER_INTERVAL = 10
 
 
 def network_problem(seed: int) -> dict[str, Any]:
@@ -56,23 +53,3 @@ def network_problem(seed: int) -> dict[str, Any]:
 
 def with_verification(keys: dict[str, Any], quantity: str, window: tuple[float, float]) -> Problem:
     return load_problem(keys | {"verification": {"quantity": quantity, "window": window}})
-
-
-def along_schedule(problem: Problem, schedule: Sequence[Sequence[int]]) -> list[Knowledge]:
-    """What is known as each interval starts and as the last one ends, closely enough for a picture."""
-    outlook, sensors, sites = (
-        problem.goal.held().outlook,
-        problem.unit_sensors(),
-        problem.need(problem.network, "network").sites,
-    )
-    duration = problem.need(problem.horizon, "horizon") / len(schedule) / _READINGS_PER_INTERVAL
-    moments = [Knowledge(problem.verified_prior())]
-    for active in schedule:
-        knowledge = moments[-1]
-        for _ in range(_READINGS_PER_INTERVAL):
-            knowledge = outlook.predict(knowledge, knowledge.belief.time + duration)
-            means = knowledge.belief.means
-            rows = [sites[number].rows(sensors[number], means, problem.model.position) for number in active]
-            knowledge = outlook.read(knowledge, np.concatenate(rows, axis=1), duration)[0]
-        moments.append(knowledge)
-    return moments
