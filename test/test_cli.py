@@ -1,6 +1,10 @@
 """Each command, from its words to its output."""
 
 import json
+import re
+import signal
+import subprocess
+import sys
 
 import pytest
 import yaml
@@ -81,6 +85,39 @@ def test_compare(miwf, tmp_path):
     assert strategies["present_horizon"]["error_ratio"] == {"value": 1.0, "low": 1.0, "high": 1.0}
     assert strategies["windowed_horizon"]["information"]["value"] > strategies["random"]["information"]["value"]
     assert is_picture("$short^$_comparison.png")
+
+
+def test_an_interrupted_comparison_reports_its_whole_seeds(tmp_path):
+    file = short(tmp_path, "tracking")
+    words = ["compare", file, "--seeds", "10000", "--strategies", "nearest", "random", "--jobs", "1", "--json"]
+    program = "from miwf_ros.cli.start import start; raise SystemExit(start())"
+    process = subprocess.Popen(
+        [sys.executable, "-c", program, *words],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # A background shell ignores it.
+    )
+    try:
+        for line in process.stderr:
+            if (done := re.search(r"(\d+)/20000", line)) and int(done[1]) >= 6:
+                break
+        process.send_signal(signal.SIGINT)
+        output, errors = process.communicate(timeout=60)
+    finally:
+        process.kill()
+    assert process.returncode == 130
+    assert f"the {json.loads(output)['seeds']} seeds that were finished" in errors
+    assert is_picture(tmp_path / "$short^$_comparison.png")
+
+
+def test_a_misspelt_target_is_named(tmp_path, capsys):
+    file = tmp_path / short(tmp_path, "escort", verification={"targets": ["b"]})
+    assert main(["compare", str(file), "--jobs", "1"]) == 2
+    errors = capsys.readouterr().err
+    assert "the simulation has no target 'b'" in errors
+    assert "no target that matters lasts until the window" in errors
 
 
 def test_the_papers_table_keeps_its_order(miwf):

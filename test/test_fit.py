@@ -59,9 +59,8 @@ def test_every_form_reads_alike(tmp_path, form):
     else:
         xarray = pytest.importorskip("xarray")
         coordinates = {"time": arrays["time"].astype("datetime64[ns]"), "y": Y, "x": X}
-        xarray.DataArray(arrays["heat"], coordinates, list(coordinates), "heat").transpose("x", "time", "y").to_netcdf(
-            path
-        )
+        heat = xarray.DataArray(arrays["heat"], coordinates, list(coordinates), "heat")
+        heat.transpose("x", "time", "y").to_netcdf(path)
     for read, clean in zip(read_series(path), read_series(tmp_path / "w.npz"), strict=True):
         np.testing.assert_array_equal(read, clean)
 
@@ -88,6 +87,9 @@ def test_the_command_writes_a_ready_problem_and_overwrites_nothing_unasked(tmp_p
     assert json.loads(capsys.readouterr().out)["skill"][-1]["skill"] > 0.0
     assert plan_path(load_problem("w.yaml")).information > 0.0
     assert main(["fit", "w.npz"]) == 2
+    (tmp_path / "w.yaml").unlink()
+    assert main(["fit", "w.npz"]) == 2
+    assert "w_cycle.csv: exists already" in capsys.readouterr().err
 
 
 def test_era5_beats_plain_persistence():

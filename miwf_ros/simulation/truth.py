@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
@@ -33,6 +33,7 @@ class Truth(Protocol):
 def make_truth(problem: Problem, seed: int, warn: Callable[[str], None] = lambda text: None) -> Truth:
     """The same seed and the same times give the same truth, whatever the sensors do."""
     if problem.tracks is None:
+        _note_absent(problem, problem.need_prior().ids, warn)
         return _Drawn(problem, np.random.default_rng([seed, 0]))
     with problem.blamed("tracks.file: "):
         tracks, notes = _load(problem.tracks)
@@ -40,7 +41,14 @@ def make_truth(problem: Problem, seed: int, warn: Callable[[str], None] = lambda
             raise InputError("no track lies within the simulated time; check `start` and `ids`")
     for note in notes:
         warn(note)
+    _note_absent(problem, (track.id for track in tracks), warn)
     return _Replayed(tracks, problem.tracks.covariance)
+
+
+def _note_absent(problem: Problem, ids: Iterable[str], warn: Callable[[str], None]) -> None:
+    """On a robot such a target may yet appear. In a simulation it is most likely a typing slip."""
+    if absent := sorted((problem.goal.targets or frozenset()).difference(ids)):
+        warn(f"verification.targets: the simulation has no target {', '.join(map(repr, absent[:5]))}")
 
 
 @lru_cache(maxsize=1)
