@@ -55,7 +55,7 @@ def test_every_form_reads_alike(tmp_path, form):
         rows = [
             f"{arrays['time'][t]}:00;{X[i]};{Y[j]};{float(value)!r}".replace(".", ",") for (t, j, i), value in cells
         ]
-        path.write_text("\n".join(["Time;X;Y;Heat", *rows[::-1]]), encoding="utf-16")
+        path.write_text("\n".join(["Time;X;Y;Heat;Remarks", rows[-1] + ";gusty", *rows[-2::-1]]), encoding="utf-16")
     else:
         xarray = pytest.importorskip("xarray")
         coordinates = {"time": arrays["time"].astype("datetime64[ns]"), "y": Y, "x": X}

@@ -38,6 +38,12 @@ def test_a_table_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
     assert track.places.tolist() == [[1.5 * time, 2.25] for time in range(9)]
 
 
+@pytest.mark.parametrize(("unit", "warned"), [(1.0 / 1440.0, True), (60.0, False)], ids=["days", "time of day"])
+def test_a_spreadsheets_day_numbers_are_not_read_in_silence(tmp_path, unit, warned):
+    content = "time,id,x,y\n" + "".join(f"{45_000 + minute * unit},a,0,0\n" for minute in range(9))
+    assert any("day numbers" in note for note in problem_with(tmp_path, content).tracks.load()[1]) == warned
+
+
 @pytest.mark.parametrize("row", [0, 4, 8])
 def test_bad_rows_are_reported_and_left_out(tmp_path, row):
     content = CLEAN.replace(f"{row},007,{1.5 * row}", f"{row},007,9000") + "2,007,3.0,2.25\n9,007,,2.25\n"

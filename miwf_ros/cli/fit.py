@@ -15,7 +15,7 @@ from miwf_ros.fitting.field import FittedField, fit_field
 from miwf_ros.fitting.series import read_series
 from miwf_ros.limits import MAX_FITTED_POINTS
 from miwf_ros.problem import load_problem
-from miwf_ros.problem.dates import parse_date
+from miwf_ros.problem.dates import DAY_NUMBER_WARNING, may_be_day_number, parse_date
 from miwf_ros.problem.text import parse_number
 from miwf_ros.problem.writer import write_problem, write_text
 
@@ -59,8 +59,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.file.resolve() in (output.resolve(), cycle_path.resolve()):
         raise InputError(f"{output}: would overwrite the data")
     series = read_series(arguments.file, arguments.variable)
-    if 20_000.0 < series.start < 80_000.0 and series.step <= 1.0:
-        console.warn("the times look like a spreadsheet's day numbers, but are read as seconds; save them as dates")
+    if may_be_day_number(series.start) and series.step <= 1.0:
+        console.warn(DAY_NUMBER_WARNING)
     horizon = arguments.horizon or 6.0 * series.step
     window = tuple(arguments.window or (1.5 * horizon, 2.0 * horizon))
     region, verified = (None if given is None else np.array(given) for given in (arguments.region, arguments.verify))

@@ -95,8 +95,9 @@ def _from_table(path: Path, variable: str | None) -> Series:
     """One row per time and place."""
     header = Table.header(path, [*_TIME, *_EAST, *_NORTH])
     time, east, north = (_find(header, names) for names in (_TIME, _EAST, _NORTH))
-    name = _variable([name for name in header if name and name not in (time, east, north)], variable)
-    table = Table(path, [time, east, north, name])
+    others = [name for name in header if name and name not in (time, east, north)]
+    table = Table(path, [time, east, north, *(others if variable is None else [_variable(others, variable)])])
+    name = _variable(others if variable else list(filter(table.holds_numbers, others)) or others, variable)
     columns = np.stack([table.times(time), table.numbers(east), table.numbers(north), table.numbers(name)], axis=1)
     columns = columns[np.isfinite(columns).all(axis=1)]
     times, rows = np.unique(columns[:, 0], return_inverse=True)

@@ -9,6 +9,12 @@ from dateutil.parser import isoparse
 
 _DATE = re.compile(r"(\d{4}|\d\d?)[-/. ](\d\d?|[A-Z]{3,9})[-/. ](\d{4}|\d\d?)(?:[T ]+(\d\d?)(:.*))?", re.ASCII)
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
+DAY_NUMBER_WARNING = "the times look like a spreadsheet's day numbers, but are read as seconds; save them as dates"
+
+
+def may_be_day_number(time: float) -> bool:
+    """Whether, counted in days from 1900, it lies between about 1955 and 2119."""
+    return 20_000.0 < time < 80_000.0
 
 
 def parse_date(text: str, day_first: bool) -> float | None:

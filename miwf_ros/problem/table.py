@@ -66,6 +66,9 @@ class Table:
     def texts(self, name: str) -> list[str]:
         return self._cells[name]
 
+    def holds_numbers(self, name: str) -> bool:
+        return any(parse_number(cell.replace(",", ".")) is not None for cell in self._cells[name])
+
     def numbers(self, name: str) -> Array:
         """NaN where a cell is blank. A decimal comma is read unless it could be a thousands mark."""
         cells = self._cells[name]

@@ -15,6 +15,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_TARGETS
 from miwf_ros.models.dynamics import SINGER_STATES, LinearModel
+from miwf_ros.problem.dates import DAY_NUMBER_WARNING, may_be_day_number
 from miwf_ros.problem.geography import east_north
 from miwf_ros.problem.section import Section
 from miwf_ros.problem.table import Table
@@ -81,7 +82,10 @@ class TrackSource:
             raise InputError(f"{table.path}: has no row with the id {missing[0]!r}")
         if self.geographic:
             places = east_north(places, np.median(places[~blank], axis=0) if self.origin is None else self.origin)
-        times = times - np.nanmin(times) - self.start
+        first = np.nanmin(times)
+        if may_be_day_number(first) and np.nanmax(times) - first < 10.0:
+            table.notes.append(f"{table.path.name}: {DAY_NUMBER_WARNING}")
+        times = times - first - self.start
 
         tracks = []
         for name in sorted(rows_of):
