@@ -15,7 +15,7 @@ from miwf_ros.studies.comparison import Interval, trial
 
 RIVALS = ("present_horizon", "present_gradient", "present_chosen_gradient", "nearest")
 STRATEGIES = ("windowed_gradient", *RIVALS)
-SHIP_SEEDS, LAYOUTS = 25, 200
+SHIP_SEEDS, LAYOUTS = 20, 100
 
 
 def example(name):

@@ -28,7 +28,7 @@ def nees_by_step(case):
     problem = load_problem("tracking")
     problem = problem if with_network else replace(problem, network=None)
     loop = Loop(problem, seed)
-    loop.tracker = kind(problem)
+    loop.tracker = kind(problem, trust_cues=True)
     return [normalised_errors(frame.belief, loop.world.targets).mean() for frame in loop]
 
 

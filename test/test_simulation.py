@@ -77,6 +77,33 @@ def test_a_lost_track_is_restarted():
     assert normalised_errors(tracker.belief.only("A".__eq__), world.targets) < 4.0
 
 
+@pytest.mark.parametrize("trust_cues", [False, True])
+def test_only_cues_reveal_a_track_on_its_targets_mirror_image(trust_cues):
+    """Both sensors lie on y = 0, so no reading can tell y from −y."""
+    covariance = np.diag([1.0, 0.01, 0.001] * 2)
+    problem = example(
+        "tracking",
+        targets=[{"mean": [0, 0, 0, 9, 0, 0], "covariance": covariance}],
+        vehicle=None,
+        network={"sensors": [[-6, 0], [6, 0]]},
+    )
+    world, tracker = World(problem, 0), Tracker(problem, trust_cues=trust_cues)
+    mirrored = problem.prior._replace(means=problem.prior.means * [1, 1, 1, -1, -1, -1])
+    tracker.update(world.readings._replace(cues=mirrored))
+    for _ in range(40):
+        tracker.update(world.step())
+    assert tracker.restarted == trust_cues
+    assert (normalised_errors(tracker.belief, world.targets) < 4.0) == trust_cues
+
+
+def test_cues_never_move_a_sound_track():
+    problem = example("tracking")
+    world, trackers = World(problem, 0), [Tracker(problem, trust_cues=trust) for trust in (False, True)]
+    for readings in [world.readings, *(world.step() for _ in range(200))]:
+        without, with_cues = (tracker.update(readings).means for tracker in trackers)
+    np.testing.assert_array_equal(without, with_cues)
+
+
 def test_without_cues_tracks_start_from_the_file_and_end_in_silence():
     def uncued(step, readings):
         return readings._replace(cues=Belief.empty(0.0, 6), scans=readings.scans if step < 10 else [])

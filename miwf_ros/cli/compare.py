@@ -51,10 +51,19 @@ def _report(problem: Problem, names: list[str], finished: list[Trial], arguments
     reference = next((name for name in ("present_horizon", "present_gradient") if name in names), names[-1])
     results, seeds, floor = outcomes(names, finished, reference), len(finished) // len(names), finished[0].error_floor
     title = f"{problem.path.name}: {seeds} seeds, with 95% confidence intervals"
-    rows = [("strategy", "information, nats", "forecast error, RMS", f"error / {reference}", "NEES per state")]
+    rows = [
+        (
+            "strategy",
+            "information, nats",
+            "forecast error, RMS",
+            f"error / {reference}",
+            "NEES per state",
+            "lost tracks",
+        )
+    ]
     rows += [
-        (name, nats.text(".4g"), error.text(), ratio.text(".3f"), nees.text(".2f"))
-        for name, nats, error, ratio, nees in results
+        (name, nats.text(".4g"), error.text(), ratio.text(".3f"), nees.text(".2f"), f"{lost.value:.2f}")
+        for name, nats, error, ratio, nees, lost in results
     ]
     by_name = {
         name: {key: part._asdict() for key, part in zip(Outcome._fields[1:], parts, strict=True)}

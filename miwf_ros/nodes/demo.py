@@ -63,7 +63,7 @@ def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:
 
     seed = problem.simulation.seed
     commands = [node("simulator", speedup=_HELD, robots=robots, seed=seed, startup_timeout=_STALL)]
-    commands.append(node("tracker", use_sim_time=True))
+    commands.append(node("tracker", use_sim_time=True, trust_cues=True))
     settings = vars(simulated_settings(problem)) | {"team_topic": f"{namespace}/team_plans" if robots > 1 else ""}
     commands += [node("planner", name, use_sim_time=True, **settings) for name in robot_namespaces(robots)]
     return commands + [node("scheduler", use_sim_time=True)] * problem.scheduled

@@ -20,7 +20,7 @@ class TrackerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("tracker")
         self._problem = self.options.problem()
-        self._tracker = Tracker(self._problem, warn=self.warn)
+        self._tracker = Tracker(self._problem, warn=self.warn, trust_cues=self.options.fixed("trust_cues", False))
         self.options.tunable({"gate": self._tracker.gate, "track_timeout": self._tracker.timeout}, self._configure)
         self._frames, self._stamps = Frames(self), Stamps("readings", self.warn, 20.0 * self._problem.simulation.step)
         self._last_heard = -math.inf

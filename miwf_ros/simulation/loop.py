@@ -50,7 +50,7 @@ class Loop:
     ) -> None:
         self._steps, self._coordinate = problem.simulation.steps, coordinate
         self.world = World(problem, seed, robots, warn)
-        self.tracker = Tracker(problem)
+        self.tracker = Tracker(problem, trust_cues=True)
         self.scheduler = problem.make_scheduler(warn) if problem.scheduled else None
         mission, settings = problem.mission, simulated_settings(problem)
         with problem.blamed():

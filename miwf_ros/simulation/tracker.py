@@ -29,15 +29,22 @@ class Tracker:
 
     Args:
         gate: readings further than this many standard deviations from their prediction are ignored.
+        trust_cues: a track that stays outside the gate of its cues is lost too. Ranges alone cannot show
+            this when the track has settled on the target's mirror image.
     """
 
     def __init__(
-        self, problem: Problem, gate: float = 4.5, timeout: float = 0.0, warn: Callable[[str], None] = lambda text: None
+        self,
+        problem: Problem,
+        gate: float = 4.5,
+        timeout: float = 0.0,
+        warn: Callable[[str], None] = lambda text: None,
+        trust_cues: bool = False,
     ) -> None:
-        self.gate, self._warn = gate, warn
+        self.gate, self._trust_cues, self._warn = gate, trust_cues, warn
         self.timeout = timeout or max(1.0, 3.0 * problem.simulation.step)
         self._sensors, self._motion, self._prior = problem.unit_sensors(), Motion(problem.model), problem.prior
-        self._size = problem.model.size
+        self._size, self._position = problem.model.size, list(problem.model.position or ())
         self.gated = self.restarted = 0
         self.reset()
 
@@ -65,9 +72,22 @@ class Tracker:
                 asked, missed = asked + given.sum(axis=1), missed + (given & ~accepted).sum(axis=1)
         self.gated += int(missed.sum())
         # One sensor that is always wrong must not pass for a lost track.
-        for name, share in zip(self.belief.ids, (missed > 0.3 * asked).tolist(), strict=True):
+        astray = (missed > 0.3 * asked) | self._far_from(readings.cues)
+        for name, share in zip(self.belief.ids, astray.tolist(), strict=True):
             self._missed[name] = _SHARE_MEMORY * self._missed.get(name, 0.0) + (1.0 - _SHARE_MEMORY) * share
         return self.belief
+
+    def _far_from(self, cues: Belief) -> Array:
+        """Which tracks lie outside the gate of their cue's position."""
+        far = np.zeros(len(self.belief.ids), dtype=bool)
+        if self._trust_cues and self._position:
+            cued = {name: row for row, name in enumerate(cues.ids)}
+            ours = [row for row, name in enumerate(self.belief.ids) if name in cued]
+            theirs = [cued[self.belief.ids[row]] for row in ours]
+            variances = diagonal(self.belief.covariances[ours] + cues.covariances[theirs])
+            outside = np.abs(self.belief.means[ours] - cues.means[theirs]) > self.gate * np.sqrt(variances) + 1e-9
+            far[ours] = outside[:, self._position].any(axis=1)
+        return far
 
     def _usable(self, scan: Scan) -> bool:
         if scan.sensor not in self._sensors:
@@ -91,7 +111,9 @@ class Tracker:
         self._named = {name: last for name, last in (self._named | named).items() if time - last <= self.timeout}
         lost = {name for name in self.belief.ids if self._missed.get(name, 0.0) > _LOST_SHARE}
         for name in sorted(lost):
-            self._warn(f"target {name!r}: its readings keep missing the gate, so its track is widened or restarted")
+            self._warn(
+                f"target {name!r}: its readings or cues keep missing the gate, so its track is widened or restarted"
+            )
             self.restarted += 1
             self.belief.covariances[self.belief.ids.index(name)] *= 9.0
         self._missed = {name: share for name, share in self._missed.items() if name in self._named and name not in lost}

@@ -52,6 +52,7 @@ class Trial(NamedTuple):
     information: float
     squared_error: float
     nees: float
+    lost_tracks: int
     error_floor: float
 
 
@@ -61,11 +62,13 @@ class Outcome(NamedTuple):
     forecast_error: Interval  # RMS over seeds.
     error_ratio: Interval  # To the reference strategy's, seed by seed.
     nees: Interval
+    lost_tracks: Interval  # Per run.
 
 
 def trial(problem: Problem, strategy: str, seed: int) -> Trial:
-    run = score(problem, seed, list(Loop(problem, seed, make_planner=make_strategy(problem, strategy, seed))))
-    return Trial(run.information, run.forecast_error**2, run.nees, run.error_floor)
+    loop = Loop(problem, seed, make_planner=make_strategy(problem, strategy, seed))
+    run = score(problem, seed, list(loop))
+    return Trial(run.information, run.forecast_error**2, run.nees, loop.tracker.restarted, run.error_floor)
 
 
 def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int | None = None) -> Iterator[Trial]:
@@ -78,7 +81,7 @@ def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int
 
 
 def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str) -> list[Outcome]:
-    information, squares, nees, _ = np.reshape(results, (-1, len(strategies), len(Trial._fields))).T
+    information, squares, nees, lost, _ = np.reshape(results, (-1, len(strategies), len(Trial._fields))).T
     return [
         Outcome(
             name,
@@ -86,6 +89,7 @@ def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str
             Interval.of_mean(squares[index]).root(),
             Interval.of_ratio(squares[index], squares[strategies.index(reference)]).root(),
             Interval.of_mean(nees[index]),
+            Interval.of_mean(lost[index]),
         )
         for index, name in enumerate(strategies)
     ]
