@@ -1,6 +1,7 @@
 """Input that ROS users have reported against other nodes. The rig fails on any crash or NaN."""
 
 import math
+import time
 
 import miwf_ros.msg as msg
 import numpy as np
@@ -253,6 +254,21 @@ def test_a_real_robots_odometry_as_the_target(rig, name):
     rates = np.array([message.data for message in rig.heard["information_rate"]])
     assert rates[rates.nonzero()[0][0] :].min() > 0.0
     assert len(rates) > len(recorded) / 5
+
+
+def test_the_tracker_follows_trusted_cues_away_from_a_false_track(rig):
+    """With no scans, only the cues can show that the targets are 50 m from their tracks."""
+    problem = rig.problem()
+    first = World(load_problem(problem), 0).readings
+    rig.start("tracker", problem, trust_cues=True)
+    rig.listen(msg.Belief, "belief")
+    for east in (0.0, 50.0):
+        cues = first.cues._replace(means=first.cues.means + east * np.eye(6)[0])
+        rig.feeds["readings"] = lambda cues=cues: convert.readings_message(
+            first._replace(time=time.time(), cues=cues), "map"
+        )
+        rig.next("belief", lambda message, x=cues.means[0, 0]: abs(message.estimates[0].mean[0] - x) < 5.0)
+    rig.says("keep missing the gate")
 
 
 def test_the_tracker(rig):
