@@ -7,7 +7,7 @@ from support import example
 from miwf_ros.api import simulate
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
-from miwf_ros.studies.comparison import Interval
+from miwf_ros.studies.comparison import Interval, Trial, outcomes
 from miwf_ros.studies.strategies import make_strategy, strategy_names
 
 
@@ -49,3 +49,10 @@ def test_the_interval_of_a_ratio_covers_the_truth():
     luck, first, second = random.chisquare(4, (3, 1000, 200))
     intervals = [Interval.of_ratio(*pair).root() for pair in zip(0.49 * luck * first, luck * second, strict=True)]
     assert 0.92 < np.mean([low < 0.7 < high for _, low, high in intervals]) < 0.975
+
+
+def test_the_interval_of_a_rare_loss_stops_at_zero():
+    results = [Trial(1.0, 1.0, 1.0, lost, 0.5) for lost in (0, 0, 0, 1)]
+    (outcome,) = outcomes(["nearest"], results, "nearest")
+    assert outcome.lost_tracks[:2] == (0.25, 0.0)
+    assert outcome.lost_tracks.high > 0.25

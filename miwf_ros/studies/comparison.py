@@ -41,8 +41,11 @@ class Interval(NamedTuple):
         ratio = first.mean() / second.mean()
         return cls.of_mean(ratio + (first - ratio * second) / second.mean())
 
+    def not_negative(self) -> Interval:
+        return Interval(*np.maximum(self, 0.0).tolist())
+
     def root(self) -> Interval:
-        return Interval(*np.sqrt(np.maximum(self, 0.0)).tolist())
+        return Interval(*np.sqrt(self.not_negative()).tolist())
 
     def text(self, form: str = ".3g") -> str:
         return f"{self.value:{form}} [{self.low:{form}}, {self.high:{form}}]"
@@ -89,7 +92,7 @@ def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str
             Interval.of_mean(squares[index]).root(),
             Interval.of_ratio(squares[index], squares[strategies.index(reference)]).root(),
             Interval.of_mean(nees[index]),
-            Interval.of_mean(lost[index]),
+            Interval.of_mean(lost[index]).not_negative(),
         )
         for index, name in enumerate(strategies)
     ]
