@@ -139,8 +139,14 @@ def two_hosts():
             subprocess.run(["ip", "netns", "delete", name], check=False)
 
 
+def has_carrier(host):
+    return b"state UP" in subprocess.check_output(["ip", "-n", host, "link", "show", "link0"])
+
+
 def test_planners_on_two_hosts_coordinate_through_a_cut_link(two_hosts, rig):
     names, set_link = two_hosts
+    # A new link takes up to a second to run, and Fast DDS uses only those that run when a node starts.
+    rig.until(lambda: all(map(has_carrier, names)))
     # Shared memory would bypass the link.
     settings = ["env", "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET", "FASTDDS_BUILTIN_TRANSPORTS=UDPv4"]
     script = Path(__file__).with_name("lone_robot.py")
