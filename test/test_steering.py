@@ -15,6 +15,7 @@ from miwf_ros.planning.outlook import Knowledge
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
+from miwf_ros.plots.geometry import Grid
 
 PATIENT = PlannerSettings(belief_timeout=1e9)
 
@@ -58,6 +59,15 @@ def test_gradient_agrees_with_finite_differences(name):
     places = problem.starts[0][:2] + np.random.default_rng(0).standard_normal((20, 2))
     differences = [(field.rate(places + step) - field.rate(places - step)) / 2e-5 for step in 1e-5 * np.eye(2)]
     np.testing.assert_allclose(field.rate_and_gradient(places)[1].T, differences, rtol=1e-5, atol=1e-7)
+
+
+@pytest.mark.parametrize("name", ["singer_velocity", "weather_47_12"])
+def test_a_grid_holds_the_rate_at_each_cells_centre(name):
+    problem = case("steer", name)
+    field = problem.goal.outlook.field(Knowledge(problem.prior), problem.mission.sensor)
+    grid = Grid(np.subtract(problem.starts[0][:2], [3.0, 1.0]), 0.05, columns=110, rows=70)
+    centres = np.array([grid.corner + 0.05 * np.add([x, y], 0.5) for y in range(70) for x in range(110)])
+    np.testing.assert_allclose(grid.rates(field), field.rate_and_gradient(centres)[0].reshape(70, 110), rtol=1e-9)
 
 
 @pytest.mark.parametrize("sensor", [PseudoRange(2000, 100, 1), Range(1), Bearing(1, near=1e-4)])

@@ -8,7 +8,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.models.sensors import UnitSensor
 
 NEGLIGIBLE_RATE = 1e-12  # Nats per second. Below this there is only rounding error.
-_CHUNK = 60_000  # Entries per temporary array: small enough to stay in the cache.
+_CHUNK = 15_000  # Entries per temporary array. From 128 KiB, glibc may fetch fresh pages for each.
 
 
 class RateField:
@@ -28,6 +28,7 @@ class RateField:
 
     def rate(self, places: Array) -> Array:
         """(places, 2) to (places,)."""
+        places = np.asfortranarray(places)  # So numpy's inner loops run along the places, not along x and y.
         chunk = max(_CHUNK // max(self._states.size, 1), 1)
         rates = [
             self.rate_by_target(places[first : first + chunk]).sum(axis=0) for first in range(0, len(places), chunk)

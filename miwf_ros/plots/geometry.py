@@ -41,8 +41,10 @@ class Grid(NamedTuple):
 
     def rates(self, field: RateField) -> Array:
         """(rows, columns), south first."""
-        centres = np.stack(np.meshgrid(np.arange(self.columns), np.arange(self.rows)), axis=-1) + 0.5
-        rates = field.rate(self.corner + self.cell * centres.reshape(-1, 2)).reshape(self.rows, self.columns)
+        x = self.corner[0] + self.cell * (np.arange(self.columns) + 0.5)
+        y = self.corner[1] + self.cell * (np.arange(self.rows) + 0.5)
+        centres = np.reshape(np.meshgrid(x, y, copy=False), (2, -1)).T
+        rates = field.rate(centres).reshape(self.rows, self.columns)
         return rates * (rates.max() > NEGLIGIBLE_RATE)
 
 
