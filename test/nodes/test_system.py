@@ -104,6 +104,7 @@ def test_the_scheduler_beside_the_planner_plans_around_a_silent_sensor(rig):
     for program in ("tracker", "planner", "scheduler"):
         rig.start(program, problem, use_sim_time=True)
     rig.says("sensor 0 is silent", "scheduler")
+    rig.next("readings")  # This client may find the simulator seconds after the nodes do.
     schedule = rig.next("schedule", lambda message: all(0 not in interval.sensors for interval in message.intervals))
     assert [len(interval.sensors) for interval in schedule.intervals] == [5] * 5
     assert (
