@@ -14,7 +14,8 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES geometry_msg
 ament_get_python_install_dir(python_dir)
 file(GLOB modules CONFIGURE_DEPENDS ${PROJECT_NAME}/[a-z]*.py)
 install(FILES ${modules} DESTINATION "${python_dir}/${PROJECT_NAME}")
-foreach(part cli examples fitting information models nodes planning plots problem simulation studies)
+foreach(part cli estimation examples fitting information models nodes planning plots problem recordings scheduling
+             simulation studies)
   install(DIRECTORY ${PROJECT_NAME}/${part} DESTINATION "${python_dir}/${PROJECT_NAME}" PATTERN __pycache__ EXCLUDE)
 endforeach()
 install(DIRECTORY config launch ${PROJECT_NAME}/examples DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)

@@ -79,7 +79,7 @@ def ticks(floor):
             row += [milliseconds(seconds), f"{seconds / floor:.2f}"]
         rows.append((f"tick, {targets} targets", *row))
         if targets == 3:
-            grid, field = Grid(np.array([-50.0, -50.0]), 1.0, 100, 100), planner.field
+            grid, field = Grid(np.array([-50.0, -50.0]), 1.0, 100, 100), planner.proposal.field
     seconds = median_time(lambda: grid.rates(field), 300)
     rows.append(("100 × 100 field, 3 targets", milliseconds(seconds), f"{seconds / floor:.2f}", "", ""))
     report(f"The floor, one DDS publish and receive, is {milliseconds(floor)}", rows)

@@ -13,9 +13,9 @@ from scipy.interpolate import LinearNDInterpolator, NearestNDInterpolator
 from miwf_ros.api import plan_path
 from miwf_ros.fitting.dynamics import cycle_basis
 from miwf_ros.fitting.field import fit_field
-from miwf_ros.fitting.series import read_series
 from miwf_ros.problem import load_problem
 from miwf_ros.problem.legs import places_along
+from miwf_ros.recordings.series import read_series
 from miwf_ros.studies.comparison import Interval
 
 HOUR, READING = 3600.0, 600.0
@@ -25,7 +25,7 @@ TIMES = READING * np.arange(1, 37)
 
 
 def filter_step(problem, means, covariance, place, readings=None):
-    transition, noise = problem.goal.outlook.motion.between(0.0, READING)
+    transition, noise = problem.task.smoother.motion.between(0.0, READING)
     means, covariance = means @ transition.T, transition @ covariance @ transition.T + noise
     row = problem.field.rows(place)
     gain = covariance @ row / (row @ covariance @ row + problem.mission.sensor.noise[0, 0] / READING)
@@ -69,7 +69,7 @@ def squared_errors(problem, path, anomaly_at, verified, starts):
     window = problem.verification[0]
     hours = np.arange(round(window.start / HOUR), round(window.end / HOUR) + 1)
     row, truth = problem.field.rows(verified), anomaly_at(verified)[0]
-    forecasts = [means @ problem.goal.outlook.motion.between(TIMES[-1], hour * HOUR)[0].T @ row for hour in hours]
+    forecasts = [means @ problem.task.smoother.motion.between(TIMES[-1], hour * HOUR)[0].T @ row for hour in hours]
     return ((np.array(forecasts) - truth[starts + hours[:, None]]) ** 2).mean(axis=0)
 
 

@@ -7,11 +7,11 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 
 from miwf_ros.api import plan_path
+from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models import Leg
 from miwf_ros.models.vehicle import Pose, Velocity
-from miwf_ros.planning.horizon import replan
-from miwf_ros.planning.outlook import Knowledge
-from miwf_ros.planning.path_search import PathSearch
+from miwf_ros.planning.paths.optimizer import PathOptimizer
+from miwf_ros.planning.strategies.horizon import replan
 from miwf_ros.problem import load_problem
 
 BASELINE_STARTS = 6  # Of the 36. Its time is scaled up.
@@ -46,17 +46,17 @@ def baseline(problem):
 
 def replanning(problem):
     """Seconds for a warm replan a tenth of the way along, and its value over that of a search from 36 starts."""
-    mission, velocity, outlook = problem.mission, Velocity(problem.mission.vehicle.speed), problem.goal.outlook
-    route = replan(mission, Knowledge(problem.prior), problem.starts[0], velocity, None)
+    mission, velocity, smoother = problem.mission, Velocity(problem.mission.vehicle.speed), problem.task.smoother
+    trajectory = replan(mission, WindowedBelief(problem.prior), problem.starts[0], velocity, None)
 
     def place_at(time):
-        place = np.interp(time, route.times, route.places)
+        place = np.interp(time, trajectory.times, trajectory.places)
         return np.array([place.real, place.imag])
 
     later = 0.1 * problem.horizon
-    knowledge = outlook.sense(Knowledge(problem.prior), later, mission.sensor, place_at, later / 10.0)[0]
-    arguments = mission, knowledge, Pose(*place_at(later)), velocity, route
-    search = PathSearch(*arguments[:4], problem.horizon)
+    windowed = smoother.sense(WindowedBelief(problem.prior), later, mission.sensor, place_at, later / 10.0)[0]
+    arguments = mission, windowed, Pose(*place_at(later)), velocity, trajectory
+    search = PathOptimizer(*arguments[:4], problem.horizon)
     best = search.best(search.straight(36), 1e-7).information
     return fastest(replan, *arguments), search.information(replan(*arguments).headings) / best
 

@@ -13,7 +13,6 @@ from miwf_ros.api import evaluate_problem, plan_path
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.problem import load_problem
 from miwf_ros.problem.legs import places_along
-from miwf_ros.simulation.tracker import Tracker
 from miwf_ros.simulation.truth import make_truth
 from miwf_ros.simulation.world import World
 from miwf_ros.studies.comparison import Interval
@@ -22,7 +21,7 @@ STEPS, WINDOW_SAMPLES = 50, 21
 
 
 def realised_information(problem, seed):
-    world, tracker, truth = World(problem, seed), Tracker(problem, gate=np.inf), make_truth(problem, seed)
+    world, tracker, truth = World(problem, seed), problem.make_named_tracker(gate=np.inf), make_truth(problem, seed)
     times = problem.simulation.step * np.arange(1, STEPS + 1)
     tracker.update(world.readings)
     for place in places_along(problem, problem.headings, times - 0.5 * times[0]):
@@ -33,7 +32,7 @@ def realised_information(problem, seed):
     for time in np.linspace(window.start, window.end, WINDOW_SAMPLES):
         states, M = truth.at(time).states, window.matrix_at(time)
         before.append(states @ M.T)
-        after.append((states - belief.means @ problem.goal.outlook.motion.between(belief.time, time)[0].T) @ M.T)
+        after.append((states - belief.means @ problem.task.smoother.motion.between(belief.time, time)[0].T) @ M.T)
     before, after = (np.concatenate(errors, axis=1) for errors in (before, after))
     return 0.5 * (np.linalg.slogdet(before.T @ before)[1] - np.linalg.slogdet(after.T @ after)[1])
 

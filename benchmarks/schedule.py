@@ -25,9 +25,9 @@ from stonesoup.types.track import Track
 from stonesoup.updater.kalman import KalmanUpdater
 
 from miwf_ros.api import plan_schedule
-from miwf_ros.planning.outlook import Knowledge
-from miwf_ros.planning.schedule_objective import ScheduleObjective
+from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.problem import load_problem
+from miwf_ros.scheduling.objective import ScheduleObjective
 
 PROBLEMS, EXACT_PROBLEMS = 20, 2
 START, SECOND = datetime(2020, 1, 1), timedelta(seconds=1)
@@ -147,7 +147,9 @@ def one_problem(seed):
     """Times, and each side's score as a fraction of the other's under each objective."""
     certified = timed(plan_schedule, load_problem(random_keys(seed)), gap=0.01)[0]
     proof, plan = timed(plan_schedule, problem := load_problem(random_keys(seed)), time_limit=np.inf)
-    objective = ScheduleObjective(problem.goal.outlook, Knowledge(problem.prior), problem.network, 5.0, 5, 6, 1e-6)
+    objective = ScheduleObjective(
+        problem.task.smoother, WindowedBelief(problem.prior), problem.network, 5.0, 5, 6, 1e-6
+    )
     rows = iter(plan.schedule)
     our_reward, results = rolled_out(problem, lambda *_: next(rows))[1], [certified, proof]
     for choose in (cheap_step, exact_step)[: 1 + (seed < EXACT_PROBLEMS)]:

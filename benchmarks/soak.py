@@ -33,7 +33,7 @@ def soak(ticks, reports=10):
         assert decision.status.healthy, planner.reason
         pose = problem.mission.vehicle.move(pose, decision.velocity, 0.05)
         if tick % 97 == 0:
-            Q = planner.ledger.knowledge.belief.covariances
+            Q = planner.propagator.windowed.belief.covariances
             deviations = np.sqrt(Q.diagonal(0, 1, 2))
             Q = Q / deviations[:, None] / deviations[:, :, None]
             asymmetry, least = (

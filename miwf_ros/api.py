@@ -6,12 +6,12 @@ from collections.abc import Callable
 
 from miwf_ros.errors import InputError
 from miwf_ros.information import Evaluation, evaluate
-from miwf_ros.planning.outlook import Knowledge
-from miwf_ros.planning.paths import Path, find_path
-from miwf_ros.planning.schedule_rules import Rules
-from miwf_ros.planning.scheduling import Schedule, find_schedule
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.planning.paths.best_path import Path, find_path
 from miwf_ros.problem import Problem
 from miwf_ros.problem.legs import planned_legs
+from miwf_ros.scheduling.best_schedule import Schedule, find_schedule
+from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import Run, score
 
@@ -45,12 +45,12 @@ def plan_schedule(
     if not (time_limit >= 0.0 and gap >= 0.0):
         raise InputError("time_limit and gap: must be 0 or more")
     network, horizon = problem.need(problem.network, "network"), problem.need(problem.horizon, "horizon")
-    intervals, knowledge = problem.need(problem.intervals, "intervals"), Knowledge(problem.verified_prior())
+    intervals, windowed = problem.need(problem.intervals, "intervals"), WindowedBelief(problem.verified_prior())
     with problem.blamed("network."):
-        Rules(network, intervals)
+        Constraints(network, intervals)
     with problem.blamed():
         return find_schedule(
-            problem.goal.outlook, knowledge, network, horizon, intervals, method, time_limit, gap, seed, progress
+            problem.task.smoother, windowed, network, horizon, intervals, method, time_limit, gap, seed, progress
         )
 
 
@@ -60,7 +60,7 @@ def plan_path(problem: Problem, *, starts: int = 36) -> Path:
         raise InputError(f"starts: must be from 1 to 1000, not {starts}")
     mission, horizon = problem.need(problem.mission, "vehicle"), problem.need(problem.horizon, "horizon")
     with problem.blamed():
-        return find_path(mission, Knowledge(problem.verified_prior()), problem.starts[0], horizon, starts)
+        return find_path(mission, WindowedBelief(problem.verified_prior()), problem.starts[0], horizon, starts)
 
 
 def simulate(problem: Problem, *, seed: int | None = None) -> Run:

@@ -8,7 +8,10 @@ from support import ROOT
 
 PACKAGE = ROOT / "miwf_ros"
 # Each may import only from those after it.
-LAYERS = "nodes cli plots studies api simulation fitting problem planning information models arrays limits errors"
+LAYERS = (
+    "nodes cli plots studies api simulation fitting problem recordings planning scheduling estimation information "
+    "models workers arrays limits errors"
+)
 ROS = re.compile(r"rclpy|tf2_ros|\w+_(msgs|srvs|interfaces)|miwf_ros\.msg")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -24,7 +27,7 @@ def imports(path):
 @pytest.mark.parametrize("layer", LAYERS.split())
 def test_imports_point_one_way_and_only_nodes_import_ros(layer):
     below = LAYERS.split()[LAYERS.split().index(layer) :]
-    files = list((PACKAGE / layer).glob("*.py")) or [PACKAGE / f"{layer}.py"]
+    files = list((PACKAGE / layer).rglob("*.py")) or [PACKAGE / f"{layer}.py"]
     for name in (name for file in files for name in imports(file)):
         if ROS.match(name):
             assert layer == "nodes", name

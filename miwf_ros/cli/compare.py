@@ -10,8 +10,8 @@ from miwf_ros.cli import console, options
 from miwf_ros.errors import InputError
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.simulation.loop import Loop
+from miwf_ros.studies.baselines import strategy_names
 from miwf_ros.studies.comparison import Outcome, Trial, outcomes, trials
-from miwf_ros.studies.strategies import strategy_names
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

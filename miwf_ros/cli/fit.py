@@ -12,12 +12,12 @@ from miwf_ros.cli import console, options
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import CYCLE_TERMS
 from miwf_ros.fitting.field import FittedField, fit_field
-from miwf_ros.fitting.series import read_series
 from miwf_ros.limits import MAX_FITTED_POINTS
 from miwf_ros.problem import load_problem
-from miwf_ros.problem.dates import DAY_NUMBER_WARNING, may_be_day_number, parse_date
-from miwf_ros.problem.text import parse_number
 from miwf_ros.problem.writer import write_problem, write_text
+from miwf_ros.recordings.dates import DAY_NUMBER_WARNING, may_be_day_number, parse_date
+from miwf_ros.recordings.series import read_series
+from miwf_ros.recordings.text import parse_number
 
 _UNITS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86_400.0}
 

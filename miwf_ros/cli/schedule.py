@@ -8,8 +8,8 @@ from dataclasses import asdict
 
 from miwf_ros.api import plan_schedule
 from miwf_ros.cli import console, options
-from miwf_ros.planning.scheduling import METHODS
 from miwf_ros.problem import load_problem
+from miwf_ros.scheduling.best_schedule import METHODS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,9 +14,9 @@ from scipy.linalg import expm
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import DAY, Dynamics, cycle_basis, filled, fit_cycle, fit_dynamics
-from miwf_ros.fitting.series import Series
 from miwf_ros.models.field import FieldSensor
-from miwf_ros.problem.geography import east_north
+from miwf_ros.recordings.geography import east_north
+from miwf_ros.recordings.series import Series
 
 _SCALES = (0.2, 0.6, 0.8, 1.0, 1.3, 1.7, 2.2)  # In spacings of the points.
 _MOST_CHECKED_CELLS = 500

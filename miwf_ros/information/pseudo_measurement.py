@@ -72,12 +72,12 @@ class PseudoMeasurement:
         """
         G, size = self.G, self.G.shape[1]
         cross = G @ covariance[..., :size, :]
-        spread = cross[..., :size] @ G.T + self.R
+        innovation_covariance = cross[..., :size] @ G.T + self.R
         if not self._all_noisy:
             # An exact row about something already certain holds only rounding error. This mutes it.
             variances = diagonal(covariance)[..., :size] if variances is None else variances
-            spread += (1e-13 * np.abs(variances) @ (G * G).T + 1e-200)[..., None] * identity(len(G))
-        return transpose(cross) @ np.linalg.solve(spread, cross)
+            innovation_covariance += (1e-13 * np.abs(variances) @ (G * G).T + 1e-200)[..., None] * identity(len(G))
+        return transpose(cross) @ np.linalg.solve(innovation_covariance, cross)
 
     def precision(self) -> Array:
         """Δ = G' R⁻¹ G."""
@@ -87,7 +87,7 @@ class PseudoMeasurement:
             raise NumericalError("Δ is infinite: the window fixes part of the state exactly")
         return gram(solve_triangular(triangular(self.L), self.G, lower=True).T)
 
-    def spread_root(self, root: Array, blur: Array) -> Array:
+    def innovation_root(self, root: Array, blur: Array) -> Array:
         """The triangular root of G U U' G' + R + blur² I."""
         return triangular(side_by_side([self.G @ root, self.L, blur * identity(len(self.G))]))
 

@@ -112,7 +112,7 @@ class _Filters:
             roots[:GIVEN_Z] -= known.T @ (known @ roots[:GIVEN_Z])
         self._given_both, self._given_z = roots[GIVEN_BOTH], roots[GIVEN_Z]
         if len(future.G):
-            entropy[:GIVEN_Z] += self._log_determinant(future.spread_root(roots[:GIVEN_Z], self._blur_size()))
+            entropy[:GIVEN_Z] += self._log_determinant(future.innovation_root(roots[:GIVEN_Z], self._blur_size()))
         self.strain = max(self.strain, np.abs(entropy).max())
         return entropy[GIVEN_Z] + entropy[GIVEN_V] - entropy[GIVEN_BOTH]
 

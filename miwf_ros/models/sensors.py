@@ -44,17 +44,17 @@ class PseudoRange:
         self.states = states
 
     def measure(self, place: Array, state: Array) -> Array:
-        return self.alpha / _offset_and_spread(place, state, self.beta)[1]
+        return self.alpha / _offset_and_squared_range(place, state, self.beta)[1]
 
     def jacobian(self, place: Array, state: Array) -> Array:
         """2α (l − r)' / (d² + β)², for a sensor at l and a target at r."""
-        offset, spread = _offset_and_spread(place, state, self.beta)
-        return (2.0 * self.alpha / (spread * spread) * offset)[..., None, :]
+        offset, squared_range = _offset_and_squared_range(place, state, self.beta)
+        return (2.0 * self.alpha / (squared_range * squared_range) * offset)[..., None, :]
 
     def jacobian_slope(self, place: Array, state: Array) -> Array:
-        offset, spread = _offset_and_spread(place, state, self.beta)
-        bend = _PLANE - (4.0 / spread * offset)[..., :, None] * offset[..., None, :]
-        return ((2.0 * self.alpha / (spread * spread))[..., None] * bend)[..., None, :]
+        offset, squared_range = _offset_and_squared_range(place, state, self.beta)
+        bend = _PLANE - (4.0 / squared_range * offset)[..., :, None] * offset[..., None, :]
+        return ((2.0 * self.alpha / (squared_range * squared_range))[..., None] * bend)[..., None, :]
 
 
 class Range:
@@ -65,11 +65,11 @@ class Range:
         self.near, self.states = _above_zero(near, "near"), states
 
     def measure(self, place: Array, state: Array) -> Array:
-        return np.sqrt(_offset_and_spread(place, state, self.near**2)[1])
+        return np.sqrt(_offset_and_squared_range(place, state, self.near**2)[1])
 
     def jacobian(self, place: Array, state: Array) -> Array:
-        offset, spread = _offset_and_spread(place, state, self.near**2)
-        return (-offset / np.sqrt(spread))[..., None, :]
+        offset, squared_range = _offset_and_squared_range(place, state, self.near**2)
+        return (-offset / np.sqrt(squared_range))[..., None, :]
 
 
 class Bearing:
@@ -86,11 +86,11 @@ class Bearing:
         return np.arctan2(offset[..., 1:], offset[..., :1])
 
     def jacobian(self, place: Array, state: Array) -> Array:
-        offset, spread = _offset_and_spread(place, state, self.near**2)
-        return (offset[..., ::-1] * [1.0, -1.0] / spread)[..., None, :]
+        offset, squared_range = _offset_and_squared_range(place, state, self.near**2)
+        return (offset[..., ::-1] * [1.0, -1.0] / squared_range)[..., None, :]
 
 
-def _offset_and_spread(place: Array, state: Array, floor: float) -> tuple[Array, Array]:
+def _offset_and_squared_range(place: Array, state: Array, floor: float) -> tuple[Array, Array]:
     """l − r and d² + floor."""
     offset = place - state
     squares = offset * offset

@@ -43,7 +43,7 @@ class Commands:
         else:
             velocity = decision.velocity
             if self._holonomic and self.in_body_frame:
-                velocity = velocity.rotated(-self._planner.odometer.pose.yaw)
+                velocity = velocity.rotated(-self._planner.dead_reckoning.pose.yaw)
             twist = convert.twist_message(velocity)
             own_header = convert.header(now, self._body_frame) if self.in_body_frame else header
             self._output.publish(TwistStamped(header=own_header, twist=twist) if self._stamped else twist)
@@ -58,7 +58,7 @@ class Commands:
     def _publish_goal(self, decision: Decision, now: float) -> None:
         """A place two goal periods ahead while moving; on stopping, the robot's own place, once."""
         last_time, was_moving = self._last_goal
-        moving, pose = decision.speed > 0.0, self._planner.odometer.pose
+        moving, pose = decision.speed > 0.0, self._planner.dead_reckoning.pose
         if moving == was_moving and not (moving and abs(now - last_time) >= self._goal_period):
             return
         if moving:

@@ -19,8 +19,8 @@ from miwf_ros.errors import InputError
 from miwf_ros.models.belief import Belief, screened_belief
 from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.vehicle import Pose, Velocity
-from miwf_ros.planning.pilot import Reserve
-from miwf_ros.planning.team import Plan
+from miwf_ros.planning.safety.filter import StoppingRegion
+from miwf_ros.planning.team import TeamPlan
 
 
 def seconds(stamp: Time) -> float:
@@ -105,8 +105,8 @@ def readings_from(message: msg.Readings, size: int, warn: Callable[[str], None])
     return Readings(seconds(message.header.stamp), message.duration, scans, cues)
 
 
-def plan_message(plan: Plan, robot: str, time: float, frame: str) -> msg.TeamPlan:
-    start, end, radius = plan.reserve
+def plan_message(plan: TeamPlan, robot: str, time: float, frame: str) -> msg.TeamPlan:
+    start, end, radius = plan.stopping_region
     return msg.TeamPlan(
         header=header(time, frame),
         robot=robot,
@@ -119,9 +119,9 @@ def plan_message(plan: Plan, robot: str, time: float, frame: str) -> msg.TeamPla
     )
 
 
-def plan_from(message: msg.TeamPlan) -> Plan:
+def plan_from(message: msg.TeamPlan) -> TeamPlan:
     if len(message.x) != len(message.y):
         raise InputError(f"robot {message.robot!r}: x and y differ in length")
     start, end = (complex(place.x, place.y) for place in (message.reserve_start, message.reserve_end))
     places = np.array(list(map(complex, message.x, message.y)), dtype=complex)
-    return Plan(np.array(message.times), places, Reserve(start, end, message.reserve_radius))
+    return TeamPlan(np.array(message.times), places, StoppingRegion(start, end, message.reserve_radius))

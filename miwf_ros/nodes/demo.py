@@ -21,7 +21,7 @@ from miwf_ros.errors import MiwfError
 from miwf_ros.nodes.processes import children, keep_traffic_local
 from miwf_ros.nodes.recorder import Recorder
 from miwf_ros.problem.problem import Problem
-from miwf_ros.simulation.loop import Frame, Loop, simulated_settings
+from miwf_ros.simulation.loop import Loop, Record, simulated_settings
 from miwf_ros.simulation.score import score
 from miwf_ros.simulation.world import robot_namespaces
 
@@ -71,7 +71,7 @@ def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:
 
 def _record(
     problem: Problem, namespace: str, speedup: float, processes: Sequence[subprocess.Popen[bytes]]
-) -> list[Frame]:
+) -> list[Record]:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
         recorder, executor = Recorder(problem, namespace, speedup), SingleThreadedExecutor()

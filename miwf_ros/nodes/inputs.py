@@ -13,13 +13,13 @@ from nav_msgs.msg import Odometry
 import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.reports import Reports, usable_variances
+from miwf_ros.estimation.stamps import Stamps
+from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
 from miwf_ros.nodes.frames import FrameError, Frames, Transform
-from miwf_ros.planning.mission import Goal
-from miwf_ros.planning.reports import Reports, usable_variances
-from miwf_ros.planning.stamps import Stamps
 
 TARGET_TYPES = {"Odometry": Odometry, "PoseWithCovarianceStamped": PoseWithCovarianceStamped}
 
@@ -36,14 +36,14 @@ class BeliefInput:
         self,
         node: BaseNode,
         frames: Frames,
-        goal: Goal,
+        task: Task,
         deliver: Callable[[Belief, float], None],
         refuse: Callable[[str], None],
     ) -> None:
-        self._node, self._frames, self._model, self._deliver, self._refuse = node, frames, goal.model, deliver, refuse
+        self._node, self._frames, self._model, self._deliver, self._refuse = node, frames, task.model, deliver, refuse
         topics: list[str] = node.options.fixed("target_topics", [])
         kind = TARGET_TYPES[node.options.choice("target_type", TARGET_TYPES)]
-        self._reports = Reports(goal) if topics else None
+        self._reports = Reports(task) if topics else None
         self._fresh = False
         self._misplaced: dict[str, tuple[float, str]] = {}
         for topic in topics:

@@ -13,8 +13,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.limits import MAX_FILE_BYTES
 from miwf_ros.problem import Problem, load_problem
-from miwf_ros.problem.document import parse_yaml
-from miwf_ros.problem.text import parse_number, read_text
+from miwf_ros.recordings.text import parse_number, read_text
+from miwf_ros.recordings.yaml_document import parse_yaml
 
 Value = TypeVar("Value")
 

@@ -45,7 +45,7 @@ class PlannerNode(BaseNode):
         self._rate = self.create_publisher(Float64, "information_rate", 10)
         self._information = self.create_publisher(msg.Information, "information", 10)
         self._beliefs = BeliefInput(
-            self, self._frames, problem.goal, planner.receive_belief, lambda reason: planner.refuse("belief", reason)
+            self, self._frames, problem.task, planner.receive_belief, lambda reason: planner.refuse("belief", reason)
         )
         self.listen(POSE_TYPES[self.options.choice("pose_type", POSE_TYPES)], "pose", self._on_pose)
         self._team = None
@@ -57,10 +57,10 @@ class PlannerNode(BaseNode):
         self._timer: Any = None
         self._pose_heard = math.inf
         self._ticked = -1.0, 0.0  # On the ROS clock and on the wall clock.
-        window = [end for window in problem.goal.windows for end in (window.start, window.end)]
+        window = [end for window in problem.task.windows for end in (window.start, window.end)]
         limits = {name: getattr(mission.vehicle, name) for name in _LIMITS}
-        goal = {"window": window, "sliding": problem.goal.sliding}
-        self.options.tunable(asdict(problem.planner) | limits | goal, self._configure)
+        task = {"window": window, "sliding": problem.task.sliding}
+        self.options.tunable(asdict(problem.planner) | limits | task, self._configure)
         self.every(_WATCHDOG, self._watch_clock)
 
     def figures(self) -> dict[str, object]:
@@ -68,8 +68,8 @@ class PlannerNode(BaseNode):
         return {
             "state": planner.decision.status.name.lower(),
             "information_rate": planner.decision.rate,
-            "information_gathered": planner.ledger.gathered,
-            "targets": len(planner.ledger.knowledge.belief.ids) if planner.ledger.knowledge else 0,
+            "information_gathered": planner.propagator.gathered,
+            "targets": len(planner.propagator.windowed.belief.ids) if planner.propagator.windowed else 0,
             "team_mates": ", ".join(planner.team.names),
         }
 
@@ -82,8 +82,8 @@ class PlannerNode(BaseNode):
         mission = self._planner.mission
         settings = PlannerSettings(**{name: values[name] for name in vars(self._planner.settings)})
         vehicle = replace(mission.vehicle, **{name: values[name] for name in _LIMITS})
-        goal = mission.goal.with_times(values["window"], values["sliding"])
-        self._planner.configure(replace(mission, vehicle=vehicle, goal=goal), settings)
+        task = mission.task.with_times(values["window"], values["sliding"])
+        self._planner.configure(replace(mission, vehicle=vehicle, task=task), settings)
         if self._timer:
             self.destroy_timer(self._timer)
         self._timer = self.create_timer(1.0 / settings.rate, self._tick)
@@ -104,7 +104,7 @@ class PlannerNode(BaseNode):
         decision = planner.tick(now)
         self._commands.publish(decision, now)
         self._rate.publish(Float64(data=decision.rate))
-        if self._team and planner.odometer.fix_time is not None:
+        if self._team and planner.dead_reckoning.fix_time is not None:
             self._team.publish(convert.plan_message(planner.plan(), self.get_fully_qualified_name(), now, self.frame))
         if self._information.get_subscription_count():
             self._information.publish(self._information_message(now))
@@ -112,12 +112,12 @@ class PlannerNode(BaseNode):
         self.set_state(decision.status.healthy, planner.reason)
 
     def _information_message(self, now: float) -> msg.Information:
-        planner, ledger = self._planner, self._planner.ledger
-        start, end = (ledger.origin + time for time in ledger.goal.outlook.window(now - ledger.origin))
+        planner, propagator = self._planner, self._planner.propagator
+        start, end = (propagator.origin + time for time in propagator.task.smoother.window(now - propagator.origin))
         message = msg.Information(header=convert.header(now, self.frame), window_start=start, window_end=end)
-        message.gathered, message.rate = ledger.gathered, planner.decision.rate
-        if ledger.knowledge:
-            belief, precisions = ledger.knowledge.belief, ledger.window_precisions()
+        message.gathered, message.rate = propagator.gathered, planner.decision.rate
+        if propagator.windowed:
+            belief, precisions = propagator.windowed.belief, propagator.window_precisions()
             precisions = np.zeros((len(belief.ids), 0)) if precisions is None else precisions
             message.targets = [
                 msg.TargetMatrices(id=name, covariance=convert.doubles(Q), window_precision=convert.doubles(S))

@@ -37,18 +37,27 @@ class PlannerPictures:
             self._trail.clear()
         due = not self._trail or now - self._trail[-1][0] > 2.5 / self._planner.settings.rate
         if due and self._planner.decision.status.healthy:
-            self._trail.append((now, *self._planner.odometer.pose[:2]))
+            self._trail.append((now, *self._planner.dead_reckoning.pose[:2]))
 
     def _prepare(self) -> Callable[[], None] | None:
         planner, now, frame = self._planner, self._node.now(), self._node.frame
-        knowledge, field, decision, mission = planner.ledger.knowledge, planner.field, planner.decision, planner.mission
-        if knowledge is None:
+        windowed, field, decision, mission = (
+            planner.propagator.windowed,
+            planner.proposal.field,
+            planner.decision,
+            planner.mission,
+        )
+        if windowed is None:
             return None
-        here, plan, trail = np.array(planner.odometer.pose[:2]), planner.plan(), np.reshape(self._trail, (-1, 3))[:, 1:]
+        here, plan, trail = (
+            np.array(planner.dead_reckoning.pose[:2]),
+            planner.plan(),
+            np.reshape(self._trail, (-1, 3))[:, 1:],
+        )
 
         def draw() -> None:
-            header, goal, belief = convert.header(now, frame), mission.goal, knowledge.belief
-            places = geometry.positions(goal, belief.means)
+            header, task, belief = convert.header(now, frame), mission.task, windowed.belief
+            places = geometry.positions(task, belief.means)
             view = geometry.Grid.around(np.concatenate([self._scenery, places, [here]]), markers.FIELD_CELLS, 0.2)
             if field and self._field.get_subscription_count():
                 self._field.publish(markers.field_message(header, view, field))
@@ -61,12 +70,12 @@ class PlannerPictures:
                 sketch = markers.Sketch(header, view, self._node.get_namespace())
                 stride = 1 if len(places) <= _MOST_OUTLINES else 4
                 sketch.dots("estimates", places, markers.SKY, 2.0)
-                sketch.lines("uncertainty", geometry.ellipses(goal, belief)[:, ::stride], markers.SKY)
+                sketch.lines("uncertainty", geometry.ellipses(task, belief)[:, ::stride], markers.SKY)
                 sketch.lines(
-                    "forecast", geometry.ellipses(goal, geometry.forecast(goal, belief))[:, ::stride], markers.GREEN
+                    "forecast", geometry.ellipses(task, geometry.forecast(task, belief))[:, ::stride], markers.GREEN
                 )
                 sketch.dots(
-                    "verified", np.zeros((0, 2)) if goal.places is None else goal.places[:, 0], markers.GREEN, 6.0
+                    "verified", np.zeros((0, 2)) if task.places is None else task.places[:, 0], markers.GREEN, 6.0
                 )
                 sketch.lines("area", self._outlines, markers.RED)
                 sketch.strip("trail", np.concatenate([trail, [here]]), markers.ORANGE)

@@ -12,7 +12,7 @@ from miwf_ros.models.readings import VEHICLE, Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.problem import Problem
-from miwf_ros.simulation.loop import Frame
+from miwf_ros.simulation.loop import Record
 
 
 class Recorder(Node):
@@ -38,7 +38,7 @@ class Recorder(Node):
     def simulated(self) -> bool:
         return self._problem.simulation.steps in self._readings
 
-    def frames(self) -> list[Frame]:
+    def frames(self) -> list[Record]:
         frames = []
         for step in sorted(self._beliefs.keys() & self._readings.keys()):
             message, readings = self._beliefs[step], self._readings[step]
@@ -46,7 +46,7 @@ class Recorder(Node):
                 message.header.stamp, message.estimates, self._problem.model.size, console.warn
             )
             poses = [Pose(*scan.place) for scan in readings.scans if scan.sensor == VEHICLE]
-            frames.append(Frame.of(belief, readings, poses))
+            frames.append(Record.of(belief, readings, poses))
         return frames
 
     def _set_going(self) -> None:

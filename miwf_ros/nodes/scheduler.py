@@ -16,8 +16,8 @@ from miwf_ros.nodes import convert, markers
 from miwf_ros.nodes.base import LATCHED, BaseNode, spin
 from miwf_ros.nodes.frames import Frames
 from miwf_ros.nodes.inputs import BeliefInput
-from miwf_ros.planning.settings import SchedulerSettings
 from miwf_ros.plots import geometry
+from miwf_ros.scheduling.settings import SchedulerSettings
 
 _TICKS_PER_INTERVAL = 20
 
@@ -36,15 +36,15 @@ class SchedulerNode(BaseNode):
         self._field = self.create_publisher(OccupancyGrid, "network_field", 1)
         self._markers = self.create_publisher(MarkerArray, "network_markers", 1)
         deliver = self._scheduler.receive_belief
-        self._beliefs = BeliefInput(self, Frames(self), problem.goal, deliver, lambda why: self.warn(f"belief: {why}"))
+        self._beliefs = BeliefInput(self, Frames(self), problem.task, deliver, lambda why: self.warn(f"belief: {why}"))
         self.listen(msg.Readings, "readings", self._on_readings, depth=100, latched=False)
         self.create_timer(self._scheduler.interval / _TICKS_PER_INTERVAL, self._tick)
         self.every(0.1, self._tick)  # Simulated time may stand still until the first schedule is out.
         self.paint(self._prepare_pictures, self._field, self._markers)
 
     def figures(self) -> dict[str, object]:
-        shift = self._scheduler.shift
-        return {"active": list(shift.active) if shift else [], "silent": sorted(self._scheduler.silent)}
+        activation = self._scheduler.activation
+        return {"active": list(activation.active) if activation else [], "silent": sorted(self._scheduler.silent)}
 
     def finish(self) -> None:
         self._worker.shutdown(cancel_futures=True)
@@ -59,13 +59,15 @@ class SchedulerNode(BaseNode):
     def _tick(self) -> None:
         now, scheduler = self.now(), self._scheduler
         self._beliefs.flush(now, scheduler.belief_timeout)
-        if shift := scheduler.tick(now):
-            self._active.publish(self._active_message(shift.start, shift.active))
-            if plan := shift.plan:
+        if activation := scheduler.tick(now):
+            self._active.publish(self._active_message(activation.start, activation.active))
+            if plan := activation.plan:
                 self._upcoming = plan.schedule[1] if len(plan.schedule) > 1 else ()
-                message = msg.Schedule(header=convert.header(shift.start, self.frame), gap=plan.gap, proven=plan.proven)
+                message = msg.Schedule(
+                    header=convert.header(activation.start, self.frame), gap=plan.gap, proven=plan.proven
+                )
                 message.information, message.upper_bound = plan.information, plan.upper_bound
-                starts = shift.start + scheduler.interval * np.arange(len(plan.schedule))
+                starts = activation.start + scheduler.interval * np.arange(len(plan.schedule))
                 message.intervals = list(map(self._active_message, starts.tolist(), plan.schedule))
                 self._schedule.publish(message)
         trouble = scheduler.trouble(now)
@@ -75,24 +77,24 @@ class SchedulerNode(BaseNode):
         return msg.ActiveSensors(header=convert.header(start, self.frame), sensors=list(sensors))
 
     def _prepare_pictures(self) -> Callable[[], None] | None:
-        scheduler, goal, header = self._scheduler, self._problem.goal, convert.header(self.now(), self.frame)
-        knowledge, shift, silent = scheduler.ledger.knowledge, scheduler.shift, list(scheduler.silent)
-        if knowledge is None or shift is None:
+        scheduler, task, header = self._scheduler, self._problem.task, convert.header(self.now(), self.frame)
+        windowed, activation, silent = scheduler.propagator.windowed, scheduler.activation, list(scheduler.silent)
+        if windowed is None or activation is None:
             return None
 
         def draw() -> None:
-            belief = knowledge.belief
-            places = np.concatenate([self._places, geometry.positions(goal, belief.means)])
+            belief = windowed.belief
+            places = np.concatenate([self._places, geometry.positions(task, belief.means)])
             view = geometry.Grid.around(places, markers.FIELD_CELLS)
             if self._field.get_subscription_count():
-                field = goal.outlook.field(knowledge, scheduler.sensors[0])
+                field = task.smoother.field(windowed, scheduler.sensors[0])
                 self._field.publish(markers.field_message(header, view, field))
             sketch = markers.Sketch(header, view)
-            sketch.dots("active", self._places[list(shift.active)], markers.YELLOW, 8.0)
-            sketch.dots("next", self._places[sorted(set(self._upcoming) - set(shift.active))], markers.GREEN, 7.5)
+            sketch.dots("active", self._places[list(activation.active)], markers.YELLOW, 8.0)
+            sketch.dots("next", self._places[sorted(set(self._upcoming) - set(activation.active))], markers.GREEN, 7.5)
             sketch.dots("silent", self._places[silent], markers.PINK, 10.0)
-            sketch.lines("uncertainty", geometry.ellipses(goal, belief), markers.SKY)
-            sketch.lines("forecast", geometry.ellipses(goal, geometry.forecast(goal, belief)), markers.GREEN)
+            sketch.lines("uncertainty", geometry.ellipses(task, belief), markers.SKY)
+            sketch.lines("forecast", geometry.ellipses(task, geometry.forecast(task, belief)), markers.GREEN)
             self._markers.publish(sketch.message)
 
         return draw

@@ -154,7 +154,7 @@ class SimulatorNode(BaseNode):
 
     def _prepare_pictures(self) -> Callable[[], None]:
         problem, world = self._problem, self._world
-        header, places = convert.header(world.time, self.frame), geometry.positions(problem.goal, world.targets.states)
+        header, places = convert.header(world.time, self.frame), geometry.positions(problem.task, world.targets.states)
         sites = problem.network.positions if problem.network else np.zeros((0, 2))
         on = np.isin(np.arange(len(sites)), [scan.sensor for scan in world.readings.scans])
 

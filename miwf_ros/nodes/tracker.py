@@ -9,18 +9,19 @@ import numpy as np
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.stamps import Stamps
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
 from miwf_ros.nodes.frames import Frames
-from miwf_ros.planning.stamps import Stamps
-from miwf_ros.simulation.tracker import Tracker
 
 
 class TrackerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("tracker")
         self._problem = self.options.problem()
-        self._tracker = Tracker(self._problem, warn=self.warn, trust_cues=self.options.fixed("trust_cues", False))
+        self._tracker = self._problem.make_named_tracker(
+            warn=self.warn, trust_cues=self.options.fixed("trust_cues", False)
+        )
         self.options.tunable({"gate": self._tracker.gate, "track_timeout": self._tracker.timeout}, self._configure)
         self._frames, self._stamps = Frames(self), Stamps("readings", self.warn, 20.0 * self._problem.simulation.step)
         self._last_heard = -math.inf

@@ -1,1 +1,1 @@
-"""Steering, paths and schedules. The public way in is `miwf_ros.api`."""
+"""Where a mobile sensor goes. The public way in is `miwf_ros.api`."""

@@ -2,73 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.errors import InputError
+from miwf_ros.information.task import Task
 from miwf_ros.models.area import Area
-from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.models.vehicle import Vehicle
-from miwf_ros.models.verification import Verification, ordered_windows
-from miwf_ros.planning.outlook import Outlook
-
-
-@dataclass(frozen=True)
-class Goal:
-    """Which forecast is to be improved."""
-
-    model: LinearModel
-    windows: Sequence[Verification]
-    sliding: bool = False
-    targets: frozenset[str] | None = None  # The ids that matter. None means all.
-    typical: Array | None = None  # A covariance of ordinary size.
-    places: Array | None = None  # Where a field is verified, for pictures: (points, start and end, 2).
-
-    @cached_property
-    def outlook(self) -> Outlook:
-        return Outlook(self.model, self.windows, self.sliding, self.typical)
-
-    def with_times(self, ends: Sequence[float], sliding: bool) -> Goal:
-        """The same quantities at other times: each window's start and end, in one flat list."""
-        if len(ends) != 2 * len(self.windows):
-            raise InputError(f"window: must be {2 * len(self.windows)} numbers: a start and an end for each window")
-        pairs = list(zip(ends[::2], ends[1::2], strict=True))
-        if sliding == self.sliding and pairs == [(window.start, window.end) for window in self.windows]:
-            return self
-        windows = [
-            Verification(old.matrix, pair, old.matrix_end) for old, pair in zip(self.windows, pairs, strict=True)
-        ]
-        return replace(self, windows=ordered_windows(windows, self.model.size), sliding=sliding)
-
-    def delayed(self, delay: float) -> Goal:
-        """A sliding window as it will stand after `delay`. A fixed one stays."""
-        return replace(self, windows=[window.shifted(delay) for window in self.windows]) if self.sliding else self
-
-    def held(self) -> Goal:
-        """With the window held where it is now, as it is for one whole plan."""
-        return replace(self, sliding=False)
-
-    def at_middle(self) -> Goal:
-        """The pointwise forecast at the middle of each window."""
-        middles = [0.5 * (window.start + window.end) for window in self.windows]
-        points = [
-            Verification(window.matrix_at(time), (time, time))
-            for window, time in zip(self.windows, middles, strict=True)
-        ]
-        return replace(self, windows=points)
-
-    def matters(self, target: str) -> bool:
-        return self.targets is None or target in self.targets
 
 
 @dataclass(frozen=True)
 class Mission:
-    goal: Goal
+    """A task, and the sensor, vehicle and free space with which to do it."""
+
+    task: Task
     sensor: UnitSensor
     vehicle: Vehicle
     area: Area | None = None
@@ -77,6 +26,6 @@ class Mission:
 
     def landmarks(self, means: Array) -> Array:
         """Places near which there may be something to measure."""
-        if self.goal.model.position:
-            return means[:, list(self.goal.model.position)]
+        if self.task.model.position:
+            return means[:, list(self.task.model.position)]
         return np.asarray(getattr(self.sensor.source, "points", np.zeros((0, 2))))

@@ -4,42 +4,52 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
 
 from miwf_ros.errors import MiwfError, NumericalError
-from miwf_ros.information.rate_field import RateField
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.vehicle import Pose, Velocity, wrapped
-from miwf_ros.planning.horizon import Horizon
+from miwf_ros.planning.input_buffer import InputBuffer
 from miwf_ros.planning.mission import Mission
-from miwf_ros.planning.outlook import Knowledge
-from miwf_ros.planning.pilot import Pilot
+from miwf_ros.planning.safety.filter import SafetyFilter
+from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
-from miwf_ros.planning.situation import Situation
 from miwf_ros.planning.status import Status
-from miwf_ros.planning.steering import Steering, Wish
-from miwf_ros.planning.team import Plan, Team
-from miwf_ros.planning.workers import AtOnce
-
-_MATE_SAMPLES = np.array([0.25, 0.75])  # Of a team-mate's plan, for the gradient strategy.
+from miwf_ros.planning.strategies.gradient import GradientStrategy, lookahead
+from miwf_ros.planning.strategies.horizon import HorizonStrategy
+from miwf_ros.planning.strategies.strategy import PlanningState, Proposal, Strategy
+from miwf_ros.planning.team import Team, TeamPlan
+from miwf_ros.workers import AtOnce
 
 
 class Decision(NamedTuple):
+    """What one tick decided."""
+
     status: Status
-    heading: float
+    heading: float  # Radians from +x: where it wants to go, before the limits on turning and acceleration.
     speed: float
-    velocity: Velocity
-    rate: float
+    velocity: Velocity  # The command, within all limits.
+    rate: float  # Nats per second.
 
 
 class Planner:
     """Give it input as it comes, and call `tick` at the settings' rate.
 
-    `warn` hears of input that was odd but usable. Unusable input raises InputError and changes nothing.
+    Unusable input raises InputError and changes nothing.
+
+    Args:
+        warn: hears of input that was odd but usable.
+        worker: runs the strategy's searches. By default they run within the tick.
+        strategy: one to use in place of the one that the settings name.
+
+    Attributes:
+        paused: set it to brake, or circle.
+        sends_velocities: clear it if something else drives the vehicle, as Nav2 does from goals.
+            The pose is then taken as measured, and not carried forward by commands that nobody obeys.
     """
 
     def __init__(
@@ -48,137 +58,136 @@ class Planner:
         settings: PlannerSettings,
         warn: Callable[[str], None] = lambda text: None,
         worker: Executor | None = None,
+        strategy: Strategy | None = None,
     ) -> None:
-        self._warn, self._worker = warn, worker or AtOnce()
+        self._warn = warn
+        self._worker = worker or AtOnce()
+        self._given_strategy = strategy
         self.paused = False
-        self.pilot = Pilot(mission.vehicle, mission.area, 1.0 / settings.rate)
+        self.sends_velocities = True
+        self.safety = SafetyFilter(mission.vehicle, mission.area, 1.0 / settings.rate)
         self._restart(mission, settings)
 
     def _restart(self, mission: Mission, settings: PlannerSettings) -> None:
-        self._situation, self.team = Situation(mission.goal, self._warn, 2.0 / settings.rate), Team()
-        self.ledger, self.odometer = self._situation.ledger, self._situation.odometer
+        self._inputs = InputBuffer(mission.task, self._warn, 2.0 / settings.rate)
+        self.propagator = self._inputs.propagator
+        self.dead_reckoning = self._inputs.dead_reckoning
+        self.team = Team()
         self.configure(mission, settings)
-        self._now, self._last_tick = -math.inf, (-math.inf, self.pilot.velocity)
-        self.field: RateField | None = None
+        self._now = -math.inf
+        self._last_tick = -math.inf
+        self._velocity_before_tick = self.safety.velocity
         self.decision = self.halt(Status.NO_BELIEF)
 
     def configure(self, mission: Mission, settings: PlannerSettings) -> None:
         """Change the mission or the tuning while running. If it raises, nothing has changed."""
-        period = 1.0 / settings.rate
-        closes = mission.goal.outlook.window(0.0)[1]
-        pilot = Pilot(mission.vehicle, mission.area, period, settings.separation)
-        pilot.velocity, pilot.side = self.pilot.velocity, self.pilot.side
-        horizon = None
-        if settings.strategy == "horizon":
-            horizon = Horizon(mission, period, settings.replan_period, pilot.margin, self._worker, self._warn)
-        self._steering = Steering(mission.vehicle.speed, period, settings.lookahead or max(closes / 4.0, 4.0 * period))
-        self.mission, self.settings, self.pilot, self._horizon = mission, settings, pilot, horizon
-        if mission.goal is not self.ledger.goal:
-            self.ledger.retarget(mission.goal)
+        safety = SafetyFilter(mission.vehicle, mission.area, 1.0 / settings.rate, settings.separation)
+        safety.velocity = self.safety.velocity
+        safety.side = self.safety.side
+        self._strategy = self._given_strategy or self._named_strategy(mission, settings, safety.margin)
+        self.mission = mission
+        self.settings = settings
+        self.safety = safety
+        if mission.task is not self.propagator.task:
+            self.propagator.retarget(mission.task)
 
     def receive_belief(self, belief: Belief, now: float) -> None:
         """`belief.time` is its stamp."""
         self._see_clock(now)
-        self._situation.receive_belief(belief, now)
+        self._inputs.receive_belief(belief, now)
 
     def receive_pose(self, stamp: float, pose: Pose, now: float) -> None:
+        """The vehicle's pose at the time of the `stamp`."""
         self._see_clock(now)
-        self._situation.receive_pose(stamp, pose, now)
+        self._inputs.receive_pose(stamp, pose, now)
 
     def refuse(self, source: str, reason: str) -> None:
         """Stop until `source` ("belief" or "pose") sends something usable."""
-        self._situation.refusals[source] = f"{source}: {reason}"
+        self._inputs.refusals[source] = f"{source}: {reason}"
 
     def tick(self, now: float) -> Decision:
+        """Decide the command for the next period. A fault stops the vehicle, and does not raise."""
         self._see_clock(now)
-        if now == self._last_tick[0]:
-            self.pilot.velocity = self._last_tick[1]  # The clock is paused, so no speed can build up.
-        self._last_tick = now, self.pilot.velocity
+        if now == self._last_tick:
+            self.safety.velocity = self._velocity_before_tick  # The clock is paused, so no speed can build up.
+        self._last_tick = now
+        self._velocity_before_tick = self.safety.velocity
         try:
-            decision = self._decide(now)
+            self.decision = self._decide(now)
         except (MiwfError, ArithmeticError, np.linalg.LinAlgError) as error:
             self.refuse("belief", str(error))
-            self.ledger.forget()
-            decision = self.halt(Status.FAULT)
-        self.odometer.record(now, decision.velocity)
-        self.decision = decision
-        return decision
+            self.propagator.forget()
+            self.decision = self.halt(Status.FAULT)
+        self.dead_reckoning.record(now, self.decision.velocity if self.sends_velocities else Velocity())
+        return self.decision
 
     def halt(self, status: Status) -> Decision:
-        velocity = self.pilot.halt()
-        self.field = None
-        self.ledger.count(self._now, 0.0)
-        return Decision(status, self.odometer.pose.yaw, velocity.speed, velocity, 0.0)
+        """Stop at once, or circle."""
+        velocity = self.safety.halt()
+        self.proposal = self._stay(status)
+        self.propagator.count(self._now, 0.0)
+        return Decision(status, self.dead_reckoning.pose.yaw, velocity.speed, velocity, 0.0)
 
     @property
     def reason(self) -> str:
-        refusals = self._situation.refusals
-        refused = self.decision.status is Status.FAULT and refusals
-        return "; ".join(refusals.values()) if refused else self.decision.status.value
+        """The last decision's status in words, for diagnostics."""
+        if self.decision.status is Status.FAULT and self._inputs.refusals:
+            return "; ".join(self._inputs.refusals.values())
+        return self.decision.status.value
 
-    def plan(self) -> Plan:
+    def plan(self) -> TeamPlan:
         """Where this robot expects to measure, counted from the last tick."""
-        pose, route = self.odometer.pose, self._horizon and self._horizon.route
-        here, reserve = complex(pose.x, pose.y), self.pilot.reserve(pose)
-        if route and self.decision.status is Status.FOLLOWING:
-            times = route.times + (self.ledger.origin + route.start - self._last_tick[0])
+        pose = self.dead_reckoning.pose
+        here = complex(pose.x, pose.y)
+        region = self.safety.stopping_region(pose)
+        trajectory = self.proposal.trajectory
+        if trajectory and self.decision.status is self.proposal.setpoint.status:
+            times = trajectory.times + (self.propagator.origin + trajectory.start - self._last_tick)
             ahead = times > 0.0
-            return Plan(np.append(0.0, times[ahead]), np.append(here, route.places[ahead]), reserve)
-        times = np.array([0.0, self._steering.lookahead])
-        return Plan(times, here + cmath.rect(self.decision.speed, self.decision.heading) * times, reserve)
+            return TeamPlan(np.append(0.0, times[ahead]), np.append(here, trajectory.places[ahead]), region)
+        times = np.array([0.0, lookahead(self.mission, self.settings)])
+        return TeamPlan(times, here + cmath.rect(self.decision.speed, self.decision.heading) * times, region)
 
     def _decide(self, now: float) -> Decision:
-        if missing := self._situation.update(now, self.mission, self.settings):
+        if missing := self._inputs.update(now, self.mission, self.settings):
             return self.halt(missing)
-        outlook, pose = self.mission.goal.outlook, self.odometer.pose
+        state = self._state(now)
+        self.proposal = self._ask_strategy(state)
+        self.propagator.count(now, self.proposal.rate)
+        return self._filter(self.proposal, state)
+
+    def _state(self, now: float) -> PlanningState:
+        assert self.propagator.windowed
         mates = self.team.plans(now, self.settings.team_timeout)
-        knowledge = self.ledger.knowledge
-        assert knowledge
-        rate, self.field = 0.0, None
-        if outlook.has_passed(now - self.ledger.origin):
-            wish = Wish(pose.yaw, 0.0, Status.WINDOW_PASSED)
-        elif not knowledge.belief.ids:
-            wish = Wish(pose.yaw, 0.0, Status.NO_TARGETS)
-        else:
-            rate, wish = self._steer(knowledge, pose, mates)
-        if not math.isfinite(rate + wish.heading + wish.speed):
+        return PlanningState(self.propagator.windowed, self.dead_reckoning.pose, self.safety.velocity, mates)
+
+    def _ask_strategy(self, state: PlanningState) -> Proposal:
+        if self.mission.task.smoother.has_passed(self._now - self.propagator.origin):
+            return self._stay(Status.WINDOW_PASSED)
+        if not state.windowed.belief.ids:
+            return self._stay(Status.NO_TARGETS)
+        proposal = self._strategy.steer(state)
+        if not math.isfinite(proposal.rate + proposal.setpoint.heading + proposal.setpoint.speed):
             raise NumericalError("the information is not finite")
-        self.ledger.count(now, rate)
-        if self.paused:
-            wish = Wish(pose.yaw, 0.0, Status.PAUSED)
-        hold = wish.status in (Status.PAUSED, Status.WINDOW_PASSED)
-        wish = self.pilot.fly(pose, wish, [mate.reserve for mate in mates], hold)
-        speed = max(wish.speed, self.mission.vehicle.min_speed)
-        return Decision(wish.status, wrapped(wish.heading), speed, self.pilot.velocity, rate)
+        return proposal
 
-    def _steer(self, knowledge: Knowledge, pose: Pose, mates: Sequence[Plan]) -> tuple[float, Wish]:
-        outlook, sensor, place = self.mission.goal.outlook, self.mission.sensor, np.array(pose[:2])
-        self.field = outlook.field(knowledge, sensor)
-        rate, wish = self._steering.climb(self.field, place)
-        if self._horizon and (planned := self._horizon.wish(knowledge, pose, self.pilot.velocity, mates)):
-            return rate, planned
-        if mates:
-            knowledge = self._given_mates(knowledge, mates)
-            wish = self._steering.climb(outlook.field(knowledge, sensor), place)[1]
-        if wish is None:
-            time = knowledge.belief.time
-            later = min(time + self._steering.lookahead, outlook.window(time)[1] if not outlook.sliding else math.inf)
-            field = outlook.field(outlook.predict(knowledge, later), sensor)
-            wish = self._steering.explore(field, place, self.mission.landmarks)
-        return rate, wish
+    def _filter(self, proposal: Proposal, state: PlanningState) -> Decision:
+        setpoint = self._stay(Status.PAUSED).setpoint if self.paused else proposal.setpoint
+        hold = setpoint.status in (Status.PAUSED, Status.WINDOW_PASSED)
+        setpoint = self.safety.fly(state.pose, setpoint, [mate.stopping_region for mate in state.mates], hold)
+        speed = max(setpoint.speed, self.mission.vehicle.min_speed)
+        return Decision(setpoint.status, wrapped(setpoint.heading), speed, self.safety.velocity, proposal.rate)
 
-    def _given_mates(self, knowledge: Knowledge, mates: Sequence[Plan]) -> Knowledge:
-        """As if the team-mates had already measured all along their plans."""
-        sensor, means = self.mission.sensor, knowledge.belief.means
-        rows = [
-            sensor.rows(place, means) * math.sqrt(max(mate.times[-1], 0.0) / len(_MATE_SAMPLES))
-            for mate in mates
-            for place in mate.places_at(mate.times[-1] * _MATE_SAMPLES)
-        ]
-        return self.mission.goal.outlook.read(knowledge, np.concatenate(rows, axis=1), 1.0)[0]
+    def _stay(self, status: Status) -> Proposal:
+        return Proposal(Setpoint(self.dead_reckoning.pose.yaw, 0.0, status))
+
+    def _named_strategy(self, mission: Mission, settings: PlannerSettings, margin: float) -> Strategy:
+        if settings.strategy == "horizon":
+            return HorizonStrategy(mission, settings, margin, self._worker, self._warn)
+        return GradientStrategy(mission, settings)
 
     def _see_clock(self, now: float) -> None:
-        if now < self._now - 0.5 * self._steering.period:
+        if now < self._now - 0.5 / self.settings.rate:
             self._warn("clock: time jumped back, so the mission starts again")
             self._restart(self.mission, self.settings)
         self._now = now

@@ -1,11 +1,11 @@
-"""Tuning. Each field is a node parameter, and a key under `planner:` or `scheduler:` in a problem file."""
+"""The planner's tuning. Each field is a node parameter, and a key under `planner:` in a problem file."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+from miwf_ros.arrays import check_settings
 from miwf_ros.errors import InputError
 
 STRATEGIES = ("gradient", "horizon")
@@ -32,30 +32,9 @@ class PlannerSettings:
         for name in _TIMEOUTS:
             if not getattr(self, name) > 0.0:
                 raise InputError(f"{name}: must be above 0, not {getattr(self, name):g}")
-        _check_finite(self, "lookahead", "replan_period", "separation")
+        check_settings(self, "lookahead", "replan_period", "separation")
 
     def stepped(self, step: float, patience: float) -> PlannerSettings:
         """For one tick per `step`, with no timeout shorter than `patience` steps."""
         timeouts: dict[str, Any] = {name: max(getattr(self, name), patience * step) for name in _TIMEOUTS}
         return replace(self, rate=1.0 / step, **timeouts)
-
-
-@dataclass(frozen=True)
-class SchedulerSettings:
-    deadline: float = 0.25  # Wall-clock seconds for one search.
-    gap: float = 0.001
-    belief_timeout: float = 0.0  # 0 chooses two intervals, and at least 2 s.
-    silence_timeout: float = 0.0  # 0 chooses 0.4 intervals.
-    retry_after: float = 0.0  # 0 chooses 20 intervals.
-    mission_start: float = -1.0
-
-    def __post_init__(self) -> None:
-        _check_finite(self, "deadline", "gap", "belief_timeout", "silence_timeout", "retry_after")
-
-
-def _check_finite(settings: PlannerSettings | SchedulerSettings, *not_negative: str) -> None:
-    for name in not_negative:
-        if not 0.0 <= getattr(settings, name) < math.inf:
-            raise InputError(f"{name}: must be 0 or more, and finite, not {getattr(settings, name):g}")
-    if not math.isfinite(settings.mission_start):
-        raise InputError("mission_start: must be finite")

@@ -9,15 +9,15 @@ import numpy as np
 from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_ROBOTS
-from miwf_ros.planning.pilot import Reserve
+from miwf_ros.planning.safety.filter import StoppingRegion
 
 
-class Plan(NamedTuple):
+class TeamPlan(NamedTuple):
     """Where a robot means to measure. Times count from the moment that it says so, so clocks may differ."""
 
     times: Array
     places: Array  # Complex: x + iy.
-    reserve: Reserve
+    stopping_region: StoppingRegion
 
     def places_at(self, times: Array) -> Array:
         """(times, 2)."""
@@ -28,23 +28,23 @@ class Team:
     """The latest plan of each team-mate, until it expires."""
 
     def __init__(self) -> None:
-        self._heard: dict[str, tuple[float, Plan]] = {}
+        self._heard: dict[str, tuple[float, TeamPlan]] = {}
 
     @property
     def names(self) -> list[str]:
         return sorted(self._heard)
 
-    def hear(self, name: str, plan: Plan, now: float) -> None:
-        numbers = np.concatenate([plan.times, plan.places, plan.reserve])
+    def hear(self, name: str, plan: TeamPlan, now: float) -> None:
+        numbers = np.concatenate([plan.times, plan.places, plan.stopping_region])
         if not (0 < len(plan.times) == len(plan.places) and np.abs(numbers).max() < MAX_MAGNITUDE):
             raise InputError(f"robot {name!r}: needs one finite place per time")
-        if (np.diff(plan.times) < 0.0).any() or plan.reserve.radius < 0.0:
+        if (np.diff(plan.times) < 0.0).any() or plan.stopping_region.radius < 0.0:
             raise InputError(f"robot {name!r}: its times must rise, and its radius cannot be negative")
         if name not in self._heard and len(self._heard) >= MAX_ROBOTS:
             raise InputError(f"robot {name!r}: is beyond the limit of {MAX_ROBOTS} team-mates")
         self._heard[name] = now, plan
 
-    def plans(self, now: float, timeout: float) -> list[Plan]:
+    def plans(self, now: float, timeout: float) -> list[TeamPlan]:
         """The live plans, with their times counted from `now`."""
         if not self._heard:
             return []

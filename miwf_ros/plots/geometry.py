@@ -8,9 +8,9 @@ import numpy as np
 
 from miwf_ros.arrays import Array, plane, square_root
 from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
-from miwf_ros.planning.mission import Goal
-from miwf_ros.planning.outlook import Knowledge
 from miwf_ros.problem.problem import Problem
 
 SIGMAS = 3.0
@@ -64,26 +64,26 @@ def outlines(problem: Problem) -> list[Array]:
     return [plane(np.append(polygon, polygon[0])) for polygon in area.polygons] if area else []
 
 
-def positions(goal: Goal, states: Array) -> Array:
+def positions(task: Task, states: Array) -> Array:
     """(targets, 2), or none if the model's states have no position."""
-    return states[:, list(goal.model.position)] if goal.model.position else np.zeros((0, 2))
+    return states[:, list(task.model.position)] if task.model.position else np.zeros((0, 2))
 
 
-def ellipses(goal: Goal, belief: Belief) -> Array:
+def ellipses(task: Task, belief: Belief) -> Array:
     """Closed outlines at SIGMAS standard deviations, (targets, points, 2)."""
-    if goal.model.position is None or not belief.ids:
+    if task.model.position is None or not belief.ids:
         return np.zeros((0, len(_CIRCLE), 2))
-    states = list(goal.model.position)
+    states = list(task.model.position)
     root = square_root(belief.covariances[:, states][:, :, states])
     return belief.means[:, None, states] + SIGMAS * plane(_CIRCLE) @ root.swapaxes(1, 2)
 
 
-def forecast(goal: Goal, belief: Belief) -> Belief:
+def forecast(task: Task, belief: Belief) -> Belief:
     """The belief as it will stand when the window closes, if nothing more is measured."""
-    return goal.outlook.motion.predict(belief, max(goal.outlook.window(belief.time)[1], belief.time))
+    return task.smoother.motion.predict(belief, max(task.smoother.window(belief.time)[1], belief.time))
 
 
 def rate_field(problem: Problem, belief: Belief) -> RateField:
     """Where one more sensor, like the vehicle's or else the network's first, would learn most."""
     sensors = problem.unit_sensors()
-    return problem.goal.outlook.field(Knowledge(belief.only(problem.goal.matters)), sensors[min(sensors)])
+    return problem.task.smoother.field(WindowedBelief(belief.only(problem.task.matters)), sensors[min(sensors)])

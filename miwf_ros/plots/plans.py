@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from miwf_ros.api import Schedule
-from miwf_ros.planning.outlook import Knowledge
+from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.plots import geometry
 from miwf_ros.plots.style import GREEN, GREY, INK, PURPLE, RED, chart, draw_map, map_legend, new_figure
 from miwf_ros.problem import Problem
@@ -32,9 +32,11 @@ def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
     sites = problem.need(problem.network, "network").positions
     for own_panels, (title, (own, plan)) in zip(panels, plans.items(), strict=True):
         moments = _along_schedule(own, plan.schedule)
-        tracks = np.stack([geometry.positions(own.goal, moment.belief.means) for moment in moments], axis=1)
+        tracks = np.stack([geometry.positions(own.task, moment.belief.means) for moment in moments], axis=1)
         grid = geometry.Grid.around(np.concatenate([geometry.scenery(own), *tracks]), 120, 0.06, 1.0)
-        rates = [grid.rates(own.goal.held().outlook.field(moment, own.unit_sensors()[0])) for moment in moments[:shown]]
+        rates = [
+            grid.rates(own.task.held().smoother.field(moment, own.unit_sensors()[0])) for moment in moments[:shown]
+        ]
         for index, axes in enumerate(own_panels[:shown]):
             image = draw_map(axes, own, grid, rates[index] / (rates[index].max() or 1.0))
             axes.plot(*sites.T, "^", color=GREY, mfc="white", ms=5, label="sensor off")
@@ -51,20 +53,20 @@ def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
     return figure
 
 
-def _along_schedule(problem: Problem, schedule: Sequence[Sequence[int]]) -> list[Knowledge]:
+def _along_schedule(problem: Problem, schedule: Sequence[Sequence[int]]) -> list[WindowedBelief]:
     """What is known as each interval starts and as the last one ends, closely enough for a picture."""
-    outlook, sensors = problem.goal.held().outlook, problem.unit_sensors()
+    smoother, sensors = problem.task.held().smoother, problem.unit_sensors()
     sites = problem.need(problem.network, "network").sites
     duration = problem.need(problem.horizon, "horizon") / len(schedule) / _READINGS_PER_INTERVAL
-    moments = [Knowledge(problem.verified_prior())]
+    moments = [WindowedBelief(problem.verified_prior())]
     for active in schedule:
-        knowledge = moments[-1]
+        windowed = moments[-1]
         for _ in range(_READINGS_PER_INTERVAL):
-            knowledge = outlook.predict(knowledge, knowledge.belief.time + duration)
-            means = knowledge.belief.means
+            windowed = smoother.predict(windowed, windowed.belief.time + duration)
+            means = windowed.belief.means
             rows = [sites[number].rows(sensors[number], means, problem.model.position) for number in active]
-            knowledge = outlook.read(knowledge, np.concatenate(rows, axis=1), duration)[0]
-        moments.append(knowledge)
+            windowed = smoother.read(windowed, np.concatenate(rows, axis=1), duration)[0]
+        moments.append(windowed)
     return moments
 
 
@@ -73,15 +75,15 @@ def flights_figure(problem: Problem, flights: Sequence[Flight], unit: tuple[str,
     figure = new_figure(12.0, 5.4)
     overhead, history = figure.subplots(1, 2, gridspec_kw={"width_ratios": [1.5, 1.0]})
     prior = problem.verified_prior()
-    targets = geometry.positions(problem.goal, prior.means)
+    targets = geometry.positions(problem.task, prior.means)
     ends = geometry.positions(
-        problem.goal, problem.goal.outlook.motion.means(prior.means, 0.0, flights[0].times[-1:])[:, 0]
+        problem.task, problem.task.smoother.motion.means(prior.means, 0.0, flights[0].times[-1:])[:, 0]
     )
     places = np.concatenate([geometry.scenery(problem), targets, ends, *(flight.places for flight in flights)])
     grid = geometry.Grid.around(places, 160, 0.12, 1.35)
     rates, when = grid.rates(geometry.rate_field(problem, prior)), "at the start"
     if not rates.any():
-        later = problem.goal.outlook.predict(Knowledge(prior), 0.25 * flights[0].times[-1]).belief
+        later = problem.task.smoother.predict(WindowedBelief(prior), 0.25 * flights[0].times[-1]).belief
         rates, when = grid.rates(geometry.rate_field(problem, later)), "a quarter of the way in, unmeasured"
     image = draw_map(overhead, problem, grid, rates)
     figure.colorbar(image, ax=overhead, shrink=0.7, pad=0.01, label=f"information rate {when}")

@@ -28,7 +28,7 @@ def run_figure(problem: Problem, run: Run) -> Figure:
     panels = figure.add_gridspec(2, 2, width_ratios=[1.9, 1.0])
     axes = figure.add_subplot(panels[:, 0])
     last = len(run.frames) - 1
-    while last and problem.goal.outlook.has_passed(run.frames[last].belief.time):
+    while last and problem.task.smoother.has_passed(run.frames[last].belief.time):
         last -= 1
     image = _draw_moment(axes, problem, run, _grid(problem, run), len(run.frames) - 1, last)
     figure.colorbar(image, ax=axes, shrink=0.6, pad=0.01, label="information rate, nats/s")
@@ -75,26 +75,26 @@ def write_animation(problem: Problem, run: Run, path: Path) -> Iterator[None]:
 
 
 def _grid(problem: Problem, run: Run) -> geometry.Grid:
-    places = [geometry.positions(problem.goal, truth.states) for truth in run.truths]
+    places = [geometry.positions(problem.task, truth.states) for truth in run.truths]
     places += [np.reshape([pose[:2] for pose in frame.poses], (-1, 2)) for frame in run.frames]
-    ahead = geometry.ellipses(problem.goal, geometry.forecast(problem.goal, run.frames[-1].belief)).reshape(-1, 2)
+    ahead = geometry.ellipses(problem.task, geometry.forecast(problem.task, run.frames[-1].belief)).reshape(-1, 2)
     return geometry.Grid.around(np.concatenate([geometry.scenery(problem), ahead, *places]), 160, 0.08, 1.3)
 
 
 def _draw_moment(axes: Axes, problem: Problem, run: Run, grid: geometry.Grid, index: int, field_index: int) -> Any:
-    goal, frame = problem.goal, run.frames[index]
+    task, frame = problem.task, run.frames[index]
     image = draw_map(axes, problem, grid, grid.rates(geometry.rate_field(problem, run.frames[field_index].belief)))
     tracks = defaultdict(list)
     for truth in run.truths[: index + 1]:
-        for name, place in zip(truth.ids, geometry.positions(goal, truth.states), strict=False):
+        for name, place in zip(truth.ids, geometry.positions(task, truth.states), strict=False):
             tracks[name].append(place)
     for name, track in tracks.items():
-        colour, label = (INK, "true target") if goal.matters(name) else (GREY, "other target")
+        colour, label = (INK, "true target") if task.matters(name) else (GREY, "other target")
         axes.plot(*np.transpose(track), color=colour, lw=1.2, marker="o", ms=4, markevery=[-1], label=label, zorder=4)
         if len(tracks) <= _MOST_LABELS:
             axes.annotate(literal(name), tuple(track[0]), (4, 4), textcoords="offset points", fontsize=8, color=colour)
-    ahead = geometry.forecast(goal, frame.belief)
-    for now, later in zip(geometry.ellipses(goal, frame.belief), geometry.ellipses(goal, ahead), strict=True):
+    ahead = geometry.forecast(task, frame.belief)
+    for now, later in zip(geometry.ellipses(task, frame.belief), geometry.ellipses(task, ahead), strict=True):
         axes.plot(*now.T, color=BLUE, lw=1.2, label="estimate, 3σ", zorder=4)
         axes.plot(*later.T, color=GREEN, lw=1.5, label="forecast, 3σ", zorder=4)
         axes.plot(*np.transpose([now[1:].mean(axis=0), later[1:].mean(axis=0)]), color=GREEN, lw=1.0, ls=":")

@@ -48,7 +48,7 @@ def draw_map(axes: Axes, problem: Problem, grid: Grid, rates: Array) -> Any:
             axes.fill(*outline.T, facecolor="#00000018", edgecolor=GREY, hatch="//", label="keep out")
     if problem.field:
         axes.plot(*problem.field.points.T, "+", color=GREY, ms=5, label="grid point")
-    for start, end in problem.goal.places if problem.goal.places is not None else ():
+    for start, end in problem.task.places if problem.task.places is not None else ():
         axes.plot(*start, "*", color=INK, mfc=ORANGE, ms=14, label="verified place", zorder=5)
         if (start != end).any():
             axes.annotate("", tuple(end), tuple(start), arrowprops={"arrowstyle": "->", "color": INK})

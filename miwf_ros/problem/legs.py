@@ -10,7 +10,7 @@ from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
 from miwf_ros.models.leg import Leg
 from miwf_ros.models.readings import VEHICLE
-from miwf_ros.planning.kinematics import Kinematics
+from miwf_ros.planning.paths.kinematics import Kinematics
 from miwf_ros.problem.problem import Problem
 
 
@@ -35,7 +35,7 @@ def places_along(problem: Problem, headings: Array, times: Array) -> Array:
 
 
 def _leg(problem: Problem, index: int, duration: float) -> Leg:
-    motion, prior, sensors = problem.goal.outlook.motion, problem.verified_prior(), problem.unit_sensors()
+    motion, prior, sensors = problem.task.smoother.motion, problem.verified_prior(), problem.unit_sensors()
     sites = problem.network.sites if problem.network else ()
     middles = prior.means @ motion.between(0.0, (index + 0.5) * duration)[0].T
     seen = {

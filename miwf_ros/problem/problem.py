@@ -7,10 +7,12 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.named_tracker import NamedTracker
+from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.field import FieldSensor
@@ -20,10 +22,11 @@ from miwf_ros.models.readings import VEHICLE
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.models.verification import Verification
-from miwf_ros.planning.mission import Goal, Mission
-from miwf_ros.planning.scheduler import Scheduler
-from miwf_ros.planning.settings import PlannerSettings, SchedulerSettings
-from miwf_ros.problem.tracks import TrackSource
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.recordings.tracks import TrackSource
+from miwf_ros.scheduling.scheduler import Scheduler
+from miwf_ros.scheduling.settings import SchedulerSettings
 
 Part = TypeVar("Part")
 
@@ -49,7 +52,7 @@ class Problem:
     """
 
     path: Path
-    goal: Goal
+    task: Task
     prior: Belief | None
     field: FieldSensor | None
     measurements: tuple[Leg, ...] | None
@@ -67,11 +70,11 @@ class Problem:
 
     @property
     def model(self) -> LinearModel:
-        return self.goal.model
+        return self.task.model
 
     @property
     def verification(self) -> tuple[Verification, ...]:
-        return tuple(self.goal.windows)
+        return tuple(self.task.windows)
 
     @property
     def prior_covariance(self) -> Array:
@@ -89,7 +92,7 @@ class Problem:
         return self.need(self.prior, "targets" if self.model.position else "prior_covariance")
 
     def verified_prior(self) -> Belief:
-        prior = self.need_prior().only(self.goal.matters)
+        prior = self.need_prior().only(self.task.matters)
         if not prior.ids:
             raise InputError(f"{self.path}: verification.targets: names none of the file's targets")
         return prior
@@ -102,11 +105,16 @@ class Problem:
         sensors = {number: units[id(site.sensor)] for number, site in enumerate(sites)}
         return sensors | ({VEHICLE: self.mission.sensor} if self.mission else {})
 
+    def make_named_tracker(self, kind: type[NamedTracker] = NamedTracker, **options: Any) -> NamedTracker:
+        """The tracker for readings that name their targets. `options` are its own."""
+        timeout = max(1.0, 3.0 * self.simulation.step)
+        return kind(self.model, self.unit_sensors(), self.prior, timeout, **options)
+
     def make_scheduler(self, warn: Callable[[str], None], worker: Executor | None = None) -> Scheduler:
         network, horizon = self.need(self.network, "network"), self.need(self.horizon, "horizon")
         intervals = self.need(self.intervals, "intervals")
         with self.blamed("network."):
-            return Scheduler(self.goal, network, horizon, intervals, self.scheduler, warn, worker)
+            return Scheduler(self.task, network, horizon, intervals, self.scheduler, warn, worker)
 
     @contextmanager
     def blamed(self, section: str = "") -> Iterator[None]:

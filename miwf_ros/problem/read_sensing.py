@@ -13,7 +13,7 @@ from miwf_ros.models.leg import Leg, check_legs
 from miwf_ros.models.network import Network, Site
 from miwf_ros.models.sensors import Bearing, PseudoRange, Range, Sensor, UnitSensor
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle
-from miwf_ros.problem.read_goal import Subject
+from miwf_ros.problem.read_task import Subject
 from miwf_ros.problem.section import Section
 
 SENSOR_KEYS = ("sensor", "noise", "alpha", "beta", "near")

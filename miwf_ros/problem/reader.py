@@ -9,18 +9,20 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from miwf_ros.errors import InputError
+from miwf_ros.information.task import Task
 from miwf_ros.limits import MAX_FILE_BYTES, MAX_INTERVALS, MAX_SEGMENTS, MAX_SIMULATION_STEPS
 from miwf_ros.models.dynamics import Model
 from miwf_ros.models.sensors import Sensor
 from miwf_ros.models.vehicle import Pose
-from miwf_ros.planning.mission import Goal, Mission
-from miwf_ros.planning.settings import PlannerSettings, SchedulerSettings
-from miwf_ros.problem import read_goal, read_sensing
-from miwf_ros.problem.document import as_document, parse_yaml
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.problem import read_sensing, read_task
 from miwf_ros.problem.problem import Problem, SimulationSettings
+from miwf_ros.problem.read_tracks import read_track_source
 from miwf_ros.problem.section import Section
-from miwf_ros.problem.text import read_text
-from miwf_ros.problem.tracks import read_track_source
+from miwf_ros.recordings.text import read_text
+from miwf_ros.recordings.yaml_document import as_document, parse_yaml
+from miwf_ros.scheduling.settings import SchedulerSettings
 
 FORMAT_VERSION = 1
 KEYS = (
@@ -82,11 +84,11 @@ def bundled_examples() -> dict[str, Path]:
 
 
 def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sensor | None) -> Problem:
-    subject = read_goal.read_model(file, own_model)
-    prior = read_goal.read_prior(file, subject)
+    subject = read_task.read_model(file, own_model)
+    prior = read_task.read_prior(file, subject)
     tracks = read_track_source(file, path.parent, subject.model) if "tracks" in file else None
     typical = prior.covariances if prior else tracks.covariance if tracks else None
-    goal = read_goal.read_goal(file, subject, typical)
+    task = read_task.read_task(file, subject, typical)
     horizon = file.positive("horizon") if "horizon" in file else None
     intervals = file.count("intervals", 1, MAX_INTERVALS) if "intervals" in file else None
     segments = file.count("segments", 1, MAX_SEGMENTS, default=6)
@@ -96,11 +98,11 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
     starts: tuple[Pose, ...] = ()
     if "vehicle" in file:
         vehicle, sensor, starts = read_sensing.read_vehicle(file, subject, own_sensor)
-        mission = Mission(goal, sensor, vehicle, area, horizon, segments)
-    planner, simulation = _planner_and_simulation(file, goal, horizon, len(network.sites) if network else 0)
+        mission = Mission(task, sensor, vehicle, area, horizon, segments)
+    planner, simulation = _planner_and_simulation(file, task, horizon, len(network.sites) if network else 0)
     return Problem(
         path=path,
-        goal=goal,
+        task=task,
         prior=prior,
         field=subject.field,
         measurements=read_sensing.read_legs(file, subject.model.size) if "measurements" in file else None,
@@ -130,7 +132,7 @@ def _tuning(file: Section, key: str, defaults: Tuning) -> Tuning:
 
 
 def _planner_and_simulation(
-    file: Section, goal: Goal, horizon: float | None, sensors: int
+    file: Section, task: Task, horizon: float | None, sensors: int
 ) -> tuple[PlannerSettings, SimulationSettings]:
     section = file.section("simulation", SIMULATION_KEYS, optional=True)
     defaults = PlannerSettings()
@@ -141,8 +143,8 @@ def _planner_and_simulation(
     if planner.strategy == "horizon" and horizon is None:
         raise file.error("horizon", "is missing, and the horizon strategy needs it")
 
-    closes = goal.windows[-1].end
-    duration = section.positive("duration", max(6.0 * closes, 30.0) if goal.sliding else horizon or closes or 30.0)
+    closes = task.windows[-1].end
+    duration = section.positive("duration", max(6.0 * closes, 30.0) if task.sliding else horizon or closes or 30.0)
     usual_step = max(min(1.0 / planner.rate, duration / 50.0), duration / 10_000, 1e-4)
     step = section.positive("step", min(usual_step, duration))
     if not 1.0 <= duration / step <= MAX_SIMULATION_STEPS:

@@ -13,7 +13,7 @@ import numpy as np
 from miwf_ros.arrays import Array, checked_covariance, shape_text
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_MAGNITUDE
-from miwf_ros.problem.text import parse_number
+from miwf_ros.recordings.text import parse_number
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 

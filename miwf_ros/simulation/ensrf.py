@@ -60,8 +60,8 @@ class WeatherFilter:
         mean = members.mean(axis=1)
         deviations = members - mean[:, None]
         # Inflate more while the innovations exceed what the ensemble expects, and less while they fall short.
-        surprise = np.mean((readings - mean[rows]) ** 2) / (deviations[rows].var(axis=1).mean() + READING_NOISE**2)
-        self._inflation = float(np.clip(self._inflation + _INFLATION_GAIN * math.log(surprise), *_INFLATION_RANGE))
+        innovation = np.mean((readings - mean[rows]) ** 2) / (deviations[rows].var(axis=1).mean() + READING_NOISE**2)
+        self._inflation = float(np.clip(self._inflation + _INFLATION_GAIN * math.log(innovation), *_INFLATION_RANGE))
         deviations *= self._inflation
         for row, reading, (near, taper) in zip(rows, readings.tolist(), self._neighbourhoods, strict=True):
             own, local = deviations[row].copy(), deviations[near]

@@ -13,13 +13,12 @@ from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem.problem import Problem
-from miwf_ros.simulation.tracker import Tracker
 from miwf_ros.simulation.world import World
 
 PlannerFactory = Callable[[Mission, PlannerSettings], Planner]
 
 
-class Frame(NamedTuple):
+class Record(NamedTuple):
     """One step of a run: who measured from where, and the belief after it."""
 
     belief: Belief
@@ -27,7 +26,7 @@ class Frame(NamedTuple):
     poses: list[Pose]
 
     @classmethod
-    def of(cls, belief: Belief, readings: Readings, poses: list[Pose]) -> Frame:
+    def of(cls, belief: Belief, readings: Readings, poses: list[Pose]) -> Record:
         return cls(belief, [(scan.sensor, scan.place) for scan in readings.scans], poses)
 
 
@@ -50,7 +49,7 @@ class Loop:
     ) -> None:
         self._steps, self._coordinate = problem.simulation.steps, coordinate
         self.world = World(problem, seed, robots, warn)
-        self.tracker = Tracker(problem, trust_cues=True)
+        self.tracker = problem.make_named_tracker(trust_cues=True)
         self.scheduler = problem.make_scheduler(warn) if problem.scheduled else None
         mission, settings = problem.mission, simulated_settings(problem)
         with problem.blamed():
@@ -59,7 +58,7 @@ class Loop:
     def __len__(self) -> int:
         return self._steps + 1
 
-    def __iter__(self) -> Iterator[Frame]:
+    def __iter__(self) -> Iterator[Record]:
         world = self.world
         for step in range(len(self)):
             readings = world.step() if step else world.readings
@@ -67,15 +66,15 @@ class Loop:
             if self.scheduler:
                 self.scheduler.receive_belief(belief, world.time)
                 self.scheduler.hear((scan.sensor for scan in readings.scans), world.time)
-                if shift := self.scheduler.tick(world.time):
-                    world.active = shift.active
+                if activation := self.scheduler.tick(world.time):
+                    world.active = activation.active
             for planner, pose in zip(self.planners, world.poses, strict=True):
                 planner.receive_belief(belief, world.time)
                 planner.receive_pose(world.time, pose, world.time)
             world.commands = [planner.tick(world.time).velocity for planner in self.planners]
             if self._coordinate and len(self.planners) > 1:
                 self._share_plans()
-            yield Frame.of(belief, readings, world.poses)
+            yield Record.of(belief, readings, world.poses)
 
     def _share_plans(self) -> None:
         """All at once after all have decided, as over a network."""

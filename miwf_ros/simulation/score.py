@@ -10,11 +10,11 @@ import numpy as np
 
 from miwf_ros.arrays import Array, correlation
 from miwf_ros.information.motion import moved
+from miwf_ros.information.propagator import BeliefPropagator
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.readings import VEHICLE
-from miwf_ros.planning.ledger import Ledger
 from miwf_ros.problem.problem import Problem
-from miwf_ros.simulation.loop import Frame
+from miwf_ros.simulation.loop import Record
 from miwf_ros.simulation.truth import Targets, make_truth
 
 _FORECASTS = 100  # Per run.
@@ -38,7 +38,7 @@ class Run:
     expected_error: float
     nees: float
     error_floor: float  # The model's RMS error with the state known exactly: what no sensing can remove.
-    frames: list[Frame]
+    frames: list[Record]
     truths: list[Targets]
     gathered: Array  # (frames, 2): by the network, and by the vehicles given the network.
     errors: Array  # (forecasts, 4): when it was made, and its mean square errors: realised, expected, floor.
@@ -54,10 +54,10 @@ class Run:
         return "\n".join([*lines, f"tracker NEES          {self.nees:.2f} per state; 1 is consistent"])
 
 
-def score(problem: Problem, seed: int, frames: list[Frame]) -> Run:
+def score(problem: Problem, seed: int, frames: list[Record]) -> Run:
     step = problem.simulation.step
     picks = np.unique(np.linspace(0, len(frames) - 1, _FORECASTS).round().astype(int))
-    beliefs = [frames[pick].belief.only(problem.goal.matters) for pick in picks]
+    beliefs = [frames[pick].belief.only(problem.task.matters) for pick in picks]
     plans = [_verification_times(problem, belief.time) for belief in beliefs]
     # The truth is drawn again from its seed, and on past the run's end to cover the windows.
     truth = make_truth(problem, seed)
@@ -70,7 +70,7 @@ def score(problem: Problem, seed: int, frames: list[Frame]) -> Run:
         if (squares := _forecast_squares(problem, belief, plan, truths))
     ]
     table = np.reshape(errors, (-1, 4))
-    counted = table if problem.goal.sliding else table[table[:, 0] <= max(problem.goal.windows[0].start, 0.0)][-1:]
+    counted = table if problem.task.sliding else table[table[:, 0] <= max(problem.task.windows[0].start, 0.0)][-1:]
     realised, expected, floor = np.sqrt(counted[:, 1:].mean(axis=0)) if len(counted) else [math.nan] * 3
     nees = np.concatenate([normalised_errors(belief, truths[round(belief.time / step)]) for belief in beliefs])
     gathered = _gathered(problem, frames)
@@ -104,10 +104,10 @@ def _paired(belief: Belief, truth: Targets) -> tuple[Belief, Array]:
 
 def _verification_times(problem: Problem, now: float) -> list[tuple[int, Array]]:
     """Steps across the windows that lie ahead, each with its M."""
-    delay, step = now if problem.goal.sliding else 0.0, problem.simulation.step
+    delay, step = now if problem.task.sliding else 0.0, problem.simulation.step
     return [
         (round((time + delay) / step), window.matrix_at(time))
-        for window in problem.goal.windows
+        for window in problem.task.windows
         for time in np.linspace(window.start, window.end, _TIMES_PER_WINDOW).tolist()
         if time + delay >= now
     ]
@@ -120,32 +120,32 @@ def _forecast_squares(
     for index, M in plan:
         known, states = _paired(belief, truths[index])
         time = max(index * problem.simulation.step, belief.time)
-        transition, noise = problem.goal.outlook.motion.between(belief.time, time)
+        transition, noise = problem.task.smoother.motion.between(belief.time, time)
         realised += (((known.means @ transition.T - states) @ M.T) ** 2).ravel().tolist()
         expected += ((M @ moved(known.covariances, transition, noise)) * M).sum(axis=-1).ravel().tolist()
         floor += ((M @ noise) * M).sum(axis=-1).tolist() * len(known.ids)
     return [float(np.mean(squares)) for squares in (realised, expected, floor) if squares]
 
 
-def _gathered(problem: Problem, frames: list[Frame]) -> Array:
+def _gathered(problem: Problem, frames: list[Record]) -> Array:
     """What each step's readings add to the filter's belief before them."""
-    outlook, sensors = problem.goal.outlook, problem.unit_sensors()
+    smoother, sensors = problem.task.smoother, problem.unit_sensors()
     sites = problem.network.sites if problem.network else ()
-    ledger, gains = Ledger(problem.goal), np.zeros((len(frames), 2))
+    propagator, gains = BeliefPropagator(problem.task), np.zeros((len(frames), 2))
     for index, (before, frame) in enumerate(pairwise(frames), start=1):
         time = frame.belief.time
-        if outlook.has_passed(time):
+        if smoother.has_passed(time):
             break
-        knowledge = outlook.predict(ledger.take(before.belief, outlook.predict), time)
-        means = knowledge.belief.means
+        windowed = smoother.predict(propagator.take(before.belief, smoother.predict), time)
+        means = windowed.belief.means
         rows = [
             sensors[VEHICLE].rows(place, means)
             if number == VEHICLE
             else sites[number].rows(sensors[number], means, problem.model.position)
             for number, place in frame.sensors[::-1]
         ]
-        if rows and knowledge.belief.ids:
-            by_row = outlook.read(knowledge, np.concatenate(rows, axis=1), time - before.belief.time, count=True)[1]
+        if rows and windowed.belief.ids:
+            by_row = smoother.read(windowed, np.concatenate(rows, axis=1), time - before.belief.time, count=True)[1]
             of_vehicles = sum(sensors[VEHICLE].readings for number, _ in frame.sensors if number == VEHICLE)
             gains[index] = [part.sum() for part in np.split(np.array(by_row), [len(by_row) - of_vehicles])]
     return gains.cumsum(axis=0)

@@ -14,7 +14,7 @@ from miwf_ros.errors import InputError
 from miwf_ros.information.motion import Motion
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
-from miwf_ros.problem.tracks import Track, TrackSource
+from miwf_ros.recordings.tracks import Track, TrackSource
 
 
 class Targets(NamedTuple):
@@ -47,7 +47,7 @@ def make_truth(problem: Problem, seed: int, warn: Callable[[str], None] = lambda
 
 def _note_absent(problem: Problem, ids: Iterable[str], warn: Callable[[str], None]) -> None:
     """On a robot such a target may yet appear. In a simulation it is most likely a typing slip."""
-    if absent := sorted((problem.goal.targets or frozenset()).difference(ids)):
+    if absent := sorted((problem.task.targets or frozenset()).difference(ids)):
         warn(f"verification.targets: the simulation has no target {', '.join(map(repr, absent[:5]))}")
 
 

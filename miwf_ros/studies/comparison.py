@@ -17,7 +17,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
-from miwf_ros.studies.strategies import make_strategy
+from miwf_ros.studies.baselines import make_strategy
 
 _load = lru_cache(maxsize=1)(load_problem)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from miwf_ros.api import plan_path
 from miwf_ros.arrays import Array
-from miwf_ros.planning.outlook import Knowledge
+from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.problem import Problem
 from miwf_ros.problem.legs import places_along
 
@@ -27,8 +27,8 @@ class Flight(NamedTuple):
 def four_flights(problem: Problem) -> list[Flight]:
     """The paper's comparison: optimal and gradient-ascent paths for the windowed and the pointwise objective."""
     mission, flights = problem.need(problem.mission, "vehicle"), []
-    for objective, goal in (("windowed", problem.goal), ("pointwise", problem.goal.at_middle())):
-        aimed = replace(problem, goal=goal, mission=replace(mission, goal=goal))
+    for objective, task in (("windowed", problem.task), ("pointwise", problem.task.at_middle())):
+        aimed = replace(problem, task=task, mission=replace(mission, task=task))
         flights.append(flight_of(problem, f"{objective}, optimal", plan_path(aimed).headings))
         flights.append(_judged(problem, f"{objective}, gradient", _ascent(aimed, _times(problem))))
     return flights
@@ -43,24 +43,24 @@ def _times(problem: Problem) -> Array:
 
 
 def _judged(problem: Problem, name: str, places: Array) -> Flight:
-    sensor, outlook = problem.need(problem.mission, "vehicle").sensor, problem.goal.held().outlook
+    sensor, smoother = problem.need(problem.mission, "vehicle").sensor, problem.task.held().smoother
     times = _times(problem)
-    knowledge, gains = Knowledge(problem.verified_prior()), [0.0]
+    windowed, gains = WindowedBelief(problem.verified_prior()), [0.0]
     for time, middle in zip(times[1:], 0.5 * (places[:-1] + places[1:]), strict=True):
-        knowledge, gain = outlook.sense(knowledge, time, sensor, _at(middle), time)
+        windowed, gain = smoother.sense(windowed, time, sensor, _at(middle), time)
         gains.append(gain)
     return Flight(name, times, places, np.cumsum(gains))
 
 
 def _ascent(problem: Problem, times: Array) -> Array:
     """The paper's law as it stands: always at full speed, straight up the slope."""
-    mission, outlook = problem.need(problem.mission, "vehicle"), problem.goal.outlook
-    knowledge, places = Knowledge(problem.verified_prior()), [np.array(problem.starts[0][:2])]
+    mission, smoother = problem.need(problem.mission, "vehicle"), problem.task.smoother
+    windowed, places = WindowedBelief(problem.verified_prior()), [np.array(problem.starts[0][:2])]
     for time in times[1:]:
-        slope = outlook.field(knowledge, mission.sensor).rate_and_gradient(places[-1][None])[1][0]
+        slope = smoother.field(windowed, mission.sensor).rate_and_gradient(places[-1][None])[1][0]
         heading = np.arctan2(slope[1], slope[0])
         places.append(places[-1] + mission.vehicle.speed * times[1] * np.array([np.cos(heading), np.sin(heading)]))
-        knowledge = outlook.sense(knowledge, time, mission.sensor, _at(0.5 * (places[-2] + places[-1])), time, False)[0]
+        windowed = smoother.sense(windowed, time, mission.sensor, _at(0.5 * (places[-2] + places[-1])), time, False)[0]
     return np.array(places)
 
 

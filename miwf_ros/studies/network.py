@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from miwf_ros.problem import Problem, load_problem
-from miwf_ros.simulation.tracker import Tracker
 from miwf_ros.simulation.world import World
 
 WINDOWS = ((3, 5), (8, 10))  # The paper's own, which the sensing overlaps, and one after it.
@@ -40,7 +39,7 @@ def network_problem(seed: int) -> dict[str, Any]:
         "simulation": {"duration": FILTER_SECONDS, "step": FILTER_STEP},
     }
     problem = with_verification(keys, "velocity", WINDOWS[1])
-    world, tracker = World(problem, seed), Tracker(problem)
+    world, tracker = World(problem, seed), problem.make_named_tracker()
     belief = tracker.update(world.readings)
     for step in range(problem.simulation.steps):
         if step % round(1.0 / FILTER_STEP) == 0:

@@ -1,0 +1,200 @@
+"""Keeps a filter's belief current between its messages, and says what is worth measuring."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array, correlation, diagonal, symmetric, transpose
+from miwf_ros.information.forecast import Forecast
+from miwf_ros.information.pseudo_measurement import PseudoMeasurement
+from miwf_ros.information.rate_field import RateField
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.dynamics import LinearModel
+from miwf_ros.models.sensors import UnitSensor
+from miwf_ros.models.verification import Verification
+
+
+class WindowedBelief(NamedTuple):
+    """A belief, and its covariances given the part of a fixed window that has passed, if any has."""
+
+    belief: Belief
+    given_past: Array | None = None
+
+    def pick(self, targets: Array) -> WindowedBelief:
+        time, ids, means, covariances = self.belief
+        belief = Belief(time, tuple(ids[index] for index in targets), means[targets], covariances[targets])
+        return WindowedBelief(belief, None if self.given_past is None else self.given_past[targets])
+
+
+class WindowSmoother:
+    """A model and its windows, seen from a clock that runs from the mission's start.
+
+    Args:
+        model: the dynamics of each target.
+        windows: in order. They count from now if `sliding`, and else from time 0.
+        typical: a covariance of ordinary size, used only to choose units.
+    """
+
+    def __init__(
+        self, model: LinearModel, windows: Sequence[Verification], sliding: bool, typical: Array | None = None
+    ) -> None:
+        self.model, self.windows, self.sliding, self._typical = model, windows, sliding, typical
+        self._forecast = Forecast(model, windows, typical)
+        self.motion = self._forecast.motion
+        self._from_start = self._forecast.at(0.0)
+
+    def window(self, time: float) -> tuple[float, float]:
+        """When the first window opens and the last one closes."""
+        delay = time if self.sliding else 0.0
+        return self._forecast.opens + delay, self._forecast.closes + delay
+
+    def has_passed(self, time: float) -> bool:
+        return not self.sliding and time > self._forecast.closes
+
+    def future(self, time: float) -> PseudoMeasurement:
+        if self.sliding and self.model.time_invariant:
+            return self._from_start
+        forecast, delay = self._forecast_for(time, time)
+        return forecast.at(time - delay)
+
+    def _forecast_for(self, start: float, end: float) -> tuple[Forecast, float]:
+        """The windows as they stand at `start`, good until `end`, and how far its clock is behind ours."""
+        if self.model.time_invariant:
+            return self._forecast, start if self.sliding else 0.0
+        if not self.sliding and end <= self._forecast.closes:
+            return self._forecast, 0.0
+        windows = [window.shifted(start if self.sliding else 0.0) for window in self.windows]
+        return Forecast(self.model, windows, self._typical, start if self.sliding else 0.0, end), 0.0
+
+    def window_ends(self, time: float) -> list[float]:
+        """Every window's start and end, counted from `time`."""
+        delay = 0.0 if self.sliding else time
+        return [end - delay for window in self.windows for end in (window.start, window.end)]
+
+    def at_nodes(self, windowed: WindowedBelief, offsets: Array, states: Array) -> tuple[Array, Array]:
+        """The `states` at times counted from the belief's, with the windows held as they stand now.
+
+        Returns their means, (targets, times, k), and their joint covariances without and with V,
+        (2, targets, times × k, times × k).
+        """
+        (time, _, means, covariances), given_past = windowed
+        forecast, delay = self._forecast_for(time, time + offsets[-1])
+        start = time - delay
+        joint = forecast.joint_covariances(covariances, start, start + offsets, states, given_past)
+        return self.motion.means(means, time, time + offsets).take(states, 2), np.array(joint)
+
+    def explained(self, windowed: WindowedBelief) -> Array:
+        """Π = Q − Cov(X | Z so far, V) for each target."""
+        belief, given_past = windowed
+        future = self.future(belief.time)
+        if given_past is None:
+            return future.explained(belief.covariances)
+        return belief.covariances - given_past + future.explained(given_past, diagonal(belief.covariances))
+
+    def field(self, windowed: WindowedBelief, sensor: UnitSensor) -> RateField:
+        return RateField(sensor, windowed.belief.means, self.explained(windowed))
+
+    def predict(self, windowed: WindowedBelief, time: float) -> WindowedBelief:
+        """Go on to `time` with no measurement."""
+        belief, given_past = windowed
+        if time <= belief.time:
+            return windowed
+        if self.needs_history(time):
+            given_past = self._forecast.carry(
+                belief.covariances if given_past is None else given_past, belief.time, time
+            )
+        return WindowedBelief(self.motion.predict(belief, time), given_past)
+
+    def sense(
+        self,
+        windowed: WindowedBelief,
+        time: float,
+        sensor: UnitSensor,
+        place_at: Callable[[float], Array],
+        longest_step: float,
+        count: bool = True,
+    ) -> tuple[WindowedBelief, float]:
+        """Go on to `time` while the sensor measures. Also returns the nats gained, if asked to `count`.
+
+        Each step takes one reading at its middle: second-order accurate, and stable at any length.
+        """
+        start, gained = windowed.belief.time, 0.0
+        if time <= start:
+            return windowed, gained
+        steps = min(math.ceil((time - start) / longest_step * 0.9), 100)
+        duration = (time - start) / steps
+        for step in range(steps):
+            middle = start + (step + 0.5) * duration
+            windowed = self.predict(windowed, middle)
+            C = sensor.rows(place_at(middle), windowed.belief.means)
+            windowed, gains = self.read(windowed, C, duration, count)
+            gained += sum(gains)
+        return self.predict(windowed, time), gained
+
+    def read(
+        self, windowed: WindowedBelief, C: Array, duration: float, count: bool = False
+    ) -> tuple[WindowedBelief, list[float]]:
+        """Take readings C X, (targets, rows, n), of unit noise density that average over `duration`.
+
+        Also returns the nats that each row adds, if asked to `count`.
+        """
+        belief, given_past = windowed
+        covariances, gains = belief.covariances, []
+        explained = self.explained(windowed) if count else None
+        for index in range(C.shape[1]):
+            row = C[:, index : index + 1] * math.sqrt(duration)
+            before, (covariances, innovation_covariance) = covariances, _updated(covariances, row)
+            if given_past is not None:
+                given_past = _updated(given_past, row)[0]
+            if explained is not None:
+                shares = (row @ explained @ transpose(row) / innovation_covariance).ravel().tolist()
+                gains.append(max(-0.5 * sum(math.log(max(1.0 - share, 1e-16)) for share in shares), 0.0))
+                if index + 1 < C.shape[1]:
+                    explained = covariances - _updated(before - explained, row)[0]
+        # Nothing damps an asymmetry, so over a long run rounding would build one up.
+        return WindowedBelief(Belief(belief.time, belief.ids, belief.means, symmetric(covariances)), given_past), gains
+
+    def needs_history(self, time: float) -> bool:
+        return not self.sliding and time > self._forecast.opens
+
+    def inherit(self, belief: Belief, expected: WindowedBelief) -> WindowedBelief:
+        """Take a new belief inside a fixed window, given what was `expected` at its time.
+
+        The filter knows nothing of V. What the passed V added to the expected covariance is
+        restated as a reading, and the new covariance is conditioned on that.
+        """
+        given_past = belief.covariances.copy()
+        old = {name: index for index, name in enumerate(expected.belief.ids)}
+        pairs = [(new, old[name]) for new, name in enumerate(belief.ids) if name in old]
+        if pairs and expected.given_past is not None:
+            now, before = map(list, zip(*pairs, strict=True))
+            given_past[now] = _transplant(
+                expected.belief.covariances[before], expected.given_past[before], given_past[now]
+            )
+        return WindowedBelief(belief, given_past)
+
+
+def _updated(covariances: Array, row: Array) -> tuple[Array, Array]:
+    """After one reading of unit variance; and that reading's predicted variance."""
+    cross = row @ covariances
+    innovation_covariance = np.abs(cross @ transpose(row)) + 1.0
+    cross /= np.sqrt(innovation_covariance)
+    return covariances - transpose(cross) * cross, innovation_covariance
+
+
+def _transplant(before: Array, after: Array, onto: Array) -> Array:
+    """Condition `onto` on the reading that turns the covariance `before` into `after`."""
+    scaled, deviation = correlation(before)
+    values, vectors = np.linalg.eigh(scaled)
+    weights = (values > 1e-13) / np.sqrt(np.maximum(values, 1e-13))
+    whiten = weights[..., None] * transpose(vectors) / (deviation + (deviation == 0.0))[..., None, :]
+    kept, directions = np.linalg.eigh(whiten @ after @ transpose(whiten))
+    kept = np.clip(kept, 1e-12, 1.0)
+    G = np.sqrt(1.0 - kept)[..., None] * (transpose(directions) @ whiten)
+    cross = G @ onto
+    innovation_covariance = cross @ transpose(G) + kept[..., None] * np.eye(before.shape[-1])
+    return symmetric(onto - transpose(cross) @ np.linalg.solve(innovation_covariance, cross))

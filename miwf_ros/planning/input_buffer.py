@@ -1,0 +1,83 @@
+"""The pose and the belief as they stand now, from input that may be late, stale or refused."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from miwf_ros.arrays import Array, check_plausible
+from miwf_ros.estimation.stamps import Stamps
+from miwf_ros.information.propagator import BeliefPropagator
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.information.task import Task
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.vehicle import Pose
+from miwf_ros.planning.dead_reckoning import DeadReckoning
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.planning.status import Status
+
+
+class InputBuffer:
+    """Input waits here until `update` takes it into `dead_reckoning` and `propagator`. Stamps may run `slack` ahead."""
+
+    def __init__(self, task: Task, warn: Callable[[str], None], slack: float) -> None:
+        self.propagator, self.dead_reckoning = BeliefPropagator(task), DeadReckoning()
+        self.refusals: dict[str, str] = {}  # By source: "belief" or "pose".
+        self._belief_stamps, self._pose_stamps = Stamps("belief", warn, slack), Stamps("pose", warn, slack)
+        # Each with its time, or None if the next update's must stand in.
+        self._new_belief: tuple[float | None, Belief] | None = None
+        self._new_pose: tuple[float | None, Pose] | None = None
+        self._belief_time: float | None = None
+
+    def receive_belief(self, belief: Belief, now: float) -> None:
+        self._new_belief = self._belief_stamps.time_of(belief.time, now), belief
+        self.refusals.pop("belief", None)
+
+    def receive_pose(self, stamp: float, pose: Pose, now: float) -> None:
+        check_plausible(pose)
+        self._new_pose = self._pose_stamps.time_of(stamp, now), pose
+        self.refusals.pop("pose", None)
+
+    def update(self, now: float, mission: Mission, settings: PlannerSettings) -> Status | None:
+        """Bring the pose and the belief up to `now`, or say what is missing."""
+        advance = partial(self._advance, mission, 1.0 / settings.rate)
+        located = self._locate(now, mission, settings)
+        if self._new_belief:
+            time, belief = self._new_belief
+            self._belief_time = time = now if time is None else time
+            fresh = now - time <= settings.belief_timeout
+            self._new_belief = (time, belief) if fresh and not located else None
+            if fresh and located:
+                self.propagator.take(self.propagator.on_mission_clock(belief, time, settings.mission_start), advance)
+
+        if self.refusals:
+            return Status.FAULT
+        if self._belief_time is None:
+            return Status.NO_BELIEF
+        if not located:
+            return Status.NO_POSE if self.dead_reckoning.fix_time is None else Status.STALE_POSE
+        if now - self._belief_time > settings.belief_timeout or self.propagator.windowed is None:
+            self.propagator.forget()
+            return Status.STALE_BELIEF
+        self.propagator.windowed = advance(self.propagator.windowed, now - self.propagator.origin)
+        return None
+
+    def _locate(self, now: float, mission: Mission, settings: PlannerSettings) -> bool:
+        if self._new_pose:
+            (time, pose), self._new_pose = self._new_pose, None
+            self.dead_reckoning.fix(now if time is None else time, pose)
+        if self.dead_reckoning.fix_time is None or now - self.dead_reckoning.fix_time > settings.pose_timeout:
+            self.propagator.forget()  # What the sensor sees from an unknown place cannot be counted.
+            return False
+        self.dead_reckoning.advance(now, mission.vehicle)
+        return True
+
+    def _advance(self, mission: Mission, period: float, windowed: WindowedBelief, time: float) -> WindowedBelief:
+        smoother = mission.task.smoother
+        if not windowed.belief.ids or smoother.has_passed(time):
+            return windowed
+        return smoother.sense(windowed, time, mission.sensor, self._place_at, period, count=False)[0]
+
+    def _place_at(self, time: float) -> Array:
+        return self.dead_reckoning.place_at(time + self.propagator.origin)

@@ -1,0 +1,1 @@
+"""Finds paths: the most informative, and the shortest."""

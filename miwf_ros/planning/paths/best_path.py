@@ -1,0 +1,49 @@
+"""The best path for a whole mission, from many straight starts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from miwf_ros.arrays import Array, plane
+from miwf_ros.errors import InputError
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.paths.objective import check_size, fits
+from miwf_ros.planning.paths.optimizer import PathOptimizer
+
+_ORDERS = (3, 6, 12, 24, 48)  # Gauss nodes per segment.
+_ACCURACY = 1e-5
+
+
+@dataclass(frozen=True)
+class Path:
+    headings: tuple[float, ...]  # Radians, at equal times; linear in between and not wrapped.
+    information: float  # Nats.
+    times: Array
+    places: Array  # (times, 2)
+
+
+def find_path(mission: Mission, windowed: WindowedBelief, start: Pose, horizon: float, starts: int) -> Path:
+    """See `miwf_ros.api.plan_path`."""
+    margin, velocity = mission.area.margin if mission.area else 0.0, Velocity(mission.vehicle.min_speed)
+    check_size(mission, len(windowed.belief.ids), _ORDERS[1])
+    orders = [order for order in _ORDERS if fits(mission, len(windowed.belief.ids), order)]
+    searches = (PathOptimizer(mission, windowed, start, velocity, horizon, order, margin) for order in orders)
+    search = next(searches)
+    trajectory = search.best(search.straight(starts), 1e-7)
+    # A coarse rule can flatter a path. Finer ones judge it, and polish it until two agree.
+    for finer in searches:
+        information, coarse = finer.information(trajectory.headings), search.information(trajectory.headings)
+        if abs(information - coarse) <= _ACCURACY * information + 1e-12:
+            break
+        search, trajectory = finer, finer.best(trajectory.headings[None], 1e-7)
+    else:
+        if abs(information - coarse) > 100.0 * _ACCURACY * information:
+            raise InputError("segments: the sensor's view changes too fast within one; use more, or a shorter horizon")
+        information = search.information(trajectory.headings)
+    if not trajectory.whole:
+        raise InputError("area: no path was found that stays inside it for the whole horizon; try more segments")
+    headings = trajectory.headings - math.tau * round(trajectory.headings[0] / math.tau)
+    return Path(tuple(headings.tolist()), max(information, 0.0), trajectory.times, plane(trajectory.places))

@@ -1,0 +1,75 @@
+"""The information of paths with piecewise-linear heading, and its exact gradient.
+
+On Gauss nodes in time it is ½ ldet(I + C K C') − ½ ldet(I + C K_V C'). Places are complex: x + iy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from miwf_ros.arrays import Array, plane, transpose
+from miwf_ros.errors import InputError
+from miwf_ros.information.quadrature import gauss_nodes, with_cuts
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.limits import MAX_PATH_ENTRIES
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.team import TeamPlan
+
+_MOST_ENTRIES = 4_000_000  # Of one temporary array.
+
+
+def fits(mission: Mission, targets: int, order: int) -> bool:
+    return targets * (order * mission.segments * len(mission.sensor.states)) ** 2 <= MAX_PATH_ENTRIES
+
+
+def check_size(mission: Mission, targets: int, order: int) -> None:
+    if not fits(mission, targets, order):
+        raise InputError(f"segments: with these states they need more than {MAX_PATH_ENTRIES:.0e} matrix entries")
+
+
+class PathObjective:
+    """I(V; Z along the path | the team-mates' Z), for a batch of paths from one place."""
+
+    def __init__(
+        self, mission: Mission, windowed: WindowedBelief, horizon: float, order: int, mates: Sequence[TeamPlan] = ()
+    ) -> None:
+        smoother, self._sensor = mission.task.smoother, mission.sensor
+        knots = np.linspace(0.0, horizon, mission.segments + 1)
+        self.times, self.weights = gauss_nodes(with_cuts(knots, smoother.window_ends(windowed.belief.time)), order)
+        self._means, covariances = smoother.at_nodes(windowed, self.times, self._sensor.states)
+        for mate in mates:
+            covariances = self._given(covariances, mate)
+        targets, nodes, states = self._means.shape
+        self._covariances = covariances.reshape(2, targets, nodes, states, nodes * states)
+        self._batch = max(_MOST_ENTRIES // (covariances.size // states * self._sensor.readings), 1)
+
+    def __call__(self, places: Array) -> tuple[Array, Array]:
+        """From (paths, nodes) places: each path's information, and its gradient by the places."""
+        if len(places) > self._batch:
+            parts = [self(places[first : first + self._batch]) for first in range(0, len(places), self._batch)]
+            return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+        (paths, nodes), (targets, _, states) = places.shape, self._means.shape
+        readings, root_weights = self._sensor.readings, np.sqrt(self.weights)[:, None, None, None]
+        place, mean = plane(places.T), self._means[:, :, None]
+        C = self._sensor.jacobian(place, mean) * root_weights  # Axes: target, node, path, reading, state.
+        cross = C.reshape(targets, nodes, -1, states) @ self._covariances
+        cross = cross.reshape(2, targets, nodes, paths, readings, nodes, states)
+        # From here: side, target, path, node, state, and all of the path's readings.
+        cross = cross.transpose(0, 1, 3, 5, 6, 2, 4).reshape(2, targets, paths, nodes, states, nodes * readings)
+        innovation_covariance = (C.transpose(0, 2, 1, 3, 4) @ cross).reshape(2, targets, paths, nodes * readings, -1)
+        innovation_covariance += np.eye(nodes * readings)
+        entropy = 0.5 * np.linalg.slogdet(innovation_covariance)[1].sum(axis=1)
+        by_C = np.linalg.inv(innovation_covariance).reshape(2, targets, paths, nodes, readings, -1) @ transpose(cross)
+        slope = self._sensor.jacobian_slope(place, mean) * root_weights[..., None]
+        gradient = np.einsum("tpnrk,tnpdrk->dpn", by_C[0] - by_C[1], slope)
+        return entropy[0] - entropy[1], gradient[0] + 1j * gradient[1]
+
+    def _given(self, covariances: Array, mate: TeamPlan) -> Array:
+        targets, nodes, states = self._means.shape
+        weights = np.sqrt(self.weights * (self.times <= mate.times[-1]))
+        C = self._sensor.jacobian(mate.places_at(self.times), self._means) * weights[:, None, None]
+        rows = np.einsum("tnrk,nm->tnrmk", C, np.eye(nodes)).reshape(targets, -1, nodes * states)
+        cross = rows @ covariances
+        return covariances - transpose(cross) @ np.linalg.solve(cross @ transpose(rows) + np.eye(rows.shape[1]), cross)

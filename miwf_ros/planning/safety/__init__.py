@@ -1,0 +1,1 @@
+"""Keeps every command within the vehicle's limits and the free space."""

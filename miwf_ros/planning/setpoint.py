@@ -1,0 +1,13 @@
+"""What a strategy asks of the vehicle."""
+
+from typing import NamedTuple
+
+from miwf_ros.planning.status import Status
+
+
+class Setpoint(NamedTuple):
+    """Where a strategy would go, before the vehicle's limits and the free space have their say."""
+
+    heading: float  # Radians from +x, in the world frame.
+    speed: float
+    status: Status

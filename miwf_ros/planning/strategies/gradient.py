@@ -1,0 +1,112 @@
+"""Gradient ascent on the information rate, and what to do where it has no gradient."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.setpoint import Setpoint
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.planning.status import Status
+from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
+from miwf_ros.planning.team import TeamPlan
+
+_SETTLING_TICKS = 3.0
+_STENCIL = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
+_COMPASS = np.array([[math.cos(angle), math.sin(angle)] for angle in np.arange(8) * math.tau / 8])
+_MOST_LANDMARKS = 16
+_MATE_SAMPLES = np.array([0.25, 0.75])  # Shares of a team-mate's plan at which it is taken to measure.
+
+
+def lookahead(mission: Mission, settings: PlannerSettings) -> float:
+    """Seconds: how far to look where the field is flat, and how long a straight plan is."""
+    closes = mission.task.smoother.window(0.0)[1]
+    return settings.lookahead or max(closes / 4.0, 4.0 / settings.rate)
+
+
+class GradientStrategy:
+    """The paper's steering law: head up the gradient of the information rate."""
+
+    def __init__(self, mission: Mission, settings: PlannerSettings) -> None:
+        self._mission = mission
+        self._smoother = mission.task.smoother
+        self._speed = mission.vehicle.speed
+        self._period = 1.0 / settings.rate
+        self._lookahead = lookahead(mission, settings)
+
+    def steer(self, state: PlanningState) -> Proposal:
+        windowed = state.windowed
+        place = np.array(state.pose[:2])
+        field = self._smoother.field(windowed, self._mission.sensor)
+        rate, setpoint = self._climb(field, place, Status.CLIMBING)
+        if state.mates:
+            windowed = self._given_mates(windowed, state.mates)
+            remaining = self._smoother.field(windowed, self._mission.sensor)
+            _, setpoint = self._climb(remaining, place, Status.CLIMBING)
+        return Proposal(setpoint or self._explore(windowed, place), rate, field)
+
+    def _climb(self, field: RateField, place: Array, status: Status) -> tuple[float, Setpoint | None]:
+        """The rate here, and steepest ascent if there is a slope.
+
+        Near a crest the speed falls with the distance left, so the vehicle settles instead of chattering.
+        """
+        probe = 0.01 * self._speed * self._period
+        rates, gradients = field.rate_and_gradient(place + probe * _STENCIL)
+        rate = max(float(rates[0]), 0.0)
+        (x, y), east, north = gradients.tolist()
+        slope = math.hypot(x, y)
+        if not (rate > NEGLIGIBLE_RATE and slope * probe > 1e-12 * rate):
+            return rate, None
+        # How much the slope falls over one probe's length uphill gives the distance to the crest.
+        along_x, along_y = x / slope, y / slope
+        fall = along_x * ((x - east[0]) * along_x + (y - east[1]) * along_y)
+        fall += along_y * ((x - north[0]) * along_x + (y - north[1]) * along_y)
+        to_crest = slope * probe / fall if fall > 0.0 else math.inf
+        speed = min(self._speed, to_crest / (_SETTLING_TICKS * self._period))
+        return rate, Setpoint(math.atan2(y, x), speed, status)
+
+    def _explore(self, windowed: WindowedBelief, place: Array) -> Setpoint:
+        """With no slope now: climb the field as it will be, or else make for the best place in sight."""
+        later = self._later_field(windowed)
+        _, setpoint = self._climb(later, place, Status.LOOKING_AHEAD)
+        if setpoint:
+            return setpoint
+        reach = self._speed * self._lookahead
+        candidates = self._candidates(later, place, reach)
+        distances = np.hypot(*(candidates - place).T)
+        worth = later.rate(candidates) / (1.0 + distances / reach)
+        best = int(worth.argmax())
+        if not worth[best] > NEGLIGIBLE_RATE or worth[best] <= worth[0] * (1.0 + 1e-9):
+            return Setpoint(0.0, 0.0, Status.FLAT)
+        x, y = candidates[best] - place
+        speed = min(self._speed, float(distances[best]) / self._period)
+        return Setpoint(math.atan2(y, x), speed, Status.SEEKING)
+
+    def _later_field(self, windowed: WindowedBelief) -> RateField:
+        later = windowed.belief.time + self._lookahead
+        if not self._smoother.sliding:
+            later = min(later, self._smoother.window(0.0)[1])
+        return self._smoother.field(self._smoother.predict(windowed, later), self._mission.sensor)
+
+    def _candidates(self, field: RateField, place: Array, reach: float) -> Array:
+        """Rings of places round the vehicle and the nearest landmarks. The first is the vehicle's own."""
+        landmarks = self._mission.landmarks(field.means)
+        nearest = np.argsort(np.hypot(*(landmarks - place).T))[:_MOST_LANDMARKS]
+        centres = np.concatenate([[place], landmarks[nearest]])
+        rings = np.concatenate([[[0.0, 0.0]], 0.05 * reach * _COMPASS, 0.5 * reach * _COMPASS])
+        return (centres[:, None] + rings).reshape(-1, 2)
+
+    def _given_mates(self, windowed: WindowedBelief, mates: Sequence[TeamPlan]) -> WindowedBelief:
+        """As if the team-mates had already measured all along their plans."""
+        rows = []
+        for mate in mates:
+            duration = max(mate.times[-1], 0.0) / len(_MATE_SAMPLES)
+            for place in mate.places_at(mate.times[-1] * _MATE_SAMPLES):
+                rows.append(self._mission.sensor.rows(place, windowed.belief.means) * math.sqrt(duration))
+        return self._smoother.read(windowed, np.concatenate(rows, axis=1), 1.0)[0]

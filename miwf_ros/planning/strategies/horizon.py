@@ -1,0 +1,137 @@
+"""The horizon strategy: follow the latest path while the next is being found."""
+
+from __future__ import annotations
+
+import cmath
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from miwf_ros.arrays import plane
+from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.paths.objective import check_size
+from miwf_ros.planning.paths.optimizer import PathOptimizer, Trajectory
+from miwf_ros.planning.setpoint import Setpoint
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.planning.status import Status
+from miwf_ros.planning.strategies.gradient import GradientStrategy
+from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
+from miwf_ros.planning.team import TeamPlan
+
+MOST_TARGETS = 12
+_COLD_EVERY = 4  # Replans. A warm start alone would never leave its own local optimum.
+_COLD_STARTS = 12
+_LATE_AFTER = 3.0  # Replan periods.
+_TOLERANCE, _ORDER = 1e-3, 2  # Coarse: the path is replaced long before its end.
+
+
+class HorizonStrategy:
+    """Receding-horizon path planning on a `worker`. The gradient steers while no path is fit to follow.
+
+    Paths keep `margin` from the edges of the free space.
+    """
+
+    def __init__(
+        self, mission: Mission, settings: PlannerSettings, margin: float, worker: Executor, warn: Callable[[str], None]
+    ) -> None:
+        if mission.horizon is None:
+            raise InputError("strategy: horizon needs the key `horizon` in the problem file")
+        check_size(mission, 1, _ORDER)
+        self._gradient = GradientStrategy(mission, settings)
+        self._smoother = mission.task.smoother
+        # A sliding window is planned for as it will stand when the path ends.
+        self._mission = replace(mission, task=mission.task.delayed(mission.horizon))
+        self._period = 1.0 / settings.rate
+        self._replan_period = max(settings.replan_period or 0.1 * mission.horizon, self._period)
+        self._margin = margin
+        self._worker = worker
+        self._warn = warn
+        self._job: Future[Trajectory] | None = None
+        self._asked_at = -np.inf
+        self._replans = 0
+        self._trajectory: Trajectory | None = None
+
+    def steer(self, state: PlanningState) -> Proposal:
+        self._collect()
+        self._replan_if_due(state)
+        setpoint = self._follow(state)
+        if setpoint is None:
+            return self._gradient.steer(state)
+        field = self._smoother.field(state.windowed, self._mission.sensor)
+        rate = float(field.rate(np.array([state.pose[:2]]))[0])
+        return Proposal(setpoint, rate, field, self._trajectory)
+
+    def _replan_if_due(self, state: PlanningState) -> None:
+        windowed, pose, velocity, mates = state[:4]
+        time = windowed.belief.time
+        if self._job or time - self._asked_at <= self._replan_period - 0.5 * self._period:
+            return
+        cold = self._replans % _COLD_EVERY == 0
+        job = partial(replan, self._mission, windowed, pose, velocity, self._trajectory, cold, self._margin, mates)
+        self._job = self._worker.submit(job)
+        self._asked_at = time
+        self._replans += 1
+        self._collect()
+
+    def _follow(self, state: PlanningState) -> Setpoint | None:
+        """Aim a little way along the trajectory, unless it is worthless, old or used up."""
+        trajectory = self._trajectory
+        if trajectory is None or abs(trajectory.information) < 1e-12:
+            return None
+        age = state.windowed.belief.time - trajectory.start
+        ahead = age + 3.0 * self._period
+        if age > _LATE_AFTER * self._replan_period or ahead > trajectory.times[-1]:
+            return None
+        aim = complex(np.interp(ahead, trajectory.times, trajectory.places))
+        heading = cmath.phase(aim - complex(state.pose.x, state.pose.y))
+        return Setpoint(heading, self._mission.vehicle.speed, Status.FOLLOWING)
+
+    def _collect(self) -> None:
+        if self._job and self._job.done():
+            job, self._job = self._job, None
+            try:
+                self._trajectory = job.result()
+            except (MiwfError, np.linalg.LinAlgError) as error:
+                self._trajectory = None
+                self._warn(f"the path search failed, so the gradient steers: {error}")
+
+
+def replan(
+    mission: Mission,
+    windowed: WindowedBelief,
+    pose: Pose,
+    velocity: Velocity,
+    previous: Trajectory | None,
+    cold: bool = False,
+    margin: float = 0.0,
+    mates: Sequence[TeamPlan] = (),
+) -> Trajectory:
+    """The best path from here, starting from what is left of the previous one, and afresh too if `cold`."""
+    assert mission.horizon
+    horizon, windowed = mission.horizon, _within_reach(mission, windowed, pose)
+    search = PathOptimizer(mission, windowed, pose, velocity, horizon, _ORDER, margin, mates)
+    if previous is None:
+        return search.best(search.straight(_COLD_STARTS), _TOLERANCE)
+    knots = np.linspace(0.0, horizon, mission.segments + 1)
+    rest = np.interp(knots + windowed.belief.time - previous.start, knots, previous.headings)[None]
+    if cold or not previous.whole:
+        return search.best(np.concatenate([rest, search.straight(_COLD_STARTS)]), _TOLERANCE)
+    return search.best(rest, _TOLERANCE, previous.curvature[None])
+
+
+def _within_reach(mission: Mission, windowed: WindowedBelief, pose: Pose) -> WindowedBelief:
+    """The targets with the most to give where the vehicle can get to."""
+    if len(windowed.belief.ids) <= MOST_TARGETS:
+        return windowed
+    assert mission.horizon
+    turns = np.arange(64)
+    spiral = mission.vehicle.speed * mission.horizon * np.sqrt(turns / len(turns)) * np.exp(2.4j * turns)
+    places = plane(spiral) + pose[:2]
+    worth = mission.task.smoother.field(windowed, mission.sensor).rate_by_target(places).sum(axis=1)
+    return windowed.pick(np.argsort(worth)[-MOST_TARGETS:])

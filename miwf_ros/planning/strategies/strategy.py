@@ -1,0 +1,38 @@
+"""What every strategy is given, and what it answers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from miwf_ros.information.rate_field import RateField
+from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.paths.optimizer import Trajectory
+from miwf_ros.planning.setpoint import Setpoint
+from miwf_ros.planning.team import TeamPlan
+
+
+class PlanningState(NamedTuple):
+    """The robot and its belief at one tick. The belief's time is now, on the mission's clock."""
+
+    windowed: WindowedBelief
+    pose: Pose
+    velocity: Velocity  # The last command.
+    mates: Sequence[TeamPlan]
+
+
+class Proposal(NamedTuple):
+    """A strategy's answer. All but the setpoint is for users and team-mates to see."""
+
+    setpoint: Setpoint
+    rate: float = 0.0  # Nats per second, here and now.
+    field: RateField | None = None
+    trajectory: Trajectory | None = None  # If one is being followed.
+
+
+class Strategy(Protocol):
+    """Chooses where to go. The safety filter has the last word, so a strategy need not be safe."""
+
+    def steer(self, state: PlanningState) -> Proposal:
+        """Called at every tick at which there is something to measure. It must not wait."""

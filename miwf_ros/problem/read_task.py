@@ -1,0 +1,124 @@
+"""The keys that say what moves and what is to be forecast."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.information.task import Task
+from miwf_ros.limits import MAX_INTERVALS, MAX_STATES, MAX_TARGETS
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.dynamics import SINGER_STATES, LinearModel, Model, singer
+from miwf_ros.models.field import FieldSensor
+from miwf_ros.models.verification import Verification, ordered_windows
+from miwf_ros.problem.section import Section
+
+MODEL_KEYS = {
+    "singer": ("type", "kappa", "process_noise"),
+    "linear": ("type", "A", "B", "process_noise", "position"),
+    "field": ("type", "points", "length_scale", "A", "B", "process_noise"),
+}
+VERIFICATION_KEYS = ("window", "sliding", "quantity", "matrix", "matrix_end", "points", "points_end", "targets")
+TARGET_KEYS = ("mean", "covariance", "id")
+
+
+class Subject(NamedTuple):
+    """The `model` section: the dynamics, and how a field is read if it is one."""
+
+    kind: str
+    model: LinearModel
+    field: FieldSensor | None = None
+
+
+def read_model(file: Section, own: Model | None) -> Subject:
+    if own is not None:
+        described = read_model(file, None) if "model" in file else None
+        model = LinearModel.of(own)
+        if described and described.model.size == model.size:
+            position = model.position or described.model.position
+            return described._replace(model=LinearModel(model.A, model.B, model.process_noise, position))
+        return Subject("linear", model)
+    section = file.section("model", list({key: None for keys in MODEL_KEYS.values() for key in keys}))
+    kind = section.choice("type", MODEL_KEYS)
+    section.allow(MODEL_KEYS[kind], f" of a {kind} model")
+    with section.blamed():
+        if kind == "singer":
+            return Subject(kind, singer(section.number("kappa", least=0.0), section.covariance("process_noise", 2)))
+        size = len(section.items("A", MAX_STATES))
+        A = section.array("A", (size, size))
+        B = section.array("B", (size, None)) if "B" in section else np.eye(size)
+        position = None
+        if "position" in section:
+            x, y = section.array("position", (2,))
+            position = (int(x), int(y)) if x == int(x) and y == int(y) else (-1, -1)
+        model = LinearModel(A, B, section.covariance("process_noise", B.shape[1]), position)
+        if kind == "linear":
+            return Subject(kind, model)
+        return Subject(kind, model, FieldSensor(section.array("points", (size, 2)), section.array("length_scale"), 1.0))
+
+
+def read_prior(file: Section, subject: Subject) -> Belief | None:
+    size = subject.model.size
+    if "targets" in file:
+        for key in ("prior_covariance", "prior_mean"):
+            if key in file:
+                raise file.error(key, "cannot stand beside `targets`, which have their own")
+        targets = file.sections("targets", TARGET_KEYS, MAX_TARGETS)
+        ids = [target.text("id", str(index)) for index, target in enumerate(targets)]
+        for index, (name, target) in enumerate(zip(ids, targets, strict=True)):
+            if ids.index(name) != index:
+                raise target.error("id", f"{name!r} is used twice")
+        means = np.array([target.array("mean", (size,)) for target in targets])
+        return Belief(0.0, tuple(ids), means, np.array([target.covariance("covariance", size) for target in targets]))
+    if "prior_covariance" not in file:
+        return None
+    mean = file.array("prior_mean", (size,)) if "prior_mean" in file else np.zeros(size)
+    return Belief(0.0, ("0",), mean[None], file.covariance("prior_covariance", size)[None])
+
+
+def read_task(file: Section, subject: Subject, typical: Array | None) -> Task:
+    if isinstance(file.raw("verification"), list):
+        sections = file.sections("verification", VERIFICATION_KEYS, MAX_INTERVALS)
+    else:
+        sections = [file.section("verification", VERIFICATION_KEYS)]
+    scopes = [
+        (section.flag("sliding"), frozenset(section.texts("targets", MAX_TARGETS)) if "targets" in section else None)
+        for section in sections
+    ]
+    if len(set(scopes)) > 1:
+        raise file.error("verification", "every entry must have the same `sliding` and `targets`")
+    windows = [window for section in sections for window in _windows(section, subject)]
+    places = [
+        np.stack(
+            [section.array("points"), section.array("points_end" if "points_end" in section else "points")], axis=1
+        )
+        for section in sections
+        if "points" in section
+    ]
+    with sections[-1].blamed():
+        ordered = ordered_windows(windows, subject.model.size)
+    return Task(subject.model, ordered, *scopes[0], typical, np.concatenate(places) if places else None)
+
+
+def _windows(section: Section, subject: Subject) -> list[Verification]:
+    matrix, matrix_end = _matrices(section, subject)
+    several = isinstance(section.items("window", MAX_INTERVALS)[0], list)
+    windows = section.array("window", (None, 2) if several else (2,)).reshape(-1, 2)
+    with section.blamed():
+        return [Verification(matrix, window, matrix_end) for window in windows]
+
+
+def _matrices(section: Section, subject: Subject) -> tuple[Array, Array | None]:
+    usual = {"singer": "quantity", "field": "points", "linear": "matrix"}[subject.kind]
+    key = "matrix" if "matrix" in section else usual
+    allowed = ["window", "sliding", "targets", key] + [f"{key}_end"] * (key != "quantity")
+    section.allow(allowed, f" beside `{key}`" if key in section else f" for a {subject.kind} model")
+    if key == "quantity":
+        return np.eye(subject.model.size)[list(SINGER_STATES[section.choice(key, SINGER_STATES)])], None
+    first = section.array(key, (None, 2 if key == "points" else subject.model.size))
+    last = section.array(f"{key}_end", first.shape) if f"{key}_end" in section else None
+    if key == "points" and subject.field:
+        return subject.field.rows(first), None if last is None else subject.field.rows(last)
+    return first, last

@@ -1,0 +1,1 @@
+"""Other tools' files: tables, tracks, gridded series and maps."""

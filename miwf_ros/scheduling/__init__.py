@@ -1,0 +1,1 @@
+"""The sensor network's schedule, and its proof."""

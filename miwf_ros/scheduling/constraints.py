@@ -1,0 +1,88 @@
+"""Which schedules are allowed, and how to build one that is."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.errors import InputError
+from miwf_ros.models.network import Network
+
+# Given the schedule so far, an interval and the sensors allowed next, it names one of them.
+Chooser = Callable[[Array, int, Array], int]
+
+
+class Constraints:
+    """A network's constraints over some intervals. A schedule is an (intervals, sensors) array of 0 and 1.
+
+    Raises:
+        InputError: no schedule can meet them.
+    """
+
+    def __init__(self, network: Network, intervals: int) -> None:
+        self.active, self.intervals = network.active, intervals
+        self.batteries = usable_intervals(network, intervals)
+        forced = np.array([site.always_on for site in network.sites])
+        self.lower = np.tile(forced, (intervals, 1))
+        self.upper = np.tile(self.batteries > 0, (intervals, 1))
+        self.limited = bool(((self.batteries > 0) & (self.batteries < intervals)).any())
+
+        if forced.sum() > self.active:
+            raise InputError(f"active: is {self.active}, but sensors {_listed(forced)} are always_on")
+        if (short := forced & (self.batteries < intervals)).any():
+            raise InputError(f"battery: of always_on sensors {_listed(short)} lasts under the {intervals} intervals")
+        if (usable := np.count_nonzero(self.batteries)) < self.active:
+            raise InputError(
+                f"active: is {self.active}, but only {usable} sensors can be on: "
+                f"sensors {_listed(self.batteries == 0)} are out_of_service or have no battery"
+            )
+        if self.batteries.sum() < self.active * intervals:
+            raise InputError(
+                f"battery: the sensors in service last {self.batteries.sum()} intervals in all, "
+                f"but {self.active} active over {intervals} intervals need {self.active * intervals}"
+            )
+
+    def allows(self, schedules: Array) -> Array:
+        """For schedules that have the right number on and respect `lower` and `upper`."""
+        return (schedules.sum(axis=-2) <= self.batteries).all(axis=-1)
+
+    def build(self, choose: Chooser) -> Array:
+        """Fill the intervals in order, offering only sensors that leave enough battery for the rest."""
+        schedule, batteries = np.zeros(self.lower.shape), self.batteries.copy()
+        for interval, row in enumerate(schedule):
+            later = self.intervals - interval - 1
+            row[:] = self.lower[interval]
+            batteries -= self.lower[interval]
+            while row.sum() < self.active:
+                spare = np.minimum(batteries, later).sum() > self.active * later
+                sensor = choose(schedule, interval, np.flatnonzero((row == 0) & (batteries > (0 if spare else later))))
+                row[sensor] = 1.0
+                batteries[sensor] -= 1
+        return schedule
+
+    def best_by(self, scores: Array) -> Array:
+        """A schedule that takes high scores, (intervals, sensors)."""
+        if not self.limited:
+            return top(scores, self.lower, self.upper, self.active)
+        return self.build(lambda _, interval, allowed: int(allowed[scores[interval, allowed].argmax()]))
+
+
+def usable_intervals(network: Network, intervals: int) -> Array:
+    """In how many of the intervals each sensor may be on."""
+    limits = [intervals if site.battery is None else min(site.battery, intervals) for site in network.sites]
+    return np.array(limits) * [not site.out_of_service for site in network.sites]
+
+
+def top(scores: Array, lower: Array, upper: Array, count: int) -> Array:
+    """Ones at the `count` best scores of each row, with `lower` all in and only `upper` allowed."""
+    ranked = np.where(lower, np.inf, np.where(upper, scores, -np.inf))
+    chosen = np.zeros(ranked.shape)
+    np.put_along_axis(chosen, np.argpartition(ranked, -count, axis=-1)[..., -count:], 1.0, axis=-1)
+    return chosen
+
+
+def _listed(mask: Array) -> str:
+    indices = np.flatnonzero(mask).tolist()
+    return ", ".join(map(str, indices[:12])) + ", …" * (len(indices) > 12)

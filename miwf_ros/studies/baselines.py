@@ -1,0 +1,107 @@
+"""Windowed planning and its rivals. All share one safety filter, tracker and set of limits."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from miwf_ros.information.task import Task
+from miwf_ros.models.verification import Verification
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.planner import Planner
+from miwf_ros.planning.setpoint import Setpoint
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.planning.status import Status
+from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
+from miwf_ros.problem import Problem
+from miwf_ros.simulation.loop import PlannerFactory
+
+_ORBIT_LEAD = 0.4  # Radians ahead on the circle.
+
+
+class Nearest:
+    """Circles the nearest target that matters where its sensor sees best. In a field, it hovers at a verified place."""
+
+    def __init__(self, mission: Mission, settings: PlannerSettings) -> None:
+        self._mission = mission
+        self._rate = settings.rate
+
+    def steer(self, state: PlanningState) -> Proposal:
+        task = self._mission.task
+        places = self._mission.landmarks(state.windowed.belief.means) if task.places is None else task.places[:, 0]
+        offsets = places - state.pose[:2]
+        aim = complex(*offsets[np.hypot(*offsets.T).argmin()])
+        if task.model.position:
+            aim -= cmath.rect(self._orbit_radius, cmath.phase(aim) + _ORBIT_LEAD)
+        return _toward(aim.real, aim.imag, self._mission.vehicle.speed, self._rate)
+
+    @cached_property
+    def _orbit_radius(self) -> float:
+        """A pseudo-range sensor is blind on top of its target."""
+        sensor = self._mission.sensor
+        radii = self._mission.vehicle.speed / self._rate * np.geomspace(3.0, 3e3, 200)
+        gains = np.linalg.norm(sensor.jacobian(np.outer(radii, [1.0, 0.0]), np.zeros(len(sensor.states))), axis=(1, 2))
+        return float(radii[(gains > 0.99 * gains.max()).argmax()]) / math.cos(_ORBIT_LEAD)
+
+
+class RandomWaypoints:
+    """Flies from one random place among the targets to the next."""
+
+    def __init__(self, mission: Mission, settings: PlannerSettings, random: np.random.Generator) -> None:
+        self._mission = mission
+        self._rate = settings.rate
+        self._random = random
+        self._waypoint = np.zeros(2)
+        self._due = -math.inf
+
+    def steer(self, state: PlanningState) -> Proposal:
+        belief, place = state.windowed.belief, state.pose[:2]
+        speed = self._mission.vehicle.speed
+        if belief.time >= self._due:
+            marks = self._mission.landmarks(belief.means)
+            room = 20.0 * speed / self._rate if len(marks) == 1 else 0.0
+            self._waypoint = self._random.uniform(marks.min(axis=0) - room, marks.max(axis=0) + room)
+            self._due = belief.time + math.dist(self._waypoint, place) / speed
+        x, y = self._waypoint - place
+        return _toward(x, y, speed, self._rate)
+
+
+def _toward(x: float, y: float, speed: float, rate: float) -> Proposal:
+    return Proposal(Setpoint(math.atan2(y, x), min(speed, math.hypot(x, y) * rate), Status.SEEKING))
+
+
+def strategy_names(problem: Problem) -> list[str]:
+    """Those that this problem can run."""
+    objectives = ["windowed", "pointwise", "present"]
+    if problem.task.targets is not None or problem.task.places is not None:
+        objectives.append("present_chosen")
+    searches = ("gradient", "horizon") if problem.horizon else ("gradient",)
+    return [f"{objective}_{search}" for objective in objectives for search in searches] + ["nearest", "random"]
+
+
+def make_strategy(problem: Problem, name: str, seed: int) -> PlannerFactory:
+    if name == "nearest":
+        return lambda mission, settings: Planner(mission, settings, strategy=Nearest(mission, settings))
+    if name == "random":
+        random = np.random.default_rng([seed, 3])
+        return lambda mission, settings: Planner(mission, settings, strategy=RandomWaypoints(mission, settings, random))
+    objective, _, search = name.rpartition("_")
+    task = _task(problem.task, objective)
+    return lambda mission, settings: Planner(replace(mission, task=task), replace(settings, strategy=search))
+
+
+def _task(task: Task, objective: str) -> Task:
+    if objective == "windowed":
+        return task
+    if objective == "pointwise":
+        return task.at_middle()
+    whole = replace(task, windows=[Verification(np.eye(task.model.size), (0.0, 0.0))], sliding=True)
+    if objective == "present":
+        return replace(whole, targets=None)
+    if task.places is None:
+        return whole  # Of the targets that matter.
+    return replace(whole, windows=[Verification(task.windows[0].matrix, (0.0, 0.0))])
