@@ -47,15 +47,15 @@ def baseline(problem):
 def replanning(problem):
     """Seconds for a warm replan a tenth of the way along, and its value over that of a search from 36 starts."""
     mission, velocity, smoother = problem.mission, Velocity(problem.mission.vehicle.speed), problem.task.smoother
-    trajectory = replan(mission, WindowedBelief(problem.prior), problem.starts[0], velocity, None)
+    solution = replan(mission, WindowedBelief(problem.prior), problem.starts[0], velocity, None)
 
     def place_at(time):
-        place = np.interp(time, trajectory.times, trajectory.places)
+        place = np.interp(time, solution.times, solution.places)
         return np.array([place.real, place.imag])
 
     later = 0.1 * problem.horizon
     windowed = smoother.sense(WindowedBelief(problem.prior), later, mission.sensor, place_at, later / 10.0)[0]
-    arguments = mission, windowed, Pose(*place_at(later)), velocity, trajectory
+    arguments = mission, windowed, Pose(*place_at(later)), velocity, solution
     search = PathOptimizer(*arguments[:4], problem.horizon)
     best = search.best(search.straight(36), 1e-7).information
     return fastest(replan, *arguments), search.information(replan(*arguments).headings) / best

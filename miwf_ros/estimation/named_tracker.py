@@ -201,4 +201,6 @@ def _sigma_points(size: int) -> tuple[Array, Array]:
 
 
 def _wrapped(difference: Array, sensor: UnitSensor) -> Array:
-    return (difference + math.pi) % math.tau - math.pi if sensor.angular else difference
+    if not sensor.angular.any():
+        return difference
+    return np.where(sensor.angular, (difference + math.pi) % math.tau - math.pi, difference)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.models.coverage import Coverage, View
+from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.sensors import Sensor, UnitSensor
+from miwf_ros.models.vehicle import Pose
 
 
 @dataclass(frozen=True)
@@ -20,35 +23,42 @@ class Site:
     Attributes:
         position: x and y.
         sensor: what it measures, and with what noise.
-        reach: it sees nothing further away than this.
+        coverage: what it can see.
         battery: the most intervals in which it may be on. None means no limit.
         always_on: it is on in every interval, and counts among the active ones.
         out_of_service: it is never on.
+        yaw: the way that it faces, in radians from +x.
+        walls: what blocks its sight.
     """
 
     position: tuple[float, float]
     sensor: Sensor
-    reach: float = math.inf
+    coverage: Coverage = field(default_factory=Coverage)
     battery: int | None = None
     always_on: bool = False
     out_of_service: bool = False
+    yaw: float = 0.0
+    walls: OccupancyMap | None = None
 
     def __post_init__(self) -> None:
-        if not self.reach > 0.0:
-            raise InputError(f"reach: must be above 0, not {self.reach:g}")
         if self.battery is not None and self.battery < 0:
             raise InputError(f"battery: must be 0 or more, not {self.battery}")
         if self.always_on and self.out_of_service:
             raise InputError("always_on: cannot hold for a sensor that is out_of_service")
 
+    @cached_property
+    def view(self) -> View:
+        """What it sees from where it stands."""
+        return View(self.coverage, Pose(*self.position, self.yaw), self.walls)
+
     def sees(self, states: Array, position: tuple[int, int] | None) -> Array:
-        """Which of the targets (..., n) are within reach, given the states that are their x and y."""
-        if position is None or self.reach == math.inf:
+        """Which of the targets (..., n) are in view, given the states that are their x and y."""
+        if position is None or not (self.coverage.limited or self.walls):
             return np.ones(states.shape[:-1], dtype=bool)
-        return np.linalg.norm(states[..., list(position)] - self.position, axis=-1) <= self.reach
+        return self.view.contains(states[..., list(position)])
 
     def rows(self, sensor: UnitSensor, means: Array, position: tuple[int, int] | None) -> Array:
-        """This site's C at each of the `means`: zero for those out of reach."""
+        """This site's C at each of the `means`: zero for those out of view."""
         return sensor.rows(np.array(self.position), means) * self.sees(means, position)[:, None, None]
 
 

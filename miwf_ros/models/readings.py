@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.vehicle import Pose
 
 VEHICLE = -1  # The number of a vehicle's sensor, beside those of the network's.
 
@@ -17,6 +18,16 @@ class Scan(NamedTuple):
     place: Array
     ids: tuple[str, ...]
     values: Array  # (targets, readings)
+
+
+class Detections(NamedTuple):
+    """One scan of a detector: where it saw something, with no need to know what. An empty scan is news too."""
+
+    time: float
+    sensor: int  # A site's number, or VEHICLE.
+    pose: Pose  # The sensor's own, in the world frame, at that time.
+    points: Array  # (detections, 2), in the world frame.
+    ids: tuple[str, ...] | None = None  # If the sensor has them. An empty one means none.
 
 
 class Readings(NamedTuple):

@@ -20,7 +20,7 @@ class Sensor(Protocol):
 
     A sensor may also have `jacobian_slope(place, state)`, of shape (..., 2, m, k): the derivative
     of the Jacobian by the sensor's x and y. Central differences stand in where it has none.
-    One whose readings are angles sets `angular = True`.
+    One whose readings are angles sets `angular = True`, or gives one flag per reading.
     """
 
     states: Sequence[int]  # The k states that it reads. `state` holds just these.
@@ -123,7 +123,7 @@ class UnitSensor:
         self.whitener = whitener(self.noise)
         self._selection = np.eye(size)[self.states]
         self._gain = float(self.whitener[0, 0])
-        self.angular = bool(getattr(sensor, "angular", False))
+        self.angular = np.broadcast_to(np.array(getattr(sensor, "angular", False), dtype=bool), self.readings)
 
     def jacobian(self, place: Array, state: Array) -> Array:
         return self._whitened(self.source.jacobian(place, state))

@@ -51,6 +51,8 @@ class Vehicle:
     min_speed: float = 0.0
     max_acceleration: float = math.inf
     max_turn_rate: float = math.inf
+    radius: float = 0.0  # Of a circle round the body.
+    response_time: float = 0.0  # Seconds: the delay plus the time constant with which it follows a command.
 
     def __post_init__(self) -> None:
         if not 0.0 < self.speed < 1e9:

@@ -77,6 +77,8 @@ class InputBuffer:
         smoother = mission.task.smoother
         if not windowed.belief.ids or smoother.has_passed(time):
             return windowed
+        if mission.coverage.limited or mission.walls:
+            return smoother.predict(windowed, time)  # Only the tracker can know what such a sensor saw.
         return smoother.sense(windowed, time, mission.sensor, self._place_at, period, count=False)[0]
 
     def _place_at(self, time: float) -> Array:

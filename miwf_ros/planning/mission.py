@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.information.task import Task
 from miwf_ros.models.area import Area
+from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.occupancy import OccupancyMap
+from miwf_ros.models.population import Population
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.models.vehicle import Vehicle
 
@@ -23,6 +26,10 @@ class Mission:
     area: Area | None = None
     horizon: float | None = None  # How far ahead a path is planned.
     segments: int = 6
+    coverage: Coverage = field(default_factory=Coverage)  # What the sensor can see.
+    walls: OccupancyMap | None = None
+    population: Population | None = None  # Given if targets are to be searched for.
+    standoff: float = 0.0  # The distance to keep from targets.
 
     def landmarks(self, means: Array) -> Array:
         """Places near which there may be something to measure."""

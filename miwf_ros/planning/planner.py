@@ -12,6 +12,7 @@ import numpy as np
 
 from miwf_ros.errors import MiwfError, NumericalError
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity, wrapped
 from miwf_ros.planning.input_buffer import InputBuffer
 from miwf_ros.planning.mission import Mission
@@ -19,8 +20,8 @@ from miwf_ros.planning.safety.filter import SafetyFilter
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
-from miwf_ros.planning.strategies.gradient import GradientStrategy, lookahead
-from miwf_ros.planning.strategies.horizon import HorizonStrategy
+from miwf_ros.planning.strategies.by_name import named_strategy
+from miwf_ros.planning.strategies.gradient import lookahead
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal, Strategy
 from miwf_ros.planning.team import Team, TeamPlan
 from miwf_ros.workers import AtOnce
@@ -73,6 +74,7 @@ class Planner:
         self.propagator = self._inputs.propagator
         self.dead_reckoning = self._inputs.dead_reckoning
         self.team = Team()
+        self.unseen: Unseen | None = None
         self.configure(mission, settings)
         self._now = -math.inf
         self._last_tick = -math.inf
@@ -84,7 +86,9 @@ class Planner:
         safety = SafetyFilter(mission.vehicle, mission.area, 1.0 / settings.rate, settings.separation)
         safety.velocity = self.safety.velocity
         safety.side = self.safety.side
-        self._strategy = self._given_strategy or self._named_strategy(mission, settings, safety.margin)
+        self._strategy = self._given_strategy or named_strategy(
+            mission, settings, safety.margin, self._worker, self._warn
+        )
         self.mission = mission
         self.settings = settings
         self.safety = safety
@@ -95,6 +99,11 @@ class Planner:
         """`belief.time` is its stamp."""
         self._see_clock(now)
         self._inputs.receive_belief(belief, now)
+
+    def receive_unseen(self, unseen: Unseen, now: float) -> None:
+        """Where the tracker thinks that targets out of sight may be. `unseen.time` is its stamp."""
+        self._see_clock(now)
+        self.unseen = unseen
 
     def receive_pose(self, stamp: float, pose: Pose, now: float) -> None:
         """The vehicle's pose at the time of the `stamp`."""
@@ -144,7 +153,9 @@ class Planner:
         if trajectory and self.decision.status is self.proposal.setpoint.status:
             times = trajectory.times + (self.propagator.origin + trajectory.start - self._last_tick)
             ahead = times > 0.0
-            return TeamPlan(np.append(0.0, times[ahead]), np.append(here, trajectory.places[ahead]), region)
+            places = np.append(here, trajectory.places[ahead] @ [1.0, 1.0j])
+            yaws = None if trajectory.yaws is None else np.append(pose.yaw, trajectory.yaws[ahead])
+            return TeamPlan(np.append(0.0, times[ahead]), places, region, yaws)
         times = np.array([0.0, lookahead(self.mission, self.settings)])
         return TeamPlan(times, here + cmath.rect(self.decision.speed, self.decision.heading) * times, region)
 
@@ -159,12 +170,13 @@ class Planner:
     def _state(self, now: float) -> PlanningState:
         assert self.propagator.windowed
         mates = self.team.plans(now, self.settings.team_timeout)
-        return PlanningState(self.propagator.windowed, self.dead_reckoning.pose, self.safety.velocity, mates)
+        unseen = self.unseen and self.unseen._replace(time=self.unseen.time - self.propagator.origin)
+        return PlanningState(self.propagator.windowed, self.dead_reckoning.pose, self.safety.velocity, mates, unseen)
 
     def _ask_strategy(self, state: PlanningState) -> Proposal:
         if self.mission.task.smoother.has_passed(self._now - self.propagator.origin):
             return self._stay(Status.WINDOW_PASSED)
-        if not state.windowed.belief.ids:
+        if not state.windowed.belief.ids and self.settings.strategy != "search":
             return self._stay(Status.NO_TARGETS)
         proposal = self._strategy.steer(state)
         if not math.isfinite(proposal.rate + proposal.setpoint.heading + proposal.setpoint.speed):
@@ -180,11 +192,6 @@ class Planner:
 
     def _stay(self, status: Status) -> Proposal:
         return Proposal(Setpoint(self.dead_reckoning.pose.yaw, 0.0, status))
-
-    def _named_strategy(self, mission: Mission, settings: PlannerSettings, margin: float) -> Strategy:
-        if settings.strategy == "horizon":
-            return HorizonStrategy(mission, settings, margin, self._worker, self._warn)
-        return GradientStrategy(mission, settings)
 
     def _see_clock(self, now: float) -> None:
         if now < self._now - 0.5 / self.settings.rate:

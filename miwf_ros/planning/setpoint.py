@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from miwf_ros.models.vehicle import Velocity
 from miwf_ros.planning.status import Status
 
 
@@ -11,3 +12,4 @@ class Setpoint(NamedTuple):
     heading: float  # Radians from +x, in the world frame.
     speed: float
     status: Status
+    velocity: Velocity | None = None  # The very command, from a strategy that also chooses where to look.

@@ -18,6 +18,7 @@ class TeamPlan(NamedTuple):
     times: Array
     places: Array  # Complex: x + iy.
     stopping_region: StoppingRegion
+    yaws: Array | None = None  # Where it faces at each time, if that matters to its sensor.
 
     def places_at(self, times: Array) -> Array:
         """(times, 2)."""

@@ -14,10 +14,14 @@ from miwf_ros.errors import InputError
 from miwf_ros.estimation.named_tracker import NamedTracker
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.detectors import Detector
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.field import FieldSensor
 from miwf_ros.models.leg import Leg
 from miwf_ros.models.network import Network
+from miwf_ros.models.occupancy import OccupancyMap
+from miwf_ros.models.population import Population
 from miwf_ros.models.readings import VEHICLE
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.models.vehicle import Pose
@@ -67,6 +71,8 @@ class Problem:
     scheduler: SchedulerSettings
     simulation: SimulationSettings
     tracks: TrackSource | None
+    walls: OccupancyMap | None
+    population: Population | None
 
     @property
     def model(self) -> LinearModel:
@@ -104,6 +110,16 @@ class Problem:
         units = {key: UnitSensor(sensor, self.model.size) for key, sensor in kinds.items()}
         sensors = {number: units[id(site.sensor)] for number, site in enumerate(sites)}
         return sensors | ({VEHICLE: self.mission.sensor} if self.mission else {})
+
+    def detectors(self) -> dict[int, tuple[Detector, Coverage]]:
+        """The sensors that give nameless detections, numbered as in `unit_sensors`."""
+        sites = self.network.sites if self.network else ()
+        sensors = {number: (site.sensor, site.coverage) for number, site in enumerate(sites)}
+        if self.mission:
+            sensors[VEHICLE] = self.mission.sensor.source, self.mission.coverage
+        return {
+            number: (sensor, coverage) for number, (sensor, coverage) in sensors.items() if isinstance(sensor, Detector)
+        }
 
     def make_named_tracker(self, kind: type[NamedTracker] = NamedTracker, **options: Any) -> NamedTracker:
         """The tracker for readings that name their targets. `options` are its own."""

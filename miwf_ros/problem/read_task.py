@@ -12,11 +12,12 @@ from miwf_ros.limits import MAX_INTERVALS, MAX_STATES, MAX_TARGETS
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import SINGER_STATES, LinearModel, Model, singer
 from miwf_ros.models.field import FieldSensor
+from miwf_ros.models.population import Population
 from miwf_ros.models.verification import Verification, ordered_windows
 from miwf_ros.problem.section import Section
 
 MODEL_KEYS = {
-    "singer": ("type", "kappa", "process_noise"),
+    "singer": ("type", "kappa", "process_noise", "time_constant", "acceleration_sigma"),
     "linear": ("type", "A", "B", "process_noise", "position"),
     "field": ("type", "points", "length_scale", "A", "B", "process_noise"),
 }
@@ -45,7 +46,7 @@ def read_model(file: Section, own: Model | None) -> Subject:
     section.allow(MODEL_KEYS[kind], f" of a {kind} model")
     with section.blamed():
         if kind == "singer":
-            return Subject(kind, singer(section.number("kappa", least=0.0), section.covariance("process_noise", 2)))
+            return Subject(kind, _singer(section))
         size = len(section.items("A", MAX_STATES))
         A = section.array("A", (size, size))
         B = section.array("B", (size, None)) if "B" in section else np.eye(size)
@@ -57,6 +58,32 @@ def read_model(file: Section, own: Model | None) -> Subject:
         if kind == "linear":
             return Subject(kind, model)
         return Subject(kind, model, FieldSensor(section.array("points", (size, 2)), section.array("length_scale"), 1.0))
+
+
+def _singer(section: Section) -> LinearModel:
+    for plain, papers in (("time_constant", "kappa"), ("acceleration_sigma", "process_noise")):
+        if plain in section and papers in section:
+            raise section.error(plain, f"cannot stand beside `{papers}`, which it replaces")
+    if "time_constant" in section:
+        kappa = 1.0 / section.positive("time_constant")
+    else:
+        kappa = section.number("kappa", least=0.0)
+    if "acceleration_sigma" not in section:
+        return singer(kappa, section.covariance("process_noise", 2))
+    if kappa == 0.0:
+        raise section.error("acceleration_sigma", "needs a `time_constant`, or a `kappa` above 0")
+    return singer(kappa, 2.0 * kappa * section.number("acceleration_sigma", least=0.0) ** 2)
+
+
+def read_population(file: Section, subject: Subject) -> Population:
+    """The `search` key."""
+    section = file.section("search", ("expected", "arrival_rate", "speed"))
+    if len(subject.model.planar_states()) < 2:
+        raise file.error("search", "needs targets that have a position and a velocity, as a singer model's do")
+    expected = section.positive("expected")
+    if expected > MAX_TARGETS:
+        raise section.error("expected", f"is more than the limit of {MAX_TARGETS} targets")
+    return Population(expected, section.number("arrival_rate", 0.0, least=0.0), section.number("speed", 1.0, least=0.0))
 
 
 def read_prior(file: Section, subject: Subject) -> Belief | None:

@@ -16,7 +16,7 @@ from miwf_ros.models.sensors import Sensor
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
-from miwf_ros.problem import read_sensing, read_task
+from miwf_ros.problem import read_network, read_sensors, read_task, read_vehicle
 from miwf_ros.problem.problem import Problem, SimulationSettings
 from miwf_ros.problem.read_tracks import read_track_source
 from miwf_ros.problem.section import Section
@@ -34,6 +34,7 @@ KEYS = (
     "measurements",
     "vehicle",
     "area",
+    "search",
     "network",
     "horizon",
     "intervals",
@@ -92,31 +93,38 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
     horizon = file.positive("horizon") if "horizon" in file else None
     intervals = file.count("intervals", 1, MAX_INTERVALS) if "intervals" in file else None
     segments = file.count("segments", 1, MAX_SEGMENTS, default=6)
-    network = read_sensing.read_network(file, subject) if "network" in file else None
-    area = read_sensing.read_area(file) if "area" in file else None
+    walls = read_vehicle.read_walls(file, path.parent)
+    network = read_network.read_network(file, subject, walls) if "network" in file else None
+    area = read_vehicle.read_area(file)
+    population = read_task.read_population(file, subject) if "search" in file else None
     mission: Mission | None = None
     starts: tuple[Pose, ...] = ()
     if "vehicle" in file:
-        vehicle, sensor, starts = read_sensing.read_vehicle(file, subject, own_sensor)
-        mission = Mission(task, sensor, vehicle, area, horizon, segments)
+        starts = read_vehicle.read_starts(file)
+        vehicle = read_vehicle.read_vehicle(file)
+        sensor, coverage = read_vehicle.read_payload(file, subject, own_sensor)
+        standoff = read_vehicle.read_standoff(file)
+        mission = Mission(task, sensor, vehicle, area, horizon, segments, coverage, walls, population, standoff)
     planner, simulation = _planner_and_simulation(file, task, horizon, len(network.sites) if network else 0)
     return Problem(
         path=path,
         task=task,
         prior=prior,
         field=subject.field,
-        measurements=read_sensing.read_legs(file, subject.model.size) if "measurements" in file else None,
+        measurements=read_sensors.read_legs(file, subject.model.size) if "measurements" in file else None,
         mission=mission,
         starts=starts,
         headings=file.array("headings", (segments + 1,)) if "headings" in file else None,
         network=network,
-        schedule=read_sensing.read_schedule(file, network, intervals) if "schedule" in file else None,
+        schedule=read_network.read_schedule(file, network, intervals) if "schedule" in file else None,
         horizon=horizon,
         intervals=intervals,
         planner=planner,
         scheduler=_tuning(file, "scheduler", SchedulerSettings()),
         simulation=simulation,
         tracks=tracks,
+        walls=walls,
+        population=population,
     )
 
 

@@ -32,18 +32,18 @@ def find_path(mission: Mission, windowed: WindowedBelief, start: Pose, horizon: 
     orders = [order for order in _ORDERS if fits(mission, len(windowed.belief.ids), order)]
     searches = (PathOptimizer(mission, windowed, start, velocity, horizon, order, margin) for order in orders)
     search = next(searches)
-    trajectory = search.best(search.straight(starts), 1e-7)
+    solution = search.best(search.straight(starts), 1e-7)
     # A coarse rule can flatter a path. Finer ones judge it, and polish it until two agree.
     for finer in searches:
-        information, coarse = finer.information(trajectory.headings), search.information(trajectory.headings)
+        information, coarse = finer.information(solution.headings), search.information(solution.headings)
         if abs(information - coarse) <= _ACCURACY * information + 1e-12:
             break
-        search, trajectory = finer, finer.best(trajectory.headings[None], 1e-7)
+        search, solution = finer, finer.best(solution.headings[None], 1e-7)
     else:
         if abs(information - coarse) > 100.0 * _ACCURACY * information:
             raise InputError("segments: the sensor's view changes too fast within one; use more, or a shorter horizon")
-        information = search.information(trajectory.headings)
-    if not trajectory.whole:
+        information = search.information(solution.headings)
+    if not solution.whole:
         raise InputError("area: no path was found that stays inside it for the whole horizon; try more segments")
-    headings = trajectory.headings - math.tau * round(trajectory.headings[0] / math.tau)
-    return Path(tuple(headings.tolist()), max(information, 0.0), trajectory.times, plane(trajectory.places))
+    headings = solution.headings - math.tau * round(solution.headings[0] / math.tau)
+    return Path(tuple(headings.tolist()), max(information, 0.0), solution.times, plane(solution.places))

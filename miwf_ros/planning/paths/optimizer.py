@@ -20,7 +20,7 @@ from miwf_ros.planning.team import TeamPlan
 _SAMPLES_PER_SEGMENT = 8
 
 
-class Trajectory(NamedTuple):
+class Solution(NamedTuple):
     """A path found. Its times count from `start`; it is cut short where it would leave the area."""
 
     start: float
@@ -71,7 +71,7 @@ class PathOptimizer:
         """Headings for `count` straight paths, evenly round the compass."""
         return np.repeat(np.arange(count)[:, None] * math.tau / count, self._mission.segments + 1, axis=1)
 
-    def best(self, starts: Array, tolerance: float, curvatures: Array | None = None) -> Trajectory:
+    def best(self, starts: Array, tolerance: float, curvatures: Array | None = None) -> Solution:
         """Climb from each row of headings, and return the best path reached."""
         variables = self._variables(starts)
         if self._mission.area:
@@ -86,7 +86,7 @@ class PathOptimizer:
         length, value = lengths[chosen], float(maxima.values[chosen])
         whole = length == len(self._times)
         times, path = self._times[:length], places[chosen, :length]
-        return Trajectory(self._time, headings[chosen], times, path, value, bool(whole), maxima.curvatures[chosen])
+        return Solution(self._time, headings[chosen], times, path, value, bool(whole), maxima.curvatures[chosen])
 
     def information(self, headings: Array) -> float:
         return float(self._information(self._places(headings[None])[:, : self._nodes])[0][0])

@@ -16,13 +16,14 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.paths.objective import check_size
-from miwf_ros.planning.paths.optimizer import PathOptimizer, Trajectory
+from miwf_ros.planning.paths.optimizer import PathOptimizer, Solution
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.gradient import GradientStrategy
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.planning.team import TeamPlan
+from miwf_ros.planning.trajectory import Trajectory
 
 MOST_TARGETS = 12
 _COLD_EVERY = 4  # Replans. A warm start alone would never leave its own local optimum.
@@ -52,10 +53,10 @@ class HorizonStrategy:
         self._margin = margin
         self._worker = worker
         self._warn = warn
-        self._job: Future[Trajectory] | None = None
+        self._job: Future[Solution] | None = None
         self._asked_at = -np.inf
         self._replans = 0
-        self._trajectory: Trajectory | None = None
+        self._solution: Solution | None = None
 
     def steer(self, state: PlanningState) -> Proposal:
         self._collect()
@@ -65,7 +66,9 @@ class HorizonStrategy:
             return self._gradient.steer(state)
         field = self._smoother.field(state.windowed, self._mission.sensor)
         rate = float(field.rate(np.array([state.pose[:2]]))[0])
-        return Proposal(setpoint, rate, field, self._trajectory)
+        assert self._solution
+        trajectory = Trajectory(self._solution.start, self._solution.times, plane(self._solution.places))
+        return Proposal(setpoint, rate, field, trajectory)
 
     def _replan_if_due(self, state: PlanningState) -> None:
         windowed, pose, velocity, mates = state[:4]
@@ -73,22 +76,22 @@ class HorizonStrategy:
         if self._job or time - self._asked_at <= self._replan_period - 0.5 * self._period:
             return
         cold = self._replans % _COLD_EVERY == 0
-        job = partial(replan, self._mission, windowed, pose, velocity, self._trajectory, cold, self._margin, mates)
+        job = partial(replan, self._mission, windowed, pose, velocity, self._solution, cold, self._margin, mates)
         self._job = self._worker.submit(job)
         self._asked_at = time
         self._replans += 1
         self._collect()
 
     def _follow(self, state: PlanningState) -> Setpoint | None:
-        """Aim a little way along the trajectory, unless it is worthless, old or used up."""
-        trajectory = self._trajectory
-        if trajectory is None or abs(trajectory.information) < 1e-12:
+        """Aim a little way along the path, unless it is worthless, old or used up."""
+        solution = self._solution
+        if solution is None or abs(solution.information) < 1e-12:
             return None
-        age = state.windowed.belief.time - trajectory.start
+        age = state.windowed.belief.time - solution.start
         ahead = age + 3.0 * self._period
-        if age > _LATE_AFTER * self._replan_period or ahead > trajectory.times[-1]:
+        if age > _LATE_AFTER * self._replan_period or ahead > solution.times[-1]:
             return None
-        aim = complex(np.interp(ahead, trajectory.times, trajectory.places))
+        aim = complex(np.interp(ahead, solution.times, solution.places))
         heading = cmath.phase(aim - complex(state.pose.x, state.pose.y))
         return Setpoint(heading, self._mission.vehicle.speed, Status.FOLLOWING)
 
@@ -96,9 +99,9 @@ class HorizonStrategy:
         if self._job and self._job.done():
             job, self._job = self._job, None
             try:
-                self._trajectory = job.result()
+                self._solution = job.result()
             except (MiwfError, np.linalg.LinAlgError) as error:
-                self._trajectory = None
+                self._solution = None
                 self._warn(f"the path search failed, so the gradient steers: {error}")
 
 
@@ -107,11 +110,11 @@ def replan(
     windowed: WindowedBelief,
     pose: Pose,
     velocity: Velocity,
-    previous: Trajectory | None,
+    previous: Solution | None,
     cold: bool = False,
     margin: float = 0.0,
     mates: Sequence[TeamPlan] = (),
-) -> Trajectory:
+) -> Solution:
     """The best path from here, starting from what is left of the previous one, and afresh too if `cold`."""
     assert mission.horizon
     horizon, windowed = mission.horizon, _within_reach(mission, windowed, pose)

@@ -7,10 +7,11 @@ from typing import NamedTuple, Protocol
 
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity
-from miwf_ros.planning.paths.optimizer import Trajectory
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.team import TeamPlan
+from miwf_ros.planning.trajectory import Trajectory
 
 
 class PlanningState(NamedTuple):
@@ -20,6 +21,7 @@ class PlanningState(NamedTuple):
     pose: Pose
     velocity: Velocity  # The last command.
     mates: Sequence[TeamPlan]
+    unseen: Unseen | None = None  # The tracker's latest, with its time on the mission's clock.
 
 
 class Proposal(NamedTuple):

@@ -1,0 +1,93 @@
+"""The keys that say what a sensor reads, and what it can see."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.limits import MAX_LEGS
+from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.detectors import Position, RangeBearing
+from miwf_ros.models.leg import Leg, check_legs
+from miwf_ros.models.sensors import Bearing, PseudoRange, Range, Sensor
+from miwf_ros.models.vehicle import Pose
+from miwf_ros.problem.read_task import Subject
+from miwf_ros.problem.section import Section
+
+SENSOR_KEYS = ("sensor", "noise", "sigma", "period", "alpha", "beta", "near")
+COVERAGE_KEYS = ("reach", "field_of_view", "detection_probability", "clutter")
+_KINDS: dict[str, Callable[..., Sensor]] = {
+    "range": Range,
+    "bearing": Bearing,
+    "range_bearing": RangeBearing,
+    "position": Position,
+}
+_DETECTORS = ("range_bearing", "position")
+
+
+def read_legs(file: Section, size: int) -> tuple[Leg, ...]:
+    legs = []
+    for section in file.sections("measurements", ("until", "C", "noise"), MAX_LEGS):
+        C = section.array("C", (None, size))
+        legs.append(Leg(section.number("until"), C, section.covariance("noise", len(C), definite=True)))
+    check_legs(legs, (size, size))
+    return tuple(legs)
+
+
+def read_sensor(own: Section, defaults: Section, subject: Subject) -> Sensor:
+    """A sensor from its `own` keys, and from `defaults` for those that it leaves out."""
+    source = _sources(own, defaults)
+    if subject.field:
+        for key in ("sensor", "alpha", "beta", "near"):
+            if key in source[key]:
+                raise source[key].error(key, "does not apply to a field, which is read through its kernel")
+        return subject.field.with_noise(_noise(own, defaults, 1))
+    states = subject.model.position
+    if states is None:
+        raise own.error("sensor", "needs `model.position`: the two states that are a target's x and y")
+    kind = source["sensor"].choice("sensor", ("pseudo_range", *_KINDS), "pseudo_range")
+    noise = _noise(own, defaults, 2 if kind in _DETECTORS else 1)
+    if kind in _DETECTORS and "period" not in source["period"]:
+        raise own.error("period", f"is missing: a {kind} sensor needs the seconds between its scans")
+    if kind == "pseudo_range":
+        return PseudoRange(source["alpha"].positive("alpha"), source["beta"].positive("beta"), noise, states)
+    return _KINDS[kind](noise, source["near"].positive("near", 0.1), states)
+
+
+def read_coverage(own: Section, defaults: Section, subject: Subject) -> Coverage:
+    """What that sensor can see."""
+    source = _sources(own, defaults)
+    for key in COVERAGE_KEYS:
+        if key in source[key] and subject.model.position is None:
+            raise source[key].error(key, "needs targets that have a position")
+    mount = Pose(*own.array("mount", (3,)).tolist()) if "mount" in own else Pose(0.0, 0.0)
+    with own.blamed():
+        return Coverage(
+            reach=source["reach"].positive("reach", math.inf),
+            field_of_view=source["field_of_view"].positive("field_of_view", math.tau),
+            detection_probability=source["detection_probability"].positive("detection_probability", 1.0),
+            clutter=source["clutter"].number("clutter", 0.0, least=0.0),
+            mount=mount,
+            period=source["period"].positive("period") if "period" in source["period"] else None,
+        )
+
+
+def _sources(own: Section, defaults: Section) -> dict[str, Section]:
+    return {key: own if key in own else defaults for key in (*SENSOR_KEYS, *COVERAGE_KEYS)}
+
+
+def _noise(own: Section, defaults: Section, readings: int) -> Array:
+    """Σ_N: as given, or from a data sheet's `sigma` and `period`."""
+    section = own if "noise" in own or "sigma" in own else defaults
+    if "sigma" not in section:
+        return section.covariance("noise", readings, definite=True)
+    if "noise" in section:
+        raise section.error("sigma", "cannot stand beside `noise`, which it replaces")
+    sigma = section.array("sigma")
+    if sigma.shape not in ((), (readings,)) or not (sigma > 0.0).all():
+        raise section.error("sigma", f"must be one number above 0 for each of the sensor's readings ({readings})")
+    period = _sources(own, defaults)["period"].positive("period")
+    return np.eye(readings) * sigma**2 * period
