@@ -39,7 +39,8 @@ class PseudoRange:
     def __init__(
         self, alpha: float, beta: float, noise: ArrayLike, states: Sequence[int] = SINGER_STATES["position"]
     ) -> None:
-        self.alpha, self.beta = _above_zero(alpha, "alpha"), _above_zero(beta, "beta")
+        self.alpha = _above_zero(alpha, "alpha")
+        self.beta = _above_zero(beta, "beta")
         self.noise = checked_covariance(noise, 1, "noise", definite=True)
         self.states = states
 
@@ -58,17 +59,33 @@ class PseudoRange:
 
 
 class Range:
-    """Z = d, as UWB measures it. Within `near` of the sensor it is smoothed to √(d² + near²)."""
+    """Z = √(d² + h²), as UWB measures it, with d the distance in the plane.
 
-    def __init__(self, noise: ArrayLike, near: float = 0.1, states: Sequence[int] = SINGER_STATES["position"]) -> None:
+    h is the sensor's `height` above the target. It counts as at least `near`, which smooths the tip of the cone.
+    """
+
+    def __init__(
+        self,
+        noise: ArrayLike,
+        near: float = 0.1,
+        states: Sequence[int] = SINGER_STATES["position"],
+        height: float = 0.0,
+    ) -> None:
         self.noise = checked_covariance(noise, 1, "noise", definite=True)
-        self.near, self.states = _above_zero(near, "near"), states
+        self.near = _above_zero(near, "near")
+        self.states = states
+        self.height = height
+
+    @property
+    def _floor(self) -> float:
+        return max(self.near, abs(self.height)) ** 2
 
     def measure(self, place: Array, state: Array) -> Array:
-        return np.sqrt(_offset_and_squared_range(place, state, self.near**2)[1])
+        _, squared_range = _offset_and_squared_range(place, state, self._floor)
+        return np.sqrt(squared_range)
 
     def jacobian(self, place: Array, state: Array) -> Array:
-        offset, squared_range = _offset_and_squared_range(place, state, self.near**2)
+        offset, squared_range = _offset_and_squared_range(place, state, self._floor)
         return (-offset / np.sqrt(squared_range))[..., None, :]
 
 
@@ -79,7 +96,8 @@ class Bearing:
 
     def __init__(self, noise: ArrayLike, near: float = 0.1, states: Sequence[int] = SINGER_STATES["position"]) -> None:
         self.noise = checked_covariance(noise, 1, "noise", definite=True)
-        self.near, self.states = _above_zero(near, "near"), states
+        self.near = _above_zero(near, "near")
+        self.states = states
 
     def measure(self, place: Array, state: Array) -> Array:
         offset = state - place
@@ -126,6 +144,7 @@ class UnitSensor:
         self.angular = np.broadcast_to(np.array(getattr(sensor, "angular", False), dtype=bool), self.readings)
 
     def jacobian(self, place: Array, state: Array) -> Array:
+        """The whitened reading's derivative by the states that it reads, (..., readings, k)."""
         return self._whitened(self.source.jacobian(place, state))
 
     def rows(self, place: Array, means: Array) -> Array:
@@ -133,6 +152,7 @@ class UnitSensor:
         return self.jacobian(place, means.take(self.states, 1)) @ self._selection
 
     def jacobian_slope(self, place: Array, state: Array) -> Array:
+        """The derivative of `jacobian` by the sensor's x and y, (..., 2, readings, k)."""
         if hasattr(self.source, "jacobian_slope"):
             return self._whitened(self.source.jacobian_slope(place, state))
         step = 1e-5

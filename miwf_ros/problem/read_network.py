@@ -6,7 +6,14 @@ from miwf_ros.limits import MAX_INTERVALS, MAX_SENSORS
 from miwf_ros.models.network import Network, Site
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.sensors import Sensor
-from miwf_ros.problem.read_sensors import COVERAGE_KEYS, SENSOR_KEYS, read_coverage, read_sensor
+from miwf_ros.problem.read_sensors import (
+    COVERAGE_KEYS,
+    SENSOR_KEYS,
+    has_own_sensor,
+    read_coverage,
+    read_position,
+    read_sensor,
+)
 from miwf_ros.problem.read_task import Subject
 from miwf_ros.problem.section import Section
 
@@ -20,11 +27,11 @@ def read_network(file: Section, subject: Subject, walls: OccupancyMap | None) ->
     shared: Sensor | None = None
     sites = []
     for site in network.sections("sensors", SITE_KEYS, MAX_SENSORS, shorthand="position"):
-        if any(key in site for key in SENSOR_KEYS):
+        if has_own_sensor(site):
             sensor = read_sensor(site, network, subject)
         else:
             sensor = shared = shared or read_sensor(network, network, subject)
-        x, y = site.array("position", (2,)).tolist()
+        x, y = read_position(site)[:2]
         battery = site if "battery" in site else network
         with site.blamed():
             sites.append(

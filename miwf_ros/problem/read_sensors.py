@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, shape_text
 from miwf_ros.limits import MAX_LEGS
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.detectors import Position, RangeBearing
@@ -17,7 +17,7 @@ from miwf_ros.models.vehicle import Pose
 from miwf_ros.problem.read_task import Subject
 from miwf_ros.problem.section import Section
 
-SENSOR_KEYS = ("sensor", "noise", "sigma", "period", "alpha", "beta", "near")
+SENSOR_KEYS = ("sensor", "noise", "sigma", "period", "alpha", "beta", "near", "height", "target_height")
 COVERAGE_KEYS = ("reach", "field_of_view", "detection_probability", "clutter")
 _KINDS: dict[str, Callable[..., Sensor]] = {
     "range": Range,
@@ -29,6 +29,7 @@ _DETECTORS = ("range_bearing", "position")
 
 
 def read_legs(file: Section, size: int) -> tuple[Leg, ...]:
+    """The `measurements` of a linear model with `size` states."""
     legs = []
     for section in file.sections("measurements", ("until", "C", "noise"), MAX_LEGS):
         C = section.array("C", (None, size))
@@ -41,7 +42,7 @@ def read_sensor(own: Section, defaults: Section, subject: Subject) -> Sensor:
     """A sensor from its `own` keys, and from `defaults` for those that it leaves out."""
     source = _sources(own, defaults)
     if subject.field:
-        for key in ("sensor", "alpha", "beta", "near"):
+        for key in ("sensor", "alpha", "beta", "near", "height", "target_height"):
             if key in source[key]:
                 raise source[key].error(key, "does not apply to a field, which is read through its kernel")
         return subject.field.with_noise(_noise(own, defaults, 1))
@@ -52,9 +53,27 @@ def read_sensor(own: Section, defaults: Section, subject: Subject) -> Sensor:
     noise = _noise(own, defaults, 2 if kind in _DETECTORS else 1)
     if kind in _DETECTORS and "period" not in source["period"]:
         raise own.error("period", f"is missing: a {kind} sensor needs the seconds between its scans")
+    height = _height(own, source["height"]) - source["target_height"].number("target_height", 0.0)
     if kind == "pseudo_range":
-        return PseudoRange(source["alpha"].positive("alpha"), source["beta"].positive("beta"), noise, states)
-    return _KINDS[kind](noise, source["near"].positive("near", 0.1), states)
+        beta = source["beta"].positive("beta") + height**2
+        return PseudoRange(source["alpha"].positive("alpha"), beta, noise, states)
+    near = source["near"].positive("near", 0.1)
+    if kind == "range":
+        return Range(noise, near, states, height)
+    return _KINDS[kind](noise, near, states)
+
+
+def read_position(site: Section) -> list[float]:
+    """A fixed sensor's x and y, and its z if the file gives one."""
+    position = site.array("position")
+    if position.shape not in ((2,), (3,)):
+        raise site.error("position", f"must be a list of 2, [x, y], or of 3, [x, y, z], not {shape_text(position)}")
+    return [float(coordinate) for coordinate in position]
+
+
+def has_own_sensor(site: Section) -> bool:
+    """Whether a fixed sensor reads otherwise than the network's keys say."""
+    return any(key in site for key in SENSOR_KEYS) or len(read_position(site)) == 3
 
 
 def read_coverage(own: Section, defaults: Section, subject: Subject) -> Coverage:
@@ -77,6 +96,16 @@ def read_coverage(own: Section, defaults: Section, subject: Subject) -> Coverage
 
 def _sources(own: Section, defaults: Section) -> dict[str, Section]:
     return {key: own if key in own else defaults for key in (*SENSOR_KEYS, *COVERAGE_KEYS)}
+
+
+def _height(own: Section, source: Section) -> float:
+    """The sensor's height: the z of its position, or else the `height` in `source`."""
+    position = read_position(own) if "position" in own else []
+    if len(position) < 3:
+        return source.number("height", 0.0)
+    if "height" in own:
+        raise own.error("height", "cannot stand beside a `position` of [x, y, z], whose z is the height")
+    return position[2]
 
 
 def _noise(own: Section, defaults: Section, readings: int) -> Array:
