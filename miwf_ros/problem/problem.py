@@ -28,23 +28,12 @@ from miwf_ros.models.vehicle import Pose
 from miwf_ros.models.verification import Verification
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.problem.read_simulation import SimulationSettings
 from miwf_ros.recordings.tracks import TrackSource
 from miwf_ros.scheduling.scheduler import Scheduler
 from miwf_ros.scheduling.settings import SchedulerSettings
 
 Part = TypeVar("Part")
-
-
-@dataclass(frozen=True)
-class SimulationSettings:
-    duration: float
-    step: float
-    seed: int
-    failures: dict[int, float]  # When each of these sensors falls silent.
-
-    @property
-    def steps(self) -> int:
-        return max(round(self.duration / self.step), 1)
 
 
 @dataclass(frozen=True)

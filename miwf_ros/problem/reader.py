@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from miwf_ros.errors import InputError
-from miwf_ros.information.task import Task
-from miwf_ros.limits import MAX_FILE_BYTES, MAX_INTERVALS, MAX_SEGMENTS, MAX_SIMULATION_STEPS
+from miwf_ros.limits import MAX_FILE_BYTES, MAX_INTERVALS, MAX_SEGMENTS
 from miwf_ros.models.dynamics import Model
 from miwf_ros.models.sensors import Sensor
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem import read_network, read_sensors, read_task, read_vehicle
-from miwf_ros.problem.problem import Problem, SimulationSettings
+from miwf_ros.problem.problem import Problem
+from miwf_ros.problem.read_simulation import read_simulation, with_simulated_rate
 from miwf_ros.problem.read_tracks import read_track_source
 from miwf_ros.problem.section import Section
 from miwf_ros.recordings.text import read_text
@@ -47,7 +47,6 @@ KEYS = (
     "tracks",
     "format",
 )
-SIMULATION_KEYS = ("duration", "step", "seed", "failures")
 
 Tuning = TypeVar("Tuning", PlannerSettings, SchedulerSettings)
 
@@ -105,7 +104,8 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
         sensor, coverage = read_vehicle.read_payload(file, subject, own_sensor)
         standoff = read_vehicle.read_standoff(file)
         mission = Mission(task, sensor, vehicle, area, horizon, segments, coverage, walls, population, standoff)
-    planner, simulation = _planner_and_simulation(file, task, horizon, len(network.sites) if network else 0)
+    planner = _planner(file, horizon)
+    simulation = read_simulation(file, task, horizon, planner.rate, mission, network.sites if network else ())
     return Problem(
         path=path,
         task=task,
@@ -139,26 +139,8 @@ def _tuning(file: Section, key: str, defaults: Tuning) -> Tuning:
         return replace(defaults, **values)
 
 
-def _planner_and_simulation(
-    file: Section, task: Task, horizon: float | None, sensors: int
-) -> tuple[PlannerSettings, SimulationSettings]:
-    section = file.section("simulation", SIMULATION_KEYS, optional=True)
-    defaults = PlannerSettings()
-    if "step" in section:
-        with section.blamed():
-            defaults = defaults.stepped(section.number("step", least=1e-4), 5.0)
-    planner = _tuning(file, "planner", defaults)
+def _planner(file: Section, horizon: float | None) -> PlannerSettings:
+    planner = _tuning(file, "planner", with_simulated_rate(file, PlannerSettings()))
     if planner.strategy == "horizon" and horizon is None:
         raise file.error("horizon", "is missing, and the horizon strategy needs it")
-
-    closes = task.windows[-1].end
-    duration = section.positive("duration", max(6.0 * closes, 30.0) if task.sliding else horizon or closes or 30.0)
-    usual_step = max(min(1.0 / planner.rate, duration / 50.0), duration / 10_000, 1e-4)
-    step = section.positive("step", min(usual_step, duration))
-    if not 1.0 <= duration / step <= MAX_SIMULATION_STEPS:
-        raise section.error("step", f"must give from 1 to {MAX_SIMULATION_STEPS:,} steps, not {duration / step:.3g}")
-    failures = {
-        failure.count("sensor", 0, sensors - 1): failure.number("at", least=0.0)
-        for failure in (section.sections("failures", ("sensor", "at"), sensors) if "failures" in section else [])
-    }
-    return planner, SimulationSettings(duration, step, section.count("seed", 0, 2**32 - 1, default=0), failures)
+    return planner

@@ -1,0 +1,72 @@
+"""The `simulation` key."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from miwf_ros.information.task import Task
+from miwf_ros.limits import MAX_SIMULATION_STEPS
+from miwf_ros.models.network import Site
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.problem.section import Section
+
+SIMULATION_KEYS = ("duration", "step", "seed", "failures", "cutoff", "delay", "time_constant", "link_cut")
+_SHORTEST_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class SimulationSettings:
+    """Times are in seconds."""
+
+    duration: float
+    step: float
+    seed: int
+    failures: dict[int, float]  # When each of these sensors falls silent.
+    cutoff: float | None = None  # GOSPA's, in the verified quantity's unit. None: see `windows.cutoff`.
+    delay: float | None = None  # Of the simulated vehicle. None: a part of its `response_time`.
+    time_constant: float | None = None  # Likewise.
+    link_cut: float = math.inf  # From this time on, robots hear nothing from each other.
+
+    @property
+    def steps(self) -> int:
+        return max(round(self.duration / self.step), 1)
+
+
+def with_simulated_rate(file: Section, defaults: PlannerSettings) -> PlannerSettings:
+    """A given `step` sets the planner's default rate, and lengthens its timeouts."""
+    section = file.section("simulation", SIMULATION_KEYS, optional=True)
+    if "step" not in section:
+        return defaults
+    with section.blamed():
+        return defaults.stepped(section.number("step", least=_SHORTEST_STEP), 5.0)
+
+
+def read_simulation(
+    file: Section, task: Task, horizon: float | None, rate: float, mission: Mission | None, sites: Sequence[Site]
+) -> SimulationSettings:
+    """`rate` is the planner's, in ticks per second."""
+    section = file.section("simulation", SIMULATION_KEYS, optional=True)
+    closes = task.windows[-1].end
+    duration = section.positive("duration", max(6.0 * closes, 30.0) if task.sliding else horizon or closes or 30.0)
+
+    coverages = [site.coverage for site in sites] + ([mission.coverage] if mission else [])
+    periods = [coverage.period for coverage in coverages if coverage.period]
+    usual_step = max(min(1.0 / rate, duration / 50.0, *periods), duration / 10_000, _SHORTEST_STEP)
+    step = section.positive("step", min(usual_step, duration))
+    if not 1.0 <= duration / step <= MAX_SIMULATION_STEPS:
+        raise section.error("step", f"must give from 1 to {MAX_SIMULATION_STEPS:,} steps, not {duration / step:.3g}")
+
+    failures = section.sections("failures", ("sensor", "at"), len(sites)) if "failures" in section else []
+    return SimulationSettings(
+        duration=duration,
+        step=step,
+        seed=section.count("seed", 0, 2**32 - 1, default=0),
+        failures={failure.count("sensor", 0, len(sites) - 1): failure.number("at", least=0.0) for failure in failures},
+        cutoff=section.positive("cutoff") if "cutoff" in section else None,
+        delay=section.number("delay", least=0.0) if "delay" in section else None,
+        time_constant=section.number("time_constant", least=0.0) if "time_constant" in section else None,
+        link_cut=section.number("link_cut", math.inf, least=0.0),
+    )
