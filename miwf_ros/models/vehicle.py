@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from miwf_ros.errors import InputError
 
+DELAY_SHARE = 1.0 / 3.0  # Of a response time, in a typical vehicle. The rest is its time constant.
+
 
 class Drive(Enum):
     HOLONOMIC = "holonomic"
@@ -100,7 +102,8 @@ class Vehicle:
 
     def move(self, pose: Pose, velocity: Velocity, duration: float) -> Pose:
         if self.drive is Drive.HOLONOMIC:
-            return Pose(pose.x + velocity.x * duration, pose.y + velocity.y * duration, pose.yaw)
+            yaw = wrapped(pose.yaw + velocity.turn_rate * duration) if velocity.turn_rate else pose.yaw
+            return Pose(pose.x + velocity.x * duration, pose.y + velocity.y * duration, yaw)
         half = 0.5 * velocity.turn_rate * duration
         chord = velocity.x * duration * (math.sin(half) / half if half else 1.0)
         x, y = chord * math.cos(pose.yaw + half), chord * math.sin(pose.yaw + half)
