@@ -10,12 +10,13 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.planning.paths.best_path import Path, find_path
 from miwf_ros.problem import Problem
 from miwf_ros.problem.legs import planned_legs
+from miwf_ros.robot import Robot
 from miwf_ros.scheduling.best_schedule import Schedule, find_schedule
 from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import Run, score
 
-__all__ = ["Path", "Run", "Schedule", "evaluate_problem", "plan_path", "plan_schedule", "simulate"]
+__all__ = ["Path", "Robot", "Run", "Schedule", "evaluate_problem", "plan_path", "plan_schedule", "simulate"]
 
 
 def evaluate_problem(problem: Problem) -> Evaluation:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.multi_target_tracker import MultiTargetTracker
 from miwf_ros.estimation.named_tracker import NamedTracker
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
@@ -109,6 +110,20 @@ class Problem:
         return {
             number: (sensor, coverage) for number, (sensor, coverage) in sensors.items() if isinstance(sensor, Detector)
         }
+
+    def make_tracker(self, warn: Callable[[str], None] = lambda text: None) -> MultiTargetTracker:
+        """The tracker for the scans of `detectors`. `warn` is told of whatever it drops."""
+        detectors = self.detectors()
+        if not detectors:
+            raise InputError(f"{self.path}: sensor: tracking without names needs `range_bearing` or `position`")
+        area = self.mission.area if self.mission else None
+        fence = plane(area.polygons[0]) if area and area.fenced else None
+        window = self.task.windows[-1]
+        lead_time = 0.5 * (window.start + window.end)
+        with self.blamed():
+            return MultiTargetTracker(
+                self.model, detectors, lead_time, self.population, self.walls, fence, self.prior, warn
+            )
 
     def make_named_tracker(self, kind: type[NamedTracker] = NamedTracker, **options: Any) -> NamedTracker:
         """The tracker for readings that name their targets. `options` are its own."""

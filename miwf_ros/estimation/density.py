@@ -1,0 +1,97 @@
+"""Where targets that have no track may be: the Poisson part of the belief, as weighted particles."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from miwf_ros.arrays import Array
+from miwf_ros.estimation.correction import Look
+from miwf_ros.estimation.routes import Routes
+from miwf_ros.estimation.walking import Walkers, resampled, walk, walkers_anywhere
+from miwf_ros.models.population import Population
+
+PARTICLES = 2000
+_STEP_SECONDS = 0.29  # The particles move this seldom, to save time.
+_NEWCOMERS = 60  # Particles per step.
+_RECOUNT_SECONDS = 5.0  # How fast a closed population's total returns to what is missing.
+_LEAST_MISSING = 0.05  # Of `expected`, which is only an average.
+_DOUBT_RATE = 0.01  # Per second: the share that is spread evenly, since no model of walking is right.
+
+
+class Density:
+    """The weights sum to the number of targets that are expected to have no track."""
+
+    def __init__(self, population: Population, routes: Routes, total: float, random: np.random.Generator) -> None:
+        self._population = population
+        self._random = random
+        self.routes = routes
+        self.walkers = self._anywhere(PARTICLES)
+        self.weights = np.full(PARTICLES, self._missing(total) / PARTICLES)
+        self._owed = 0.0  # Seconds that the particles have yet to move.
+
+    def predict(self, duration: float, tracked: float) -> None:
+        """Let `duration` seconds pass, while `tracked` targets are accounted for by tracks."""
+        self._owed += duration
+        if self._owed < _STEP_SECONDS:
+            return
+        duration, self._owed = self._owed, 0.0
+        self.walkers = walk(self.routes, self.walkers, duration, self._random)
+        expected, arrival_rate, _ = self._population
+        total = self.weights.sum()
+        if arrival_rate:
+            staying = math.exp(-duration * arrival_rate / expected)
+            arriving = expected * (1.0 - staying)
+        else:
+            # Nobody comes or goes, so who is seen not to be here is elsewhere.
+            missing = self._missing(expected - tracked)
+            staying = (missing / total) ** (1.0 - math.exp(-duration / _RECOUNT_SECONDS))
+            staying = min(staying, missing / total, math.exp(duration)) * math.exp(-duration * _DOUBT_RATE)
+            arriving = missing * (1.0 - math.exp(-duration * _DOUBT_RATE))
+        self.weights = self.weights * staying
+        self.add(self._anywhere(_NEWCOMERS), np.full(_NEWCOMERS, arriving / _NEWCOMERS))
+
+    def look(self, look: Look, lateness: float, learn: bool) -> Array:
+        """Thin what the scan could see, if it is to `learn`. Returns the density before, per m², at its detections."""
+        places = self.walkers.places + (self._owed - lateness) * self.walkers.velocities
+        rows = np.flatnonzero(look.view.contains(places))
+        width = max(1.5 * math.sqrt(self.routes.area / PARTICLES), 0.5 * self.routes.spacing)
+        density = kernel(look.points, places[rows], width) @ self.weights[rows]
+        if learn:
+            self.weights = self.weights.copy()
+            self.weights[rows] *= 1.0 - look.detection_probability
+        return density
+
+    def add(self, walkers: Walkers, weights: Array) -> None:
+        """Take in more particles, such as those of a lost track."""
+        self.walkers = self.walkers.joined(walkers)
+        self.weights = np.concatenate([self.weights, weights])
+        if len(self.weights) > 1.2 * PARTICLES:
+            self.walkers = self.walkers.take(resampled(self.weights, PARTICLES, self._random))
+            self.weights = np.full(PARTICLES, self.weights.sum() / PARTICLES)
+
+    def move_to(self, routes: Routes, tracked: float) -> None:
+        """Change to another map. Floor that is new gets its share of the targets that are missing."""
+        old, self.routes = self.routes, routes
+        kept = np.flatnonzero(routes.nodes(routes.floor.index(self.walkers.places)) >= 0)
+        self.walkers, self.weights = self.walkers.take(kept), self.weights[kept]
+        fresh = self._anywhere(PARTICLES)
+        on_new_floor = old.nodes(old.floor.index(fresh.places)) < 0
+        rows = np.flatnonzero(on_new_floor) if len(kept) else np.arange(PARTICLES)
+        weight = self._missing(self._population.expected - tracked) / PARTICLES
+        self.add(fresh.take(rows), np.full(len(rows), weight))
+
+    def _missing(self, count: float) -> float:
+        return max(count, _LEAST_MISSING * self._population.expected)
+
+    def _anywhere(self, count: int) -> Walkers:
+        places = self.routes.draw_places(count, self._random)
+        return walkers_anywhere(self.routes, places, self._population.speed, self._random)
+
+
+def kernel(points: Array, places: Array, width: float) -> Array:
+    """The density at each of `points` (m, 2) of a round Gaussian at each of `places` (n, 2): (m, n), per m²."""
+    exponents = cdist(points, places, "sqeuclidean") * (-0.5 / width**2)
+    return np.exp(np.maximum(exponents, -50.0)) / (math.tau * width**2)

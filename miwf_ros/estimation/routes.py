@@ -1,0 +1,153 @@
+"""The ways that people take through a building: from every place, the direction of the shortest route to each goal."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from miwf_ros.arrays import Array
+from miwf_ros.models.occupancy import FREE, OCCUPIED, OccupancyMap
+from miwf_ros.models.vehicle import Pose
+
+GOALS = 64
+_FINEST_CELL = 0.1  # Metres.
+_NODE_SPACING = 0.2  # Metres, at least.
+_MOST_NODES = 20_000
+_BODY_RADIUS = 0.3  # Metres, from a wall cell's centre.
+_COMFORT = 0.8  # Metres: people prefer to keep this far from walls.
+_WALL_TOLL = 3.0  # A metre along a wall costs this many more.
+_LEAST_REGION = 0.2  # Of the largest. Smaller ones are taken for flaws of the map.
+_NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
+_FENCE_CELLS = 120  # Along the longer side.
+
+
+class Routes:
+    """A roadmap of the floor. The map is cut into square blocks, and the roomiest cell of each is a node.
+
+    The goals' routes are found a few at a time, by `extend`, so that a new map need not hold up a scan.
+
+    Attributes:
+        floor: the map, at the resolution at which people move in it.
+        places: the nodes where people may be, (nodes, 2).
+        area: the floor that they stand for, in m².
+        headings: (nodes + 1, GOALS, 2), unit vectors. They are zero at the goal, and where no route leads to it.
+    """
+
+    def __init__(self, walls: OccupancyMap, random: np.random.Generator) -> None:
+        self.floor = floor = walls.coarsened(_FINEST_CELL)
+        free_cells = floor.blocked.size - np.count_nonzero(floor.blocked)
+        side = max(round(_NODE_SPACING / floor.resolution), math.ceil(math.sqrt(free_cells / _MOST_NODES)), 1)
+        self.spacing = side * floor.resolution
+        cells = _roomiest_cells(floor.wall_distance, side)
+        roomy = floor.wall_distance.take(cells) >= min(_BODY_RADIUS, max(floor.wall_distance.max(), 1e-9))
+        graph = self._links(cells, roomy)
+        regions = connected_components(graph, directed=False)[1]
+        sizes = np.bincount(regions, minlength=1)
+        kept = sizes[regions] >= _LEAST_REGION * sizes.max()
+        self._graph = graph[kept][:, kept]
+        self.places = floor.centres(cells[roomy][kept])
+        self.area = len(self.places) * self.spacing**2
+        self._nodes = _nearest_nodes(floor, cells[roomy][kept], side)
+        self._goals = _spread_out(self.places, random) if len(self.places) else []
+        self.headings = np.zeros((len(self.places) + 1, GOALS, 2), dtype=np.float32)
+        self._found = 0
+
+    @property
+    def complete(self) -> bool:
+        """Whether every goal has its routes."""
+        return self._found == len(self._goals)
+
+    def extend(self, count: int = GOALS) -> None:
+        """Find the routes to `count` more goals."""
+        for goal in self._goals[self._found : self._found + count]:
+            following = dijkstra(self._graph, indices=goal, return_predecessors=True)[1]
+            following = np.where(following < 0, np.arange(len(following)), following)
+            offsets = self.places[following[following]] - self.places  # Two links ahead, which rounds the corners.
+            lengths = np.hypot(offsets[:, :1], offsets[:, 1:])
+            self.headings[:-1, self._found] = offsets / np.maximum(lengths, 1e-9)
+            self._found += 1
+
+    def nodes(self, cells: Array) -> Array:
+        """The node that serves each of the floor's cells. It is -1 where people cannot be."""
+        return self._nodes.take(cells)
+
+    def draw_places(self, count: int, random: np.random.Generator) -> Array:
+        """Places (count, 2), uniform over the floor."""
+        nodes = self.places[random.integers(len(self.places), size=count)]
+        places = nodes + self.spacing * random.uniform(-0.5, 0.5, (count, 2))
+        return np.where(self.floor.is_free(places)[:, None], places, nodes)
+
+    def _links(self, cells: Array, roomy: Array) -> sparse.csr_matrix:
+        """The cost of walking between the nodes of neighbouring blocks, where no wall is between them."""
+        count = int(roomy.sum())
+        numbers = np.full(np.add(roomy.shape, 2), -1)
+        numbers[1:-1, 1:-1][roomy] = np.arange(count)
+        rows, columns = np.nonzero(numbers >= 0)
+        starts = np.tile(np.arange(count), len(_NEIGHBOURS))
+        ends = np.concatenate([numbers[rows + up, columns + right] for up, right in _NEIGHBOURS])
+        starts, ends = starts[ends >= 0], ends[ends >= 0]
+        places = self.floor.centres(cells[roomy])
+        offsets = places[ends] - places[starts]
+        room = np.full(len(starts), np.inf)
+        for share in np.linspace(0.0, 1.0, 2 + math.ceil(self.spacing / self.floor.resolution)):
+            room = np.minimum(room, self.floor.wall_distance.take(self.floor.index(places[starts] + share * offsets)))
+        costs = np.hypot(*offsets.T) * (1.0 + _WALL_TOLL * np.maximum(1.0 - room / _COMFORT, 0.0))
+        clear = room >= 0.6 * _BODY_RADIUS
+        one_way = sparse.csr_matrix((costs[clear], (starts[clear], ends[clear])), shape=(count, count))
+        return one_way + one_way.T
+
+
+def fenced_floor(fence: Array) -> OccupancyMap:
+    """A map that is free inside a polygon (corners, 2)."""
+    low = fence.min(axis=0)
+    size = fence.max(axis=0) - low
+    resolution = float(size.max()) / _FENCE_CELLS
+    columns, rows = np.ceil(size / resolution).astype(int)
+    x = low[0] + resolution * (np.arange(columns) + 0.5)
+    y = low[1] + resolution * (np.arange(rows)[:, None] + 0.5)
+    inside = np.zeros((rows, columns), dtype=bool)
+    for (x0, y0), (x1, y1) in zip(fence, np.roll(fence, 1, axis=0), strict=True):
+        if y0 != y1:  # Count the edges that cross each row to the right of a cell.
+            inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
+    return OccupancyMap(np.where(inside, FREE, OCCUPIED), resolution, Pose(*low.tolist()))
+
+
+def _roomiest_cells(room: Array, side: int) -> Array:
+    """For each block of side × side cells, the flat index of its middle if that is roomy, or else of its roomiest."""
+    padded = np.pad(np.minimum(room, _COMFORT), [(0, -size % side) for size in room.shape], constant_values=-1.0)
+    rows, columns = padded.shape[0] // side, padded.shape[1] // side
+    blocks = padded.reshape(rows, side, columns, side).swapaxes(1, 2).reshape(rows, columns, side * side)
+    up, right = np.divmod(np.arange(side * side), side)
+    off_centre = np.hypot(up - side // 2, right - side // 2).astype(np.float32)
+    best = (blocks - 1e-4 * off_centre).argmax(axis=2)
+    return (side * np.arange(rows)[:, None] + up[best]) * room.shape[1] + side * np.arange(columns) + right[best]
+
+
+def _nearest_nodes(floor: OccupancyMap, node_cells: Array, side: int) -> Array:
+    """Number the free cells by growing out from the nodes, so that none is served from beyond a wall."""
+    nodes = np.full(floor.blocked.size, -1, dtype=np.int32)
+    nodes[node_cells] = np.arange(len(node_cells))
+    width = floor.blocked.shape[1]
+    frontier = node_cells
+    for _ in range(2 * side + 4):
+        reached = []
+        for step in (1, -1, width, -width):
+            beside = frontier + step
+            new = (nodes[beside] < 0) & ~floor.blocked.take(beside)
+            nodes[beside[new]] = nodes[frontier[new]]
+            reached.append(beside[new])
+        frontier = np.concatenate(reached)
+    return nodes
+
+
+def _spread_out(places: Array, random: np.random.Generator) -> list[int]:
+    """GOALS of the places, each the furthest of a few candidates from those before it."""
+    chosen = [int(random.integers(len(places)))]
+    while len(chosen) < GOALS:
+        candidates = random.integers(len(places), size=8)
+        gaps = np.linalg.norm(places[candidates, None] - places[chosen], axis=-1).min(axis=1)
+        chosen.append(int(candidates[gaps.argmax()]))
+    return chosen

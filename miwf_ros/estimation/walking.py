@@ -1,0 +1,116 @@
+"""How a person moves while nobody looks: along the shortest route to some goal, with a pause now and then."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.estimation.routes import GOALS, Routes
+
+STANDING = -1  # In place of a goal.
+_LONGEST_STEP = 0.3  # Seconds.
+_MOST_STEPS = 100
+_TURN_SECONDS = 0.4  # The time constant with which a velocity follows the route.
+_PAUSE_SECONDS = 6.0
+_WALK_SECONDS = 40.0  # Between pauses that are not at a goal.
+_STANDING_BELOW = 0.3  # Of the usual speed.
+_HEADING_SPREAD = 0.35  # Radians, between a walker's course and the route that they follow.
+_PACE_SPREAD = 0.25  # Of the usual speed.
+
+
+class Walkers(NamedTuple):
+    """n particles."""
+
+    places: Array  # (n, 2)
+    velocities: Array  # (n, 2)
+    paces: Array  # (n,): the speed at which each walks, when it does.
+    goals: Array  # (n,): the number of its goal, or STANDING.
+
+    def take(self, rows: Array) -> Walkers:
+        """A copy with these rows."""
+        return Walkers(*[column.take(rows, axis=0) for column in self])
+
+    def joined(self, other: Walkers) -> Walkers:
+        """A copy with the rows of both."""
+        return Walkers(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+def walkers_at(routes: Routes, places: Array, velocities: Array, speed: float, random: np.random.Generator) -> Walkers:
+    """Walkers with these places and velocities (n, 2), each with a goal drawn from those that explain its course.
+
+    `speed` is the usual one, which those who stand will have when they walk on.
+    """
+    speeds = np.hypot(velocities[:, 0], velocities[:, 1])
+    courses = velocities / np.maximum(speeds, 1e-9)[:, None]
+    headings = routes.headings[routes.nodes(routes.floor.index(places))]
+    alignment = (headings @ courses.astype(np.float32)[..., None])[..., 0]
+    cumulative = np.exp((alignment - 1.0) / _HEADING_SPREAD**2).cumsum(axis=1)
+    goals = (cumulative >= cumulative[:, -1:] * random.random((len(places), 1), dtype=np.float32)).argmax(axis=1)
+    standing = speeds <= _STANDING_BELOW * speed
+    paces = np.where(standing, _draw_paces(len(places), speed, random), speeds)
+    return Walkers(places, velocities, paces, np.where(standing, STANDING, goals))
+
+
+def walkers_anywhere(routes: Routes, places: Array, speed: float, random: np.random.Generator) -> Walkers:
+    """Walkers at `places` (n, 2) of whom nothing else is known."""
+    count = len(places)
+    goals = np.where(random.random(count) < 0.2, STANDING, random.integers(GOALS, size=count))
+    paces = _draw_paces(count, speed, random)
+    headings = routes.headings[routes.nodes(routes.floor.index(places)), goals]
+    return Walkers(places, headings * (paces * (goals != STANDING))[:, None], paces, goals)
+
+
+def walk(routes: Routes, walkers: Walkers, duration: float, random: np.random.Generator) -> Walkers:
+    """The walkers `duration` seconds later. None passes through a wall. Time beyond 30 s is not walked."""
+    steps = math.ceil(duration / _LONGEST_STEP - 1e-6)
+    floor = routes.floor
+    places, velocities, paces, goals = walkers
+    cells = floor.index(places)
+    for _ in range(min(steps, _MOST_STEPS)):
+        step = duration / steps
+        headings = routes.headings.reshape(-1, 2).take(routes.nodes(cells) * GOALS + goals, axis=0)
+        standing = goals == STANDING
+        wanted = headings * np.where(standing, 0.0, paces)[:, None]
+        turned = wanted + (velocities - wanted) * math.exp(-step / _TURN_SECONDS)
+        moves = (0.5 * step) * (velocities + turned)
+
+        # The discs of free space round a move's two ends must cover it.
+        next_cells = floor.index(places + moves)
+        next_room = floor.wall_distance.take(next_cells)
+        lengths = np.hypot(moves[:, 0], moves[:, 1])
+        clear = (next_room > 0.0) & (floor.wall_distance.take(cells) + next_room > lengths + 0.5 * floor.resolution)
+        places = places + moves * clear[:, None]
+        cells = np.where(clear, next_cells, cells)
+        velocities = turned * np.where(clear, 1.0, -0.3)[:, None]
+
+        luck = random.random(len(goals))
+        arrived = (headings[:, 0] == 0.0) & (headings[:, 1] == 0.0)
+        goals = np.where(arrived | (luck < step / _WALK_SECONDS), STANDING, goals)
+        leaving = np.flatnonzero(standing & (luck < step / _PAUSE_SECONDS))
+        goals[leaving] = random.integers(GOALS, size=len(leaving))
+    return Walkers(places, velocities, paces, goals)
+
+
+def draw_futures(
+    routes: Routes, places: Array, velocities: Array, speed: float, times: Array, random: np.random.Generator
+) -> Array:
+    """One path (times, n, 2) from each of `places` with `velocities` (n, 2), at rising `times` from now."""
+    walkers = walkers_at(routes, places, velocities, speed, random)
+    paths = []
+    for duration in np.diff(times, prepend=0.0):
+        walkers = walk(routes, walkers, duration, random)
+        paths.append(walkers.places)
+    return np.stack(paths)
+
+
+def resampled(weights: Array, count: int, random: np.random.Generator) -> Array:
+    """The rows of `count` particles, drawn systematically in proportion to `weights` (n,)."""
+    cumulative = weights.cumsum()
+    return cumulative.searchsorted((np.arange(count) + random.random()) * (cumulative[-1] / count * (1.0 - 1e-12)))
+
+
+def _draw_paces(count: int, speed: float, random: np.random.Generator) -> Array:
+    return speed * np.abs(random.normal(1.0, _PACE_SPREAD, count))
