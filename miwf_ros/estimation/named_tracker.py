@@ -1,18 +1,21 @@
-"""A sigma-point Kalman filter for independent targets, from readings to a belief."""
+"""The tracker for readings that name their targets: ranges, bearings and the like."""
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
-from functools import cache
-from itertools import product
+from collections.abc import Callable, Iterator
+from functools import cached_property
 
 import numpy as np
 
-from miwf_ros.arrays import Array, diagonal, square_root, symmetric, transpose
+from miwf_ros.arrays import diagonal
 from miwf_ros.errors import InputError
-from miwf_ros.information.motion import Motion
+from miwf_ros.estimation.gaussian_sum import GaussianSum
+from miwf_ros.estimation.named_track import Finder, NamedTrack
+from miwf_ros.estimation.sigma_points import Measurement, corrected, linear_fit
+from miwf_ros.estimation.sum_filter import MOST_MISFIT, SumFilter
+from miwf_ros.information.motion import Motion, moved
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_TARGETS
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import LinearModel
@@ -20,18 +23,29 @@ from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.sensors import UnitSensor
 
 _SCANS_AT_ONCE = 32
-# A track is lost when the running share of its readings that miss the gate passes this.
-_LOST_SHARE, _SHARE_MEMORY = 0.2, 0.9
+_TIMEOUTS_REMEMBERED = 60.0  # A silent track coasts, unpublished, for this many timeouts.
 
 
 class NamedTracker:
-    """A track starts from a cue or from the problem's prior, and ends when nothing has named it for `timeout`.
+    """A track starts from a cue, or else from the problem's prior, or else is found from its readings.
+
+    Tracks that are one Gaussian are updated together. The others each have a Gaussian-sum filter for a while.
 
     Args:
+        sensors: by their numbers in `Scan.sensor`.
+        timeout: a track that nothing has named for this many seconds is left out of the belief.
         gate: readings further than this many standard deviations from their prediction are ignored.
-        trust_cues: a track that stays outside the gate of its cues is lost too. Ranges alone cannot show
-            this when the track has settled on the target's mirror image.
+        trust_cues: a track that stays outside the gate of its cues restarts from them.
+        use_cues: if not, cues are ignored, and the prior's targets are in the belief from first to last.
+
+    Attributes:
+        belief: after the last update.
+        likeliest: the same targets, each with only its likeliest hypothesis.
+        unconverged: the ids in the belief that are still being found, or are lost.
+        gated, restarted: how many readings have been ignored, and how many tracks replaced.
     """
+
+    most_sum_filters = 50  # At one time. Further tracks make do with one Gaussian, or wait to be found.
 
     def __init__(
         self,
@@ -42,54 +56,58 @@ class NamedTracker:
         gate: float = 4.5,
         warn: Callable[[str], None] = lambda text: None,
         trust_cues: bool = False,
+        use_cues: bool = True,
     ) -> None:
-        self.gate, self._trust_cues, self._warn = gate, trust_cues, warn
+        self.gate = gate
         self.timeout = timeout
-        self._sensors, self._motion, self._prior = sensors, Motion(model), prior
-        self._size, self._position = model.size, list(model.position or ())
         self.gated = self.restarted = 0
+        self._model = model
+        self._motion = Motion(model)
+        self._position = list(model.position or ())
+        self._sensors = sensors
+        self._prior = prior or Belief.empty(0.0, model.size)
+        self._warn = warn
+        self._trust_cues = trust_cues
+        self._use_cues = use_cues
         self.reset()
 
     def reset(self) -> None:
-        self.belief = Belief.empty(-math.inf, self._size)
+        """Forget every track, and the time."""
+        self.belief = self.likeliest = Belief.empty(-math.inf, self._model.size)
+        self.unconverged: tuple[str, ...] = ()
+        self._gaussians = self.belief  # Of every track, silent ones too. For one with a filter, its estimate.
+        self._tracks: dict[str, NamedTrack] = {}
         self._origin = 0.0
-        self._named: dict[str, float] = {}
-        self._missed: dict[str, float] = {}
 
     def update(self, readings: Readings) -> Belief:
+        """The belief after one message.
+
+        Raises:
+            InputError: its duration or its stamp cannot be used.
+        """
         if not 0.0 < readings.duration < 1e9:
             raise InputError(f"duration: must be above 0 and finite, not {readings.duration:g}")
         if readings.time < self.belief.time - readings.duration:
             raise InputError("the stamp is out of order, so the message is dropped")
         scans = [scan for scan in readings.scans if self._usable(scan)]
-        self._predict(max(readings.time, self.belief.time))
-        self._manage_tracks(readings.cues, scans)
-        by_sensor = defaultdict(list)
-        for scan in scans:
-            by_sensor[self._sensors[scan.sensor]].append(scan)
-        asked, missed = np.zeros((2, len(self.belief.ids)))
-        for sensor, alike in by_sensor.items() if self.belief.ids else ():
-            for first in range(0, len(alike), _SCANS_AT_ONCE):
-                given, accepted = self._correct(sensor, alike[first : first + _SCANS_AT_ONCE], readings.duration)
-                asked, missed = asked + given.sum(axis=1), missed + (given & ~accepted).sum(axis=1)
-        self.gated += int(missed.sum())
-        # One sensor that is always wrong must not pass for a lost track.
-        astray = (missed > 0.3 * asked) | self._far_from(readings.cues)
-        for name, share in zip(self.belief.ids, astray.tolist(), strict=True):
-            self._missed[name] = _SHARE_MEMORY * self._missed.get(name, 0.0) + (1.0 - _SHARE_MEMORY) * share
+        cues = readings.cues if self._use_cues else Belief.empty(0.0, self._model.size)
+        named = dict.fromkeys([*cues.ids, *(name for scan in scans for name in scan.ids)])
+        if not self._use_cues:
+            named = dict.fromkeys(self._prior.ids) | named
+
+        with np.errstate(over="ignore", invalid="ignore"):  # Wild values overflow, and are then ignored.
+            self._predict(max(readings.time, self.belief.time))
+            self._end_tracks(cues)
+            self._start_tracks(named, cues)
+            for names, measurement in self._measurements(scans, readings.duration):
+                for row in self._correct_together(names, measurement):
+                    self._correct_alone(names[row], measurement._replace(values=measurement.values[row]))
+        self._publish()
         return self.belief
 
-    def _far_from(self, cues: Belief) -> Array:
-        """Which tracks lie outside the gate of their cue's position."""
-        far = np.zeros(len(self.belief.ids), dtype=bool)
-        if self._trust_cues and self._position:
-            cued = {name: row for row, name in enumerate(cues.ids)}
-            ours = [row for row, name in enumerate(self.belief.ids) if name in cued]
-            theirs = [cued[self.belief.ids[row]] for row in ours]
-            variances = diagonal(self.belief.covariances[ours] + cues.covariances[theirs])
-            outside = np.abs(self.belief.means[ours] - cues.means[theirs]) > self.gate * np.sqrt(variances) + 1e-9
-            far[ours] = outside[:, self._position].any(axis=1)
-        return far
+    @cached_property
+    def _finder(self) -> Finder:
+        return Finder(self._model)
 
     def _usable(self, scan: Scan) -> bool:
         if scan.sensor not in self._sensors:
@@ -99,108 +117,172 @@ class NamedTracker:
         elif not np.abs(scan.place).max() < MAX_MAGNITUDE:
             self._warn(f"readings: sensor {scan.sensor}: its position holds NaN or infinity")
         else:
+            if not np.isfinite(scan.values).all():
+                self._warn(f"readings: sensor {scan.sensor}: a value is NaN or infinite")
             return True
         return False
 
     def _predict(self, time: float) -> None:
-        if self.belief.time == -math.inf:
-            self._origin, self.belief = time, self.belief._replace(time=time)
-        self.belief = self._motion.predict(self.belief, time, self._origin)
+        before, ids, means, covariances = self._gaussians
+        if before == -math.inf:
+            self._origin = before = time
+        transition, noise = self._motion.between(before - self._origin, time - self._origin)
+        self._gaussians = Belief(time, ids, means @ transition.T, moved(covariances, transition, noise))
+        for track in self._tracks.values():
+            if track.filter:
+                track.predict(transition, noise)
 
-    def _manage_tracks(self, cues: Belief, scans: list[Scan]) -> None:
-        time = self.belief.time
-        named = dict.fromkeys([*cues.ids, *(name for scan in scans for name in scan.ids)], time)
-        self._named = {name: last for name, last in (self._named | named).items() if time - last <= self.timeout}
-        lost = {name for name in self.belief.ids if self._missed.get(name, 0.0) > _LOST_SHARE}
-        for name in sorted(lost):
-            self._warn(
-                f"target {name!r}: its readings or cues keep missing the gate, so its track is widened or restarted"
-            )
-            self.restarted += 1
-            self.belief.covariances[self.belief.ids.index(name)] *= 9.0
-        self._missed = {name: share for name, share in self._missed.items() if name in self._named and name not in lost}
-        overflown = ~(np.abs(self.belief.covariances).max(axis=(1, 2)) < MAX_MAGNITUDE)
-        ended = lost.intersection(cues.ids) | {self.belief.ids[index] for index in np.flatnonzero(overflown)}
-        self.belief = self.belief.only(lambda name: name in self._named and name not in ended)
+    def _end_tracks(self, cues: Belief) -> None:
+        """End those that are forgotten or have overflown, and those that a cue is to restart."""
+        time, ids, _, covariances = self._gaussians
+        sound = (np.abs(covariances).max(axis=(1, 2)) < MAX_MAGNITUDE).tolist()
+        cued = set(cues.ids)
+        astray = self._astray_from(cues) if self._trust_cues and self._position else set()
+        for row, name in enumerate(ids):
+            track = self._tracks[name]
+            silence = time - track.last_named
+            # A track with a position and no cue is challenged instead: see NamedTrack.
+            lost = name in astray or (track.lost and (name in cued or not self._position))
+            if lost:
+                self._count_restart(name)
+                track.miss_share = 0.0
+                covariances[row] *= 9.0
+            replaced = name in cued and (lost or silence > self.timeout)
+            if replaced or not sound[row] or silence > _TIMEOUTS_REMEMBERED * self.timeout:
+                del self._tracks[name]
+        self._gaussians = self._gaussians.only(self._tracks.__contains__)
 
-        unknown = set(named).difference(self.belief.ids)
-        for source in (cues, self._prior):
-            if unknown and source and len(self.belief.ids) < MAX_TARGETS:
-                self.belief = self.belief.joined(source.only(unknown.__contains__))
-                unknown.difference_update(source.ids)
-        if unknown:
-            self._warn(f"readings: target {min(unknown)!r} has no cue and is not in the problem file, so it is ignored")
+    def _astray_from(self, cues: Belief) -> set[str]:
+        """The tracks that keep lying outside the gate of their cue's position."""
+        _, ids, means, covariances = self._gaussians
+        cue_rows = {name: row for row, name in enumerate(cues.ids)}
+        ours = [row for row, name in enumerate(ids) if name in cue_rows]
+        theirs = [cue_rows[ids[row]] for row in ours]
+        deviations = np.sqrt(diagonal(covariances[ours] + cues.covariances[theirs]))
+        outside = np.abs(means[ours] - cues.means[theirs]) > self.gate * deviations + 1e-9
+        missed = outside[:, self._position].any(axis=1).tolist()
+        return {ids[row] for row, miss in zip(ours, missed, strict=True) if self._tracks[ids[row]].note_cue(miss)}
 
-    def _correct(self, sensor: UnitSensor, scans: list[Scan], duration: float) -> tuple[Array, Array]:
-        """One joint update. Returns which readings were given, and which of them passed the gate."""
-        time, ids, means, covariances = self.belief
-        values = np.full((len(ids), len(scans), sensor.readings), np.nan)
-        rows = {name: row for row, name in enumerate(ids)}
-        for column, scan in enumerate(scans):
-            read = scan.values.reshape(len(scan.ids), sensor.readings)
-            if not np.isfinite(read).all():
-                self._warn(f"readings: sensor {scan.sensor}: a value is NaN or infinite")
-            known = [index for index, name in enumerate(scan.ids) if name in rows]
-            values[[rows[scan.ids[index]] for index in known], column] = read[known]
-        places = np.array([scan.place for scan in scans])
-        own = covariances[:, sensor.states][:, :, sensor.states]
-        expected, slopes, misfit = self.linearise(sensor, places, means[:, sensor.states], own)
+    def _start_tracks(self, named: dict[str, None], cues: Belief) -> None:
+        """Start those of the `named` that have a cue or a prior, and note that all were named now."""
+        time = self._gaussians.time
+        if unknown := set(named).difference(self._tracks):
+            self._add(cues.only(unknown.__contains__))
+            unknown.difference_update(cues.ids)
+            if (prior := self._prior.only(unknown.__contains__)).ids:
+                # The prior holds at the first message. A target first read later has had time to move.
+                aged = self._motion.predict(prior._replace(time=0.0), time - self._origin)
+                if np.abs(aged.covariances).max() < MAX_MAGNITUDE:
+                    self._add(aged)
+                elif not self._position:
+                    self._add(prior)
+        for name in self._tracks.keys() & named:
+            self._tracks[name].last_named = time
 
-        scale = math.sqrt(duration) * sensor.whitener
-        with np.errstate(all="ignore"):
-            innovation = (_wrapped(values - expected, sensor) @ scale.T).reshape(len(ids), -1)
-        H = np.zeros((*innovation.shape, self._size))
-        H[..., sensor.states] = (scale @ slopes).reshape(*innovation.shape, -1)
-        misfit = (scale @ misfit).reshape(*innovation.shape, -1)
-        innovation_covariance = ((H @ covariances) * H).sum(axis=-1) + (misfit * misfit).sum(axis=-1) + 1.0
-        given, accepted = np.isfinite(innovation), np.abs(innovation) <= self.gate * np.sqrt(innovation_covariance)
-        H, misfit = H * accepted[..., None], misfit * accepted[..., None]
-        noise = misfit @ transpose(misfit) + np.eye(innovation.shape[1])
-        cross = H @ covariances
-        gain = transpose(np.linalg.solve(cross @ transpose(H) + noise, cross))
-        means = means + (gain @ np.where(accepted, innovation, 0.0)[..., None])[..., 0]
-        kept = np.eye(self._size) - gain @ H  # Joseph's form keeps the covariance positive.
-        covariances = kept @ covariances @ transpose(kept) + gain @ noise @ transpose(gain)
-        self.belief = Belief(time, ids, means, symmetric(covariances))
-        return given, accepted
+    def _add(self, new: Belief) -> None:
+        fitting = set(new.ids[: MAX_TARGETS - len(self._tracks)])
+        if len(fitting) < len(new.ids):
+            self._warn(f"readings: targets past the limit of {MAX_TARGETS} are ignored")
+        new = new.only(fitting.__contains__)
+        self._gaussians = self._gaussians.joined(new)
+        self._tracks.update({name: NamedTrack(self._gaussians.time) for name in new.ids})
 
-    def linearise(
-        self, sensor: UnitSensor, places: Array, means: Array, covariances: Array
-    ) -> tuple[Array, Array, Array]:
-        """The best linear fit to the sensor over each target's uncertainty.
+    def _measurements(self, scans: list[Scan], duration: float) -> Iterator[tuple[list[str], Measurement]]:
+        """The scans, gathered by kind of sensor: the targets that were read, and a row of values for each."""
+        by_sensor = defaultdict(list)
+        for scan in scans:
+            if scan.ids:
+                by_sensor[self._sensors[scan.sensor]].append(scan)
+        for sensor, alike in by_sensor.items():
+            for first in range(0, len(alike), _SCANS_AT_ONCE):
+                batch = alike[first : first + _SCANS_AT_ONCE]
+                names = list(dict.fromkeys(name for scan in batch for name in scan.ids))
+                rows = {name: row for row, name in enumerate(names)}
+                values = np.full((len(names), len(batch), sensor.readings), np.nan)
+                for column, scan in enumerate(batch):
+                    values[[rows[name] for name in scan.ids], column] = scan.values.reshape(-1, sensor.readings)
+                yield names, Measurement(sensor, np.array([scan.place for scan in batch]), values, duration)
 
-        Returns, by target and place: the mean reading, the slope, and a square root of what the fit misses.
-        """
-        points, weights = _sigma_points(means.shape[1])
-        root = square_root(covariances)
-        states = means[:, None] + points @ transpose(root)
-        samples = sensor.source.measure(places[:, None], states[:, None])
-        centre = samples[:, :, :1]
-        samples = _wrapped(samples - centre, sensor).swapaxes(-1, -2)
-        expected = samples @ weights
-        samples = samples - expected[..., None]
-        along_root = (samples * weights) @ points
-        # The root's columns are orthogonal once its rows are scaled, so this is its pseudo-inverse.
-        variances = diagonal(covariances)[..., None]
-        weighted = root / (variances + (variances == 0.0))
-        inverse = transpose(weighted) / ((weighted * root).sum(axis=1)[..., None] + 1e-300)
-        return (
-            expected + centre[:, :, 0],
-            along_root @ inverse[:, None],
-            (samples - along_root @ points.T) * np.sqrt(weights),
-        )
+    def _correct_together(self, names: list[str], measurement: Measurement) -> list[int]:
+        """Update every track for which one Gaussian will do. Returns the places in `names` of the others."""
+        _, ids, means, covariances = self._gaussians
+        plain_rows = {name: row for row, name in enumerate(ids) if not self._tracks[name].filter}
+        plain = [index for index, name in enumerate(names) if name in plain_rows]
+        others = [index for index, name in enumerate(names) if name not in plain_rows]
+        if not plain:
+            return others
+        rows = [plain_rows[names[index]] for index in plain]
+        fit = linear_fit(measurement._replace(values=measurement.values[plain]), means[rows], covariances[rows])
+        given = np.isfinite(fit.innovation)
+        squared_distances = fit.squared_distance
+        accepted = given & (squared_distances <= self.gate**2)
+        new_means, new_covariances, joint_distances = corrected(fit, accepted, means[rows], covariances[rows])
+        bent = (given & (fit.misfit_variance > MOST_MISFIT)).any(axis=1)
+        # Readings that each pass the gate may yet contradict each other. One at a time, some would not pass.
+        contradictory = joint_distances > self.gate**2 + 2.0 * (accepted.sum(axis=1) - 1)
 
+        for at, (row, hard) in enumerate(zip(rows, (bent | contradictory).tolist(), strict=True)):
+            track = self._tracks[ids[row]]
+            if (hard or track.suspect) and self._has_room():
+                track.filter = SumFilter(GaussianSum.single(means[row], covariances[row]), self._position)
+                others.append(plain[at])
+                continue
+            means[row], covariances[row] = new_means[at], new_covariances[at]
+            for squared_distance in squared_distances[at, given[at]].tolist():
+                track.note(squared_distance, self.gate)
+                self.gated += squared_distance > self.gate**2
+        return others
 
-@cache
-def _sigma_points(size: int) -> tuple[Array, Array]:
-    """Gauss–Hermite points of degree five in up to three dimensions; beyond that, cubature points."""
-    if size > 3:
-        return math.sqrt(size) * np.concatenate([np.eye(size), -np.eye(size)]), np.full(2 * size, 0.5 / size)
-    points = np.array(list(product((0.0, math.sqrt(3.0), -math.sqrt(3.0)), repeat=size)))
-    return points, np.where(points == 0.0, 2.0 / 3.0, 1.0 / 6.0).prod(axis=1)
+    def _correct_alone(self, name: str, measurement: Measurement) -> None:
+        """Give one target's values (places, readings) to its filter one by one, first finding it if it is new."""
+        for place, values in zip(measurement.places, measurement.values, strict=True):
+            if not (np.abs(values) < MAX_MAGNITUDE).all():
+                continue
+            one = measurement._replace(places=place[None], values=values[None])
+            for index in range(len(values)):
+                if name not in self._tracks:
+                    self._find(name, one, index)
+                    continue
+                missed, replaced = self._tracks[name].correct(one, index, self.gate, self._finder)
+                self.gated += missed
+                if replaced:
+                    self._count_restart(name)
 
+    def _find(self, name: str, measurement: Measurement, index: int) -> None:
+        if not self._position:
+            self._warn(f"readings: target {name!r} has no cue and is not in the problem file, so it is ignored")
+        elif not self._has_room():
+            self._warn(f"readings: {self.most_sum_filters} targets are being found already, so further ones must wait")
+        elif found := self._finder.start(measurement, index, self.gate):
+            mean, covariance = found.estimate()
+            self._add(Belief(self._gaussians.time, (name,), mean[None], covariance[None]))
+            if name in self._tracks:
+                self._tracks[name].filter = found
+        else:
+            self.gated += 1
+            self._warn(f"readings: target {name!r}: no position explains its reading, so it is not tracked yet")
 
-def _wrapped(difference: Array, sensor: UnitSensor) -> Array:
-    if not sensor.angular.any():
-        return difference
-    return np.where(sensor.angular, (difference + math.pi) % math.tau - math.pi, difference)
+    def _has_room(self) -> bool:
+        """Whether one more track may have a Gaussian-sum filter."""
+        in_use = sum(track.filter is not None for track in self._tracks.values())
+        return bool(self._position) and in_use < self.most_sum_filters
+
+    def _count_restart(self, name: str) -> None:
+        self.restarted += 1
+        self._warn(f"target {name!r}: its readings or cues keep missing the gate, so its track is widened or restarted")
+
+    def _publish(self) -> None:
+        time, ids, means, covariances = self._gaussians
+        likeliest = Belief(time, ids, means.copy(), covariances.copy())
+        for row, name in enumerate(ids):
+            track = self._tracks[name]
+            if track.filter:
+                means[row], covariances[row] = track.filter.estimate()
+                likeliest.means[row], likeliest.covariances[row] = track.filter.likeliest()
+                track.ambiguous = track.filter.is_ambiguous(covariances[row])
+                if track.settled:
+                    track.filter = None
+        heard = {name for name, track in self._tracks.items() if time - track.last_named <= self.timeout}
+        self.belief = self._gaussians.only(heard.__contains__)
+        self.likeliest = likeliest.only(heard.__contains__)
+        self.unconverged = tuple(name for name in self.belief.ids if not self._tracks[name].converged)

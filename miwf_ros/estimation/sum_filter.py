@@ -1,0 +1,131 @@
+"""The Gaussian-sum filter of one target, for as long as one Gaussian will not do."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array, diagonal
+from miwf_ros.estimation.gaussian_sum import GaussianSum
+from miwf_ros.estimation.sigma_points import LinearFit, Measurement, corrected, linear_fit, most_curved
+from miwf_ros.information.motion import moved
+
+# A Gaussian is split when a linear fit over it misses this much, as a variance in units of the reading's.
+MOST_MISFIT = 0.5
+_TILING_MISFIT = 25.0  # With this much, and the sensor inside it, splitting in three would take too long.
+_SPLITS_PER_READING = 6
+_MOST_COMPONENTS = 300
+_NEGLIGIBLE = 1e-6  # Of the heaviest component's weight.
+_WORTH_SPLITTING = 1e-3
+# This share of readings is taken to be wild, and spread evenly over this many deviations of their noise.
+_WILD_SHARE = 0.01
+_WILD_WIDTH = 100.0
+_EARLY_READINGS = 30
+_AMBIGUOUS = 9.0  # The estimate's variance over a component's, past which the track has not converged.
+
+
+class Outcome(NamedTuple):
+    """How well a filter predicted one reading."""
+
+    squared_distance: float  # Of the innovation, in standard deviations.
+    log_likelihood: float  # At least that of a wild reading.
+
+
+class SumFilter:
+    """Components split until the sensor is nearly linear over each, and merge when they agree.
+
+    Args:
+        hypotheses: what is known at first.
+        position: the two states that are x and y.
+    """
+
+    def __init__(self, hypotheses: GaussianSum, position: list[int]) -> None:
+        self.hypotheses = hypotheses
+        self.readings = 0
+        self._position = position
+
+    def predict(self, transition: Array, noise: Array) -> None:
+        weights, means, covariances = self.hypotheses
+        self.hypotheses = GaussianSum(weights, means @ transition.T, moved(covariances, transition, noise))
+
+    def correct(self, measurement: Measurement, index: int, gate: float) -> Outcome:
+        """Take in that reading of a measurement from one place. A component ignores it beyond `gate` deviations."""
+        prior, fit = self._refined(measurement, index)
+        self.readings += 1
+        squared_distances = fit.squared_distance[:, 0]
+        accepted = squared_distances <= gate**2
+        likelihoods = _likelihoods(fit)
+        wild = _wild_likelihood(prior.weights, fit)
+        means, covariances, _ = corrected(fit, accepted[:, None], prior.means, prior.covariances)
+
+        # A wide component cannot yet tell a blocked anchor from a good one, so it goes on both ways.
+        finding = prior.size > 1 and self.readings <= _EARLY_READINGS
+        both_ways = finding & accepted & (fit.variance[:, 0] > 4.0)
+        posterior = GaussianSum(prior.weights * (likelihoods * accepted + wild * ~both_ways), means, covariances)
+        if both_ways.any():
+            posterior = posterior.joined(prior._replace(weights=prior.weights * wild).picked(both_ways))
+        self.hypotheses = posterior.pruned(_NEGLIGIBLE, _MOST_COMPONENTS).merged()
+
+        likely = prior.weights >= _WORTH_SPLITTING * prior.weights.max()
+        likelihood = prior.weights @ likelihoods + _WILD_SHARE / _WILD_WIDTH
+        return Outcome(float(squared_distances[likely].min()), math.log(likelihood))
+
+    def estimate(self) -> tuple[Array, Array]:
+        """The state to publish, and its mean square error."""
+        return self.hypotheses.estimate(self._position)
+
+    def likeliest(self) -> tuple[Array, Array]:
+        """The mean and covariance of the heaviest component."""
+        heaviest = self.hypotheses.weights.argmax()
+        return self.hypotheses.means[heaviest], self.hypotheses.covariances[heaviest]
+
+    def is_ambiguous(self, error: Array) -> bool:
+        """Whether the mean square `error` of its estimate is mostly that of choosing between distant hypotheses."""
+        within = diagonal(self.likeliest()[1])[self._position].sum()
+        return bool(diagonal(error)[self._position].sum() > _AMBIGUOUS * within)
+
+    def _refined(self, measurement: Measurement, index: int) -> tuple[GaussianSum, LinearFit]:
+        """The hypotheses, cut finer where this reading both points and bends, and the fit over them."""
+
+        def fit_over(hypotheses: GaussianSum) -> LinearFit:
+            return linear_fit(measurement, hypotheses.means, hypotheses.covariances).of_reading(index)
+
+        prior = self.hypotheses
+        fit = fit_over(prior)
+        place = measurement.places[0]
+        if prior.size == 1 and fit.misfit_variance[0, 0] > _TILING_MISFIT and self._surrounds(place):
+            prior = prior.tiled(place, self._position)
+            fit = fit_over(prior)
+        for _ in range(_SPLITS_PER_READING):
+            bent = fit.misfit_variance[:, 0] > MOST_MISFIT
+            if not bent.any():
+                break
+            weights = prior.weights * (_likelihoods(fit) + _wild_likelihood(prior.weights, fit))
+            coarse = bent & (weights > _WORTH_SPLITTING * weights.max()) & (fit.squared_distance[:, 0] < 25.0)
+            kept = ~coarse & (weights > _NEGLIGIBLE * weights.max())
+            # All or none: finer components predict better, so the rest of a ring would die for no reason.
+            if not coarse.any() or 3 * coarse.sum() + kept.sum() > _MOST_COMPONENTS:
+                break
+            steps = most_curved(fit, measurement.sensor.states, prior.covariances)
+            prior = prior.picked(coarse).split(steps[coarse]).joined(prior.picked(kept))
+            fit = fit_over(prior)
+        return prior, fit
+
+    def _surrounds(self, place: Array) -> bool:
+        mean, covariance = self.likeliest()
+        gap = place - mean[self._position]
+        return bool(gap @ gap < 4.0 * diagonal(covariance)[self._position].sum())
+
+
+def _likelihoods(fit: LinearFit) -> Array:
+    """(g,): the density of the fit's one reading."""
+    return np.exp(-0.5 * fit.squared_distance[:, 0]) / np.sqrt(math.tau * fit.variance[:, 0])
+
+
+def _wild_likelihood(weights: Array, fit: LinearFit) -> float:
+    """A wild reading's density. It spreads wider than all predictions, or ignoring any reading would pay."""
+    gaps = fit.innovation[:, 0] - fit.innovation[weights.argmax(), 0]
+    spread = math.sqrt(weights @ (gaps * gaps + fit.variance[:, 0]))
+    return _WILD_SHARE / max(_WILD_WIDTH, 10.0 * spread)
