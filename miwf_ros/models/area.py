@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from miwf_ros.arrays import Array, finite_array
+from miwf_ros.arrays import Array, finite_array, plane
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_VERTICES
 
@@ -28,6 +28,15 @@ class Area:
         self._ends = np.concatenate([np.roll(polygon, -1) for polygon in self.polygons])
         self._firsts = np.cumsum([0, *map(len, self.polygons[:-1])])
         self._wanted_inside = np.arange(len(named)) < self.fenced
+
+    @property
+    def corners(self) -> list[Array]:
+        """Each polygon's corners, (n, 2). The fence comes first."""
+        return [plane(polygon) for polygon in self.polygons]
+
+    def distances(self, points: Array) -> Array:
+        """See `FreeSpace`. Each polygon is a boundary."""
+        return self.clearance(points[..., 0] + 1j * points[..., 1])
 
     def clearance(self, points: Array) -> Array:
         """The distance to each polygon's edge, negative on its wrong side: (...) to (..., polygons)."""
