@@ -34,13 +34,17 @@ class Area:
         """Each polygon's corners, (n, 2). The fence comes first."""
         return [plane(polygon) for polygon in self.polygons]
 
+    @property
+    def boundaries(self) -> int:
+        return len(self.polygons)
+
     def distances(self, points: Array) -> Array:
         """See `FreeSpace`. Each polygon is a boundary."""
         return self.clearance(points[..., 0] + 1j * points[..., 1])
 
     def clearance(self, points: Array) -> Array:
         """The distance to each polygon's edge, negative on its wrong side: (...) to (..., polygons)."""
-        distance = np.abs(_from_segment(points[..., None], self._starts, self._ends))
+        distance = np.abs(from_segment(points[..., None], self._starts, self._ends))
         return np.minimum.reduceat(distance, self._firsts, axis=-1) * self._sides(points)
 
     def segment_clearance(self, starts: Array, ends: Array) -> Array:
@@ -52,7 +56,7 @@ class Area:
 
     def least_clearance_and_slope(self, points: Array) -> tuple[Array, Array]:
         """The clearance from the polygon that matters most, and the unit direction in which it grows."""
-        away = _from_segment(points[..., None], self._starts, self._ends)
+        away = from_segment(points[..., None], self._starts, self._ends)
         clearance = self.clearance(points)
         owner = np.repeat(np.arange(len(self.polygons)), [len(polygon) for polygon in self.polygons])
         own_edges = np.where(owner == clearance.argmin(axis=-1)[..., None], np.abs(away), np.inf)
@@ -70,12 +74,12 @@ class Area:
 def segment_distance(a: Array, b: Array, c: Array, d: Array) -> Array:
     """The least distance between the segments ab and cd."""
     crossing = (_cross(b - a, c - a) * _cross(b - a, d - a) < 0.0) & (_cross(d - c, a - c) * _cross(d - c, b - c) < 0.0)
-    from_cd = np.minimum(np.abs(_from_segment(a, c, d)), np.abs(_from_segment(b, c, d)))
-    from_ab = np.minimum(np.abs(_from_segment(c, a, b)), np.abs(_from_segment(d, a, b)))
+    from_cd = np.minimum(np.abs(from_segment(a, c, d)), np.abs(from_segment(b, c, d)))
+    from_ab = np.minimum(np.abs(from_segment(c, a, b)), np.abs(from_segment(d, a, b)))
     return np.where(crossing, 0.0, np.minimum(from_cd, from_ab))
 
 
-def _from_segment(point: Array, start: Array, end: Array) -> Array:
+def from_segment(point: Array, start: Array, end: Array) -> Array:
     """The vector to a point from the nearest point of a segment."""
     along, offset = end - start, point - start
     share = (offset * along.conjugate()).real / ((along * along.conjugate()).real + 1e-300)

@@ -25,7 +25,7 @@ class Pose(NamedTuple):
 
 
 class Velocity(NamedTuple):
-    """Holonomic: x and y in the world frame. Otherwise: x forward, and the turn rate."""
+    """For a holonomic vehicle x and y are in the world frame. For others x is forward, and y is 0."""
 
     x: float = 0.0
     y: float = 0.0
@@ -41,12 +41,17 @@ class Velocity(NamedTuple):
 
 
 def wrapped(angle: float) -> float:
+    """The same angle, from −π to π."""
     return math.remainder(angle, math.tau)
 
 
 @dataclass(frozen=True)
 class Vehicle:
-    """Kinematic limits. A holonomic vehicle never yaws: its turn rate is that of its course."""
+    """Kinematic limits, in the problem's units of length, seconds and radians.
+
+    A holonomic vehicle yaws only when a strategy gives the very command, and `max_turn_rate` then limits its yaw.
+    When it follows a heading, `max_turn_rate` limits how fast its course turns.
+    """
 
     speed: float
     drive: Drive = Drive.HOLONOMIC
@@ -62,6 +67,9 @@ class Vehicle:
         for name in ("max_acceleration", "max_turn_rate"):
             if not getattr(self, name) > 0.0:
                 raise InputError(f"{name}: must be above 0, not {getattr(self, name):g}")
+        for name in ("radius", "response_time"):
+            if not 0.0 <= getattr(self, name) < 1e9:
+                raise InputError(f"{name}: must be 0 or more, and finite, not {getattr(self, name):g}")
         if self.drive is not Drive.HOLONOMIC and self.max_turn_rate == math.inf:
             raise InputError(f"max_turn_rate: is needed for a {self.drive.value} vehicle")
         if self.drive is not Drive.FIXED_WING and self.min_speed:
@@ -75,23 +83,43 @@ class Vehicle:
             return pose.yaw
         return math.atan2(velocity.y, velocity.x) if velocity.speed else None
 
+    def settling_time(self, period: float) -> float:
+        """Seconds over which to close a distance, so as not to overshoot with a command every `period`."""
+        return 3.0 * (period + self.response_time)
+
     def toward(self, pose: Pose, current: Velocity, heading: float, speed: float, period: float) -> Velocity:
-        """The velocity for the next `period` that best follows a heading and speed within the limits."""
+        """The command for the next `period` that best follows a heading and speed within the limits."""
         course = self.course(pose, current)
         course = heading if course is None else course
         error = wrapped(heading - course)
-        change = self.max_acceleration * period
         if self.drive is Drive.HOLONOMIC:
             turn = _clipped(error, self.max_turn_rate * period)
             speed = min(speed, self.speed) * max(math.cos(error - turn), 0.0)
-            x, y = speed * math.cos(course + turn) - current.x, speed * math.sin(course + turn) - current.y
-            share = min(change / math.hypot(x, y), 1.0) if x or y else 0.0
-            return Velocity(current.x + share * x, current.y + share * y)
+            wanted = Velocity(speed * math.cos(course + turn), speed * math.sin(course + turn))
+            return self.accelerated(current, wanted, period)
         if self.drive is Drive.DIFFERENTIAL:
             speed *= max(math.cos(error), 0.0)
-        speed = current.x + _clipped(min(speed, self.speed) - current.x, change)
         # Closing a third of the error per tick stays stable when the pose is a tick or two late.
-        return Velocity(max(speed, self.min_speed), 0.0, _clipped(error / (3.0 * period), self.max_turn_rate))
+        turn_rate = error / (3.0 * period + 0.5 * self.response_time)
+        return self.limited(current, Velocity(speed, 0.0, turn_rate), period)
+
+    def limited(self, current: Velocity, wanted: Velocity, period: float) -> Velocity:
+        """The command nearest to `wanted` that the limits allow for the next `period`."""
+        turn_rate = _clipped(wanted.turn_rate, self.max_turn_rate)
+        if self.drive is Drive.HOLONOMIC:
+            share = self.speed / max(wanted.speed, self.speed)
+            return self.accelerated(current, Velocity(share * wanted.x, share * wanted.y, turn_rate), period)
+        forward = _clipped(wanted.x, self.speed)
+        if self.drive is Drive.FIXED_WING:
+            forward = max(forward, self.min_speed)
+        return Velocity(current.x + _clipped(forward - current.x, self.max_acceleration * period), 0.0, turn_rate)
+
+    def accelerated(self, current: Velocity, wanted: Velocity, period: float) -> Velocity:
+        """As far from `current` to `wanted` as the acceleration limit allows in one `period`."""
+        x = wanted.x - current.x
+        y = wanted.y - current.y
+        share = min(self.max_acceleration * period / math.hypot(x, y), 1.0) if x or y else 0.0
+        return Velocity(current.x + share * x, current.y + share * y, wanted.turn_rate)
 
     def escape(self, current: Velocity, side: float, period: float) -> Velocity:
         """The manoeuvre that is always at hand: brake in a line, or circle left (+1) or right (−1)."""
@@ -100,7 +128,16 @@ class Vehicle:
         left = max(1.0 - self.max_acceleration * period / current.speed, 0.0) if current.speed else 0.0
         return Velocity(left * current.x, left * current.y)
 
+    def braking_distance(self, speed: float) -> float:
+        """From `speed` to rest. It is 0 for a fixed-wing, which does not brake."""
+        return 0.0 if self.drive is Drive.FIXED_WING else speed**2 / (2.0 * self.max_acceleration)
+
+    def turning_radius(self, speed: float) -> float:
+        """Of a fixed-wing's tightest circle. It is 0 for a vehicle that can stop."""
+        return speed / self.max_turn_rate if self.drive is Drive.FIXED_WING else 0.0
+
     def move(self, pose: Pose, velocity: Velocity, duration: float) -> Pose:
+        """The pose after `duration` seconds at a constant `velocity`."""
         if self.drive is Drive.HOLONOMIC:
             yaw = wrapped(pose.yaw + velocity.turn_rate * duration) if velocity.turn_rate else pose.yaw
             return Pose(pose.x + velocity.x * duration, pose.y + velocity.y * duration, yaw)

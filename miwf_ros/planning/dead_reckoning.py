@@ -13,18 +13,26 @@ _MEMORY = 1024  # Ticks.
 
 
 class DeadReckoning:
-    """Carries the last pose forward by the commands given since its stamp."""
+    """Carries the last pose forward by the velocities since its stamp.
+
+    Attributes:
+        pose: as of the last `advance`.
+        measured: the last pose that came, whose stamp was `fix_time`.
+    """
 
     def __init__(self) -> None:
         self.fix_time: float | None = None
-        self.pose = Pose(0.0, 0.0)
+        self.measured = self.pose = Pose(0.0, 0.0)
         self._time = 0.0
         self._ticks: deque[tuple[float, Pose, Velocity]] = deque(maxlen=_MEMORY)
 
     def fix(self, time: float, pose: Pose) -> None:
-        self.fix_time, self._time, self.pose = time, time, pose
+        """Start again from the `pose` that was measured at `time`."""
+        self.fix_time = self._time = time
+        self.measured = self.pose = pose
 
     def advance(self, time: float, vehicle: Vehicle) -> Pose:
+        """Bring `pose` up to `time`."""
         legs = []
         end = time
         for start, _, velocity in reversed(self._ticks):
@@ -38,11 +46,13 @@ class DeadReckoning:
         return self.pose
 
     def record(self, time: float, velocity: Velocity) -> None:
+        """Note the velocity that the vehicle is expected to have from `time` on."""
         if self._ticks and self._ticks[-1][0] >= time:
             self._ticks.pop()
         self._ticks.append((time, self.pose, velocity))
 
     def place_at(self, time: float) -> Array:
+        """Where the vehicle was at an earlier `time`, (2,)."""
         later_time, later = self._time, self.pose
         for tick_time, pose, _ in reversed(self._ticks):
             if tick_time <= time < later_time:

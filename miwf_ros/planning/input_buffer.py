@@ -28,7 +28,7 @@ class InputBuffer:
         # Each with its time, or None if the next update's must stand in.
         self._new_belief: tuple[float | None, Belief] | None = None
         self._new_pose: tuple[float | None, Pose] | None = None
-        self._belief_time: float | None = None
+        self.belief_time: float | None = None
 
     def receive_belief(self, belief: Belief, now: float) -> None:
         self._new_belief = self._belief_stamps.time_of(belief.time, now), belief
@@ -45,7 +45,7 @@ class InputBuffer:
         located = self._locate(now, mission, settings)
         if self._new_belief:
             time, belief = self._new_belief
-            self._belief_time = time = now if time is None else time
+            self.belief_time = time = now if time is None else time
             fresh = now - time <= settings.belief_timeout
             self._new_belief = (time, belief) if fresh and not located else None
             if fresh and located:
@@ -53,11 +53,11 @@ class InputBuffer:
 
         if self.refusals:
             return Status.FAULT
-        if self._belief_time is None:
+        if self.belief_time is None:
             return Status.NO_BELIEF
         if not located:
             return Status.NO_POSE if self.dead_reckoning.fix_time is None else Status.STALE_POSE
-        if now - self._belief_time > settings.belief_timeout or self.propagator.windowed is None:
+        if now - self.belief_time > settings.belief_timeout or self.propagator.windowed is None:
             self.propagator.forget()
             return Status.STALE_BELIEF
         self.propagator.windowed = advance(self.propagator.windowed, now - self.propagator.origin)

@@ -30,6 +30,7 @@ class Mission:
     walls: OccupancyMap | None = None
     population: Population | None = None  # Given if targets are to be searched for.
     standoff: float = 0.0  # The distance to keep from targets.
+    map_margin: float = 0.0  # The distance to keep between the body and the walls of a map or costmap.
 
     def landmarks(self, means: Array) -> Array:
         """Places near which there may be something to measure."""

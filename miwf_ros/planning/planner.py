@@ -10,13 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from miwf_ros.arrays import Array
 from miwf_ros.errors import MiwfError, NumericalError
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.free_space import ConfigurationSpace
+from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity, wrapped
 from miwf_ros.planning.input_buffer import InputBuffer
+from miwf_ros.planning.live_space import LiveSpace
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.safety.filter import SafetyFilter
+from miwf_ros.planning.safety.response import CommandHistory
+from miwf_ros.planning.safety.response_monitor import ResponseMonitor
+from miwf_ros.planning.safety.standoff import Targets
+from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
@@ -66,7 +74,9 @@ class Planner:
         self._given_strategy = strategy
         self.paused = False
         self.sends_velocities = True
-        self.safety = SafetyFilter(mission.vehicle, mission.area, 1.0 / settings.rate)
+        self.mission = mission
+        self.safety = SafetyFilter(mission, 1.0 / settings.rate)
+        self._live_space = LiveSpace(mission.walls, self._worker)
         self._restart(mission, settings)
 
     def _restart(self, mission: Mission, settings: PlannerSettings) -> None:
@@ -75,6 +85,9 @@ class Planner:
         self.dead_reckoning = self._inputs.dead_reckoning
         self.team = Team()
         self.unseen: Unseen | None = None
+        self._belief: Belief | None = None
+        self.safety.history = CommandHistory(self.safety.velocity)
+        self._monitor = ResponseMonitor(mission.vehicle, 1.0 / settings.rate)
         self.configure(mission, settings)
         self._now = -math.inf
         self._last_tick = -math.inf
@@ -82,13 +95,20 @@ class Planner:
         self.decision = self.halt(Status.NO_BELIEF)
 
     def configure(self, mission: Mission, settings: PlannerSettings) -> None:
-        """Change the mission or the tuning while running. If it raises, nothing has changed."""
-        safety = SafetyFilter(mission.vehicle, mission.area, 1.0 / settings.rate, settings.separation)
-        safety.velocity = self.safety.velocity
-        safety.side = self.safety.side
+        """Change the mission or the tuning while running. If it raises, nothing has changed.
+
+        Limits that would leave the vehicle unable to stop or turn in time are refused.
+        """
+        period = 1.0 / settings.rate
+        safety = SafetyFilter(mission, period, settings.separation)
+        safety.take_over(self.safety, must_escape=self.sends_velocities)
         self._strategy = self._given_strategy or named_strategy(
             mission, settings, safety.margin, self._worker, self._warn
         )
+        if safety.reaction_time != self.safety.reaction_time:
+            self._monitor = ResponseMonitor(mission.vehicle, period)
+        if mission.walls and mission.walls is not self.mission.walls:
+            self.receive_map(mission.walls)
         self.mission = mission
         self.settings = settings
         self.safety = safety
@@ -99,6 +119,7 @@ class Planner:
         """`belief.time` is its stamp."""
         self._see_clock(now)
         self._inputs.receive_belief(belief, now)
+        self._belief = belief
 
     def receive_unseen(self, unseen: Unseen, now: float) -> None:
         """Where the tracker thinks that targets out of sight may be. `unseen.time` is its stamp."""
@@ -110,6 +131,31 @@ class Planner:
         self._see_clock(now)
         self._inputs.receive_pose(stamp, pose, now)
 
+    def receive_map(self, walls: OccupancyMap) -> None:
+        """Use this map in place of the mission's, or of the last one. Its unknown cells count as walls."""
+        self._live_space.map.receive(walls)
+
+    def receive_costmap(self, costmap: OccupancyMap) -> None:
+        """Keep clear of its cells of 100 too, until the next one comes. Cells are as in a Nav2 costmap."""
+        self._live_space.costmap.receive(costmap)
+
+    @property
+    def walls(self) -> OccupancyMap | None:
+        """The map that is in use."""
+        return self._live_space.walls
+
+    @property
+    def free_space(self) -> ConfigurationSpace | None:
+        """Where the vehicle's middle may be, or None if anywhere."""
+        return self._live_space.current(self.mission, 1.0 / self.settings.rate)
+
+    def clear_part(self, places: Array) -> Array:
+        """A path (n, 2) from the vehicle's place, cut where it first comes too near to an edge, a wall or a target."""
+        parts = list(self.free_space.parts) if self.free_space else []
+        if (targets := self._targets(self._now)) and targets.boundaries:
+            parts.append((targets, self.mission.standoff))
+        return places[: 1 + Surroundings(ConfigurationSpace(parts), places[0]).clear_steps(places)] if parts else places
+
     def refuse(self, source: str, reason: str) -> None:
         """Stop until `source` ("belief" or "pose") sends something usable."""
         self._inputs.refusals[source] = f"{source}: {reason}"
@@ -119,6 +165,7 @@ class Planner:
         self._see_clock(now)
         if now == self._last_tick:
             self.safety.velocity = self._velocity_before_tick  # The clock is paused, so no speed can build up.
+            self.safety.history.forget_from(now)
         self._last_tick = now
         self._velocity_before_tick = self.safety.velocity
         try:
@@ -127,7 +174,9 @@ class Planner:
             self.refuse("belief", str(error))
             self.propagator.forget()
             self.decision = self.halt(Status.FAULT)
-        self.dead_reckoning.record(now, self.decision.velocity if self.sends_velocities else Velocity())
+        self.safety.record(now)
+        self.dead_reckoning.record(now, self.safety.expected_velocity(now) if self.sends_velocities else Velocity())
+        self._watch_response()
         return self.decision
 
     def halt(self, status: Status) -> Decision:
@@ -148,7 +197,7 @@ class Planner:
         """Where this robot expects to measure, counted from the last tick."""
         pose = self.dead_reckoning.pose
         here = complex(pose.x, pose.y)
-        region = self.safety.stopping_region(pose)
+        region = self.safety.stopping_region(self._now, pose)
         trajectory = self.proposal.trajectory
         if trajectory and self.decision.status is self.proposal.setpoint.status:
             times = trajectory.times + (self.propagator.origin + trajectory.start - self._last_tick)
@@ -171,7 +220,9 @@ class Planner:
         assert self.propagator.windowed
         mates = self.team.plans(now, self.settings.team_timeout)
         unseen = self.unseen and self.unseen._replace(time=self.unseen.time - self.propagator.origin)
-        return PlanningState(self.propagator.windowed, self.dead_reckoning.pose, self.safety.velocity, mates, unseen)
+        space = self.free_space
+        pose = self.dead_reckoning.pose
+        return PlanningState(self.propagator.windowed, pose, self.safety.velocity, mates, unseen, self.walls, space)
 
     def _ask_strategy(self, state: PlanningState) -> Proposal:
         if self.mission.task.smoother.has_passed(self._now - self.propagator.origin):
@@ -179,16 +230,34 @@ class Planner:
         if not state.windowed.belief.ids and self.settings.strategy != "search":
             return self._stay(Status.NO_TARGETS)
         proposal = self._strategy.steer(state)
-        if not math.isfinite(proposal.rate + proposal.setpoint.heading + proposal.setpoint.speed):
+        setpoint = proposal.setpoint
+        if not math.isfinite(proposal.rate + setpoint.heading + setpoint.speed + sum(setpoint.velocity or ())):
             raise NumericalError("the information is not finite")
         return proposal
 
     def _filter(self, proposal: Proposal, state: PlanningState) -> Decision:
         setpoint = self._stay(Status.PAUSED).setpoint if self.paused else proposal.setpoint
-        hold = setpoint.status in (Status.PAUSED, Status.WINDOW_PASSED)
-        setpoint = self.safety.fly(state.pose, setpoint, [mate.stopping_region for mate in state.mates], hold)
+        regions = [mate.stopping_region for mate in state.mates]
+        setpoint = self.safety.fly(self._now, state.pose, setpoint, state.free_space, regions, self._targets(self._now))
         speed = max(setpoint.speed, self.mission.vehicle.min_speed)
         return Decision(setpoint.status, wrapped(setpoint.heading), speed, self.safety.velocity, proposal.rate)
+
+    def _targets(self, now: float) -> Targets | None:
+        """All of the belief's, whether or not they matter to the task, if the vehicle must keep its distance."""
+        if not self.mission.standoff or self._belief is None or self._inputs.belief_time is None:
+            return None
+        return Targets.of(self._belief, self.mission.task.model, now - self._inputs.belief_time)
+
+    def _watch_response(self) -> None:
+        if not self.sends_velocities or self.dead_reckoning.fix_time is None:
+            return
+        self._monitor.observe(self.dead_reckoning.fix_time, self.dead_reckoning.measured, self.safety.history)
+        if seconds := self._monitor.slow_response:
+            stated = self.mission.vehicle.response_time
+            self._warn(
+                f"the vehicle is slower than it was said to be: it answers in {seconds:.1f} s, not {stated:g} s. "
+                "Raise response_time, or lower max_acceleration"
+            )
 
     def _stay(self, status: Status) -> Proposal:
         return Proposal(Setpoint(self.dead_reckoning.pose.yaw, 0.0, status))

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from miwf_ros.arrays import Array
 from miwf_ros.models.vehicle import Velocity
 from miwf_ros.planning.status import Status
 
@@ -13,3 +14,4 @@ class Setpoint(NamedTuple):
     speed: float
     status: Status
     velocity: Velocity | None = None  # The very command, from a strategy that also chooses where to look.
+    goal: Array | None = None  # (2,): where the heading leads. If the way there is blocked, a detour is taken.

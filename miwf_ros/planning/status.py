@@ -11,6 +11,9 @@ class Status(Enum):
     SEEKING = "no slope here: heading for the most informative place in sight"
     FOLLOWING = "following the planned path"
     RETURNING = "outside the allowed area: heading back"
+    DETOUR = "the direct way is blocked: following a route round"
+    CREEPING = "on or at a cell that is unknown or occupied: creeping to free space"
+    STRANDED = "in a cell that is unknown or occupied, with no safe way out: check the pose, or move the robot"
     FLAT = "the information field is flat: nothing is gained by moving"
     NO_TARGETS = "the belief holds no target that matters"
     PAUSED = "paused"
@@ -24,4 +27,5 @@ class Status(Enum):
     @property
     def healthy(self) -> bool:
         """Whether the planner has all that it needs, moving or not."""
-        return self not in (Status.NO_BELIEF, Status.NO_POSE, Status.STALE_BELIEF, Status.STALE_POSE, Status.FAULT)
+        missing = (Status.NO_BELIEF, Status.NO_POSE, Status.STALE_BELIEF, Status.STALE_POSE)
+        return self not in (*missing, Status.FAULT, Status.STRANDED)

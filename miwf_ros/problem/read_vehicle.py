@@ -68,7 +68,7 @@ def read_area(file: Section) -> Area | None:
         return Area(
             section.array("fence", (None, 2)) if "fence" in section else None,
             [section.numbers(f"keep_out[{index}]", zone, (None, 2)) for index, zone in enumerate(zones)],
-            section.number("margin", 0.0, least=0.0),
+            read_margin(file),
         )
 
 
@@ -82,6 +82,11 @@ def read_walls(file: Section, folder: Path) -> OccupancyMap | None:
         return load_map(path)
     except InputError as error:
         raise section.error("map", str(error)) from None
+
+
+def read_margin(file: Section) -> float:
+    """The distance to keep between the body and every edge or wall."""
+    return file.section("area", AREA_KEYS, optional=True).number("margin", 0.0, least=0.0)
 
 
 def read_standoff(file: Section) -> float:

@@ -103,7 +103,8 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
         vehicle = read_vehicle.read_vehicle(file)
         sensor, coverage = read_vehicle.read_payload(file, subject, own_sensor)
         standoff = read_vehicle.read_standoff(file)
-        mission = Mission(task, sensor, vehicle, area, horizon, segments, coverage, walls, population, standoff)
+        margin = read_vehicle.read_margin(file)
+        mission = Mission(task, sensor, vehicle, area, horizon, segments, coverage, walls, population, standoff, margin)
     planner = _planner(file, horizon)
     simulation = read_simulation(file, task, horizon, planner.rate, mission, network.sites if network else ())
     return Problem(

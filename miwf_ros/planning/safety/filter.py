@@ -1,107 +1,224 @@
-"""Turns a setpoint into a velocity that breaks no limit, fence, zone or separation.
+"""Turns a setpoint into a command that breaks no limit, and keeps clear of edges, walls, team-mates and targets.
 
-The guarantee rests on one rule: a command is given only if, after it, the vehicle's escape (braking
-in a line, or circling) still fits in the free space. If no command passes, the escape that passed
-last time is flown.
+A command is given only if, after it, the vehicle could still escape: brake in a line, or circle.
+If no command passes, the escape that passed last time is flown. docs/safety.md has the assumptions.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from miwf_ros.models.area import Area
-from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
+from miwf_ros.errors import InputError
+from miwf_ros.models.free_space import ConfigurationSpace, FreeSpace
+from miwf_ros.models.grid_space import GridSpace
+from miwf_ros.models.vehicle import Drive, Pose, Velocity
+from miwf_ros.planning.live_space import edge_margin
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.safety.check import SafetyCheck, Scene
 from miwf_ros.planning.safety.deflection import deflected
-from miwf_ros.planning.safety.recovery import WayBack
-from miwf_ros.planning.safety.stopping import StoppingRegion, braking_distance, stopping_region, turning_radius
+from miwf_ros.planning.safety.mates import MateSpace, region_shift
+from miwf_ros.planning.safety.options import alternatives
+from miwf_ros.planning.safety.recovery import WayBack, way_out
+from miwf_ros.planning.safety.response import CommandHistory, Responses
+from miwf_ros.planning.safety.standoff import Targets
+from miwf_ros.planning.safety.stopping import Option, StoppingRegion
 from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.status import Status
 
-_LATENCY_TICKS = 2.0
+_FIRST_BATCH = 4  # One of the first few alternatives usually passes, so they are checked apart from the rest.
 
 
 class SafetyFilter:
-    """Flies one vehicle. `velocity` is its last command."""
+    """Flies one vehicle, which gets a command every `period` and keeps `separation` from its team-mates.
 
-    def __init__(self, vehicle: Vehicle, area: Area | None, period: float, separation: float = 0.0) -> None:
+    Attributes:
+        velocity: the last command.
+        side: where a fixed-wing would circle: +1 for left, −1 for right.
+        history: the commands sent.
+        margin: how far from the edges a path must keep, for the filter to leave it alone.
+    """
+
+    def __init__(self, mission: Mission, period: float, separation: float = 0.0) -> None:
+        vehicle = mission.vehicle
         self.vehicle = vehicle
         self.velocity = Velocity(vehicle.min_speed)
         self.side = 1.0
-        self.margin = vehicle.speed * (_LATENCY_TICKS * period) + (area.margin if area else 0.0)
-        self._area = area
+        self.history = CommandHistory(self.velocity)
+        self.margin = edge_margin(mission, period) + 1.5 * vehicle.speed * period
         self._period = period
-        self._separation = separation
-        self._circles = vehicle.drive is Drive.FIXED_WING
-        self._turning_radius = turning_radius(vehicle, vehicle.speed)
-        self._braking = 0.0 if self._circles else braking_distance(vehicle, vehicle.speed)
-        self._way_back = area and WayBack(area, 2.0 * (self.margin + self._turning_radius))
+        self._standoff = mission.standoff
+        self._mate_margin = separation and max(separation, 2.0 * vehicle.radius) + region_shift(vehicle, period)
+        self._check = SafetyCheck(vehicle, period, mission.standoff)
+        self._typical = Responses.typical([vehicle.response_time])
+        roomy = 2.0 * (self.margin + vehicle.turning_radius(vehicle.speed))
+        self._way_back = mission.area and WayBack(mission.area, roomy)
+        self._scene: Scene | None = None  # The last one.
+        self._halted = False
+
+    def take_over(self, old: SafetyFilter, must_escape: bool) -> None:
+        """Carry on from a filter with other limits. With `must_escape`, refuse if they take away its escape."""
+        self.velocity = old.velocity
+        self.side = old.side
+        self.history = old.history
+        self._scene = old._scene
+        self._halted = old._halted
+        if must_escape and self._loses_escape(old):
+            raise InputError(
+                "the vehicle could no longer stop or turn in time: make this change when it is slower, or has more room"
+            )
+
+    @property
+    def reaction_time(self) -> float:
+        """The longest that the vehicle may carry on after a tick, before an escape takes hold."""
+        return self._check.model.reaction_time
+
+    def record(self, now: float) -> None:
+        """Note that `velocity` is sent at `now`."""
+        self.history.record(now, self.velocity, self.vehicle, self._period)
 
     def halt(self) -> Velocity:
         """Stop at once, or circle. This needs no pose."""
+        self._halted = True
         self.velocity = self.vehicle.escape(self.velocity, self.side, math.inf)
         return self.velocity
 
-    def stopping_region(self, pose: Pose) -> StoppingRegion:
-        return stopping_region(self.vehicle, pose, self.velocity, self.side, self._period)
+    def stopping_region(self, now: float, pose: Pose) -> StoppingRegion:
+        """The space that the vehicle needs for its last command, given at `now`, and then its escape."""
+        return self._check.model.paths(now, pose, self.history, [Option(self.velocity, self.side)]).region()
 
-    def fly(self, pose: Pose, setpoint: Setpoint, mates: Sequence[StoppingRegion] = (), hold: bool = False) -> Setpoint:
-        """Set `velocity`, and return the setpoint as it had to be changed. `hold` asks for the escape."""
-        mates = mates if self._separation else ()
-        if not (self._area or mates):
-            self.velocity = self._wanted(pose, setpoint)
-            return setpoint
-        here = complex(pose.x, pose.y)
-        surroundings = Surroundings(here, self._area, self.margin, mates, self._separation + self._mate_margin())
-        nearest = surroundings.distances.min(initial=math.inf)
-        if self._way_back and not hold and nearest < 0.5 * self.margin:
-            status = Status.RETURNING if nearest < 0.0 else setpoint.status
-            setpoint = Setpoint(self._way_back.heading(here), self.vehicle.speed, status)
+    def expected_velocity(self, now: float) -> Velocity:
+        """The mean over the tick from `now`, for a typical vehicle with this response time."""
+        if not self.vehicle.response_time:
+            return self.velocity
+        travel = self.history.travel(self._typical, now, np.array([0.0, self._period]))
+        return Velocity(*(travel[0, 1] / self._period).tolist())
 
-        reach = 2.0 * self.margin + self._braking + 2.0 * self._turning_radius
-        if not mates and nearest > reach:
-            self.velocity = self._wanted(pose, setpoint)
+    def fly(
+        self,
+        now: float,
+        pose: Pose,
+        setpoint: Setpoint,
+        space: ConfigurationSpace | None,
+        mates: Sequence[StoppingRegion] = (),
+        targets: Targets | None = None,
+    ) -> Setpoint:
+        """Set `velocity`, and return the setpoint as it had to be changed."""
+        self._halted = False
+        self._scene = scene = self._look_around(now, pose, space, mates, targets)
+        if scene is None or (scene.targets is None and scene.surroundings.spare > self._reach()):
+            self.velocity = self._wanted(now, pose, setpoint)
             return setpoint
-        if setpoint.speed:
-            run = self.margin + self._turning_radius + braking_distance(self.vehicle, self.velocity.speed)
-            setpoint = deflected(setpoint, surroundings, run)
-        self.velocity, self.side = self._first_safe(pose, self._wanted(pose, setpoint), surroundings)
+        if space and setpoint.status not in (Status.PAUSED, Status.WINDOW_PASSED):
+            setpoint = self._recovery(scene, space, setpoint) or setpoint
+        if setpoint.speed and setpoint.velocity is None and setpoint.status is not Status.CREEPING:
+            setpoint = deflected(setpoint, scene.surroundings, self._run(pose, setpoint))
+        wanted = self._wanted(now, pose, setpoint)
+        self.velocity, self.side = self._first_safe(scene, wanted, sidestep=setpoint.velocity is not None)
         return setpoint
 
-    def _wanted(self, pose: Pose, setpoint: Setpoint) -> Velocity:
-        if setpoint.speed:
-            return self.vehicle.toward(pose, self.velocity, setpoint.heading, setpoint.speed, self._period)
-        return self.vehicle.escape(self.velocity, self.side, self._period)
+    def _look_around(
+        self,
+        now: float,
+        pose: Pose,
+        space: ConfigurationSpace | None,
+        mates: Sequence[StoppingRegion],
+        targets: Targets | None,
+    ) -> Scene | None:
+        """None if there is nothing to keep clear of."""
+        parts: list[tuple[FreeSpace, float]] = list(space.parts) if space else []
+        if mates and self._mate_margin:
+            parts.append((MateSpace(mates), self._mate_margin))
+        if targets:
+            time_to_rest = self.reaction_time + self.vehicle.speed / self.vehicle.max_acceleration
+            targets = targets.near(np.array(pose[:2]), self._reach() + self._standoff, time_to_rest)
+            parts += [(targets, self._standoff)] if targets.boundaries else []
+        if not parts:
+            return None
+        kinds = [type(part) for part, _ in parts for _ in range(part.boundaries)]
+        is_mate = np.array([kind is MateSpace for kind in kinds])
+        is_target = np.array([kind is Targets for kind in kinds])
+        surroundings = Surroundings(ConfigurationSpace(parts), np.array(pose[:2]))
+        targets = targets if is_target.any() else None
+        return Scene(now, pose, Option(self.velocity, self.side), surroundings, is_mate, is_target, targets)
 
-    def _first_safe(self, pose: Pose, wanted: Velocity, surroundings: Surroundings) -> tuple[Velocity, float]:
-        """The first command, and side to circle on, whose stopping region is clear or no worse than the escape's."""
-        sides = (self.side, -self.side) if self._circles else (self.side,)
-        escapes = [(self.vehicle.escape(self.velocity, side, self._period), side) for side in sides]
-        compromise = escapes[0][0]._replace(turn_rate=0.0 if self._circles else wanted.turn_rate)
-        options = [(velocity, side) for velocity in (wanted, compromise) for side in sides] + escapes
-        regions = [stopping_region(self.vehicle, pose, velocity, side, self._period) for velocity, side in options]
+    def _reach(self) -> float:
+        """No stopping path gets further than this from the vehicle."""
+        speed = max(self.vehicle.speed, self.history.top_speed)
+        swerve = 2.0 * self.vehicle.turning_radius(speed) + speed * self.reaction_time
+        return 1.1 * self._check.model.stopping_distance(speed) + swerve
 
-        # A team-mate may change its circle's side at the same moment as we do.
-        changes_side = np.array([[side != self.side] for _, side in options])
-        from_mates = surroundings.room_from_mates(regions) - changes_side * 2.0 * self._turning_radius
-        room = np.hstack([surroundings.room_from_edges(regions), from_mates])
+    def _recovery(self, scene: Scene, space: ConfigurationSpace, setpoint: Setpoint) -> Setpoint | None:
+        """What to do instead, if the vehicle is across a boundary or has used up half of its margin."""
+        first = 0
+        for part, needed in space.parts:
+            nearest = scene.surroundings.distances[first : first + part.boundaries].min()
+            first += part.boundaries
+            if nearest >= 0.5 * needed:
+                continue
+            if isinstance(part, GridSpace):
+                creeping = way_out(part, space, scene.pose, self.vehicle)
+                return creeping if nearest < 0.0 or creeping.speed else None
+            assert self._way_back
+            status = Status.RETURNING if nearest < 0.0 else setpoint.status
+            return Setpoint(self._way_back.heading(scene.surroundings.here), self.vehicle.speed, status)
+        return None
 
-        escape_room = room[options.index(escapes[0])]
-        other_side_room = room[-1]
-        if escape_room.min() < min(other_side_room.min(), 0.0):
-            escape_room = other_side_room
-        allowed = (room >= np.minimum(escape_room, 0.0)).all(axis=1)
-        return options[int(allowed.argmax())]
+    def _run(self, pose: Pose, setpoint: Setpoint) -> float:
+        """How far ahead a heading must be clear."""
+        run = self._check.model.stopping_distance(self.velocity.speed) + self.vehicle.speed * self._period
+        if setpoint.goal is None or self.vehicle.drive is Drive.FIXED_WING:
+            return run
+        return min(run, math.dist(pose[:2], setpoint.goal))
 
-    def _mate_margin(self) -> float:
-        """How far a team-mate's stopping region can shift before its next message is acted on."""
-        vehicle = self.vehicle
-        latency = _LATENCY_TICKS * self._period
-        shift = 2.0 * vehicle.speed * latency
-        if vehicle.drive is Drive.DIFFERENTIAL:
-            return shift + self._braking * min(vehicle.max_turn_rate * latency, 1.0)
-        speed_gain = min(vehicle.max_acceleration * latency, vehicle.speed - vehicle.min_speed)
-        return shift + 2.0 * turning_radius(vehicle, speed_gain)
+    def _wanted(self, now: float, pose: Pose, setpoint: Setpoint) -> Velocity:
+        """The command that follows the setpoint within the vehicle's limits."""
+        if setpoint.velocity is not None:
+            return self.vehicle.limited(self.velocity, setpoint.velocity, self._period)
+        if not setpoint.speed:
+            return self.vehicle.escape(self.velocity, self.side, self._period)
+        if self.vehicle.response_time and self.vehicle.drive is not Drive.HOLONOMIC:
+            pose = pose._replace(yaw=pose.yaw + self._turn_to_come(now))
+        return self.vehicle.toward(pose, self.velocity, setpoint.heading, setpoint.speed, self._period)
+
+    def _turn_to_come(self, now: float) -> float:
+        """Radians that were commanded and are not yet turned. Steering that ignores them oscillates."""
+        times = np.array([0.0, self._typical.memory])
+        if_held = self.history.travel(self._typical, now, times)[0, 1, 2]
+        from_now_on = self.history.last.turn_rate * self._typical.step_travel(times)[0, 1]
+        return float(if_held - from_now_on)
+
+    def _first_safe(self, scene: Scene, wanted: Velocity, sidestep: bool) -> Option:
+        if self._check.shortfalls(scene, self.history, [Option(wanted, self.side)])[0] == 0.0:
+            return Option(wanted, self.side)
+        others = alternatives(self.vehicle, scene.current, wanted, self._period, sidestep)
+        for options in (others[:_FIRST_BATCH], others[_FIRST_BATCH:]):
+            if options and (safe := self._check.shortfalls(scene, self.history, options) == 0.0).any():
+                return options[int(safe.argmax())]
+        return self._escape(scene)
+
+    def _escape(self, scene: Scene) -> Option:
+        """The one that passed last time. Only a fixed-wing whose circle does not fit as it is may change sides."""
+        escapes = [
+            Option(self.vehicle.escape(self.velocity, side, self._period), side) for side in (self.side, -self.side)
+        ]
+        if self.vehicle.drive is Drive.FIXED_WING and self._check.circle_distances(scene).min() < 0.0:
+            return escapes[int(self._check.shortfalls(scene, self.history, escapes).argmin())]
+        return escapes[0]
+
+    def _loses_escape(self, old: SafetyFilter) -> bool:
+        if old._scene is None:
+            return False
+        speed = max(self.velocity.speed, self.vehicle.min_speed)
+        if old._halted:  # There may be no pose to check with.
+            return self.vehicle.turning_radius(speed) > old.vehicle.turning_radius(self.velocity.speed)
+        # A new response time changes what is known of the escape, and not the escape itself.
+        check = SafetyCheck(replace(self.vehicle, response_time=old.vehicle.response_time), self._period, 0.0)
+        command = self.velocity._replace(x=speed) if self.vehicle.min_speed else self.velocity
+        before = old._check.least_distances(old._scene, self.history, Option(self.velocity, self.side))
+        after = check.least_distances(old._scene, self.history, Option(command, self.side))
+        return bool(old._scene.surroundings.shortfalls(after, before) > 0.0)

@@ -1,11 +1,28 @@
-"""The space that a vehicle needs to escape: to brake in a line, or to circle."""
+"""Where a vehicle may go if it flies one more command and then escapes: brakes in a line, or circles."""
 
 from __future__ import annotations
 
-import cmath
+from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
+from miwf_ros.arrays import Array, plane
+from miwf_ros.models.area import segment_distance
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
+from miwf_ros.planning.safety.response import LATENCY_TICKS, CommandHistory, Responses
+
+_BRAKING_STEPS = (np.arange(6) + 0.5) / 6  # A ramp is taken as equal steps, at these shares of its duration.
+_BRAKING_SAMPLES = np.linspace(0.0, 1.0, 12)
+_CIRCLING_SAMPLES = np.linspace(0.0, 1.0, 20) ** 2
+
+
+class Option(NamedTuple):
+    """A command, and the side on which a fixed-wing would circle after it: +1 for left, −1 for right."""
+
+    command: Velocity
+    side: float
 
 
 class StoppingRegion(NamedTuple):
@@ -16,23 +33,118 @@ class StoppingRegion(NamedTuple):
     radius: float
 
 
-def turning_radius(vehicle: Vehicle, speed: float) -> float:
-    """Of a fixed-wing's tightest circle. It is 0 for a vehicle that can stop."""
-    return speed / vehicle.max_turn_rate if vehicle.drive is Drive.FIXED_WING else 0.0
+class StoppingPaths(NamedTuple):
+    """For each option, one path for each way in which the vehicle may respond.
+
+    For a fixed-wing they are paths of the centre of its circle, which comes to rest as the turn sets in.
+    The vehicle is always `radii` from that centre.
+    """
+
+    times: Array  # (samples,), from now.
+    points: Array  # (options, responses, samples, 2)
+    radii: Array  # (options,)
+
+    def region(self) -> StoppingRegion:
+        """One region that holds all the paths of the first option."""
+        points = self.points[0].reshape(-1, 2) @ np.array([1.0, 1.0j])
+        start = points[0]
+        end = points[np.abs(points - start).argmax()]
+        width = segment_distance(points, points, start, end).max()
+        return StoppingRegion(complex(start), complex(end), float(width + self.radii[0]))
 
 
-def braking_distance(vehicle: Vehicle, speed: float) -> float:
-    return speed**2 / (2.0 * vehicle.max_acceleration)
+class StoppingModel:
+    """Predicts the stopping paths of a vehicle that gets a command every `period`.
+
+    Attributes:
+        reaction_time: the longest that it may carry on after a tick, before an escape takes hold.
+    """
+
+    def __init__(self, vehicle: Vehicle, period: float) -> None:
+        self.reaction_time = vehicle.response_time + (1.0 + LATENCY_TICKS) * period
+        self._vehicle = vehicle
+        self._period = period
+        self._responses = Responses.extreme(vehicle.response_time, period)
+
+    def stopping_distance(self, speed: float) -> float:
+        """How far ahead the escape reaches from straight flight at `speed`."""
+        vehicle = self._vehicle
+        return speed * self.reaction_time + vehicle.braking_distance(speed) + vehicle.turning_radius(speed)
+
+    def paths(self, now: float, pose: Pose, history: CommandHistory, options: Sequence[Option]) -> StoppingPaths:
+        """From `pose`, with the commands of the `history` still acting."""
+        vehicle = self._vehicle
+        commands = np.array([vehicle.accelerated(history.last, option.command, self._period) for option in options])
+        speeds = np.hypot(commands[:, 0], commands[:, 1])
+        sides = np.array([option.side for option in options])
+        times = self._sample_times(float(speeds.max()))
+
+        # Travel is linear in the commands. Each term is (options, responses, samples, 3).
+        by_history = history.travel(self._responses, now, times)
+        by_option = self._after_change(times, commands - history.last)
+        by_escape = self._circling(times, commands, sides) if vehicle.min_speed else self._braking(times, commands)
+        travel = by_history + by_option + by_escape
+
+        if vehicle.drive is Drive.HOLONOMIC:
+            return StoppingPaths(times, travel[..., :2] + pose[:2], np.zeros(len(options)))
+        yaws = pose.yaw + travel[..., 2]
+        places = complex(pose.x, pose.y) + _along_arcs(travel[..., 0], yaws)
+        if vehicle.drive is Drive.DIFFERENTIAL:
+            return StoppingPaths(times, plane(places), np.zeros(len(options)))
+        radii = speeds / vehicle.max_turn_rate
+        to_centre = 1j * (sides * radii)[:, None, None] * np.exp(1j * yaws)
+        return StoppingPaths(times, plane(places + to_centre), radii)
+
+    def _sample_times(self, speed: float) -> Array:
+        settled = self._period + self._responses.memory
+        if self._vehicle.drive is Drive.FIXED_WING:
+            return settled * _CIRCLING_SAMPLES
+        braking_time = speed / self._vehicle.max_acceleration
+        nearly_at_rest = braking_time + self.reaction_time + 0.5 * self._vehicle.response_time
+        return np.append(nearly_at_rest * _BRAKING_SAMPLES, nearly_at_rest + settled)
+
+    def _after_change(self, elapsed: Array, changes: Array) -> Array:
+        """The travel due to each of the `changes` (options, 3) of command, `elapsed` seconds after it."""
+        return self._responses.step_travel(elapsed)[..., None] * changes[:, None, None, :]
+
+    def _circling(self, times: Array, commands: Array, sides: Array) -> Array:
+        changes = np.zeros_like(commands)
+        changes[:, 2] = sides * self._vehicle.max_turn_rate - commands[:, 2]
+        return self._after_change(times - self._period, changes)
+
+    def _braking(self, times: Array, commands: Array) -> Array:
+        """The turn ends at once, and the speed ramps down."""
+        elapsed = times - self._period
+        braking_times = np.hypot(commands[:, 0], commands[:, 1]) / self._vehicle.max_acceleration
+        step_times = braking_times[:, None, None] * _BRAKING_STEPS
+        ramp_travel = self._responses.step_travel(elapsed[:, None] - step_times).mean(axis=-1).swapaxes(0, 1)
+        travel = self._after_change(elapsed, -commands)
+        travel[..., :2] = ramp_travel[..., None] * -commands[:, None, None, :2]
+        return travel
 
 
-def stopping_region(vehicle: Vehicle, pose: Pose, velocity: Velocity, side: float, period: float) -> StoppingRegion:
-    """The space needed to fly `velocity` for one `period` and then escape, to the left if `side` is +1."""
-    after = vehicle.move(pose, velocity, period)
-    place = complex(after.x, after.y)
-    forward = cmath.rect(1.0, vehicle.course(after, velocity) or 0.0)
-    if vehicle.drive is Drive.FIXED_WING:
-        radius = turning_radius(vehicle, velocity.speed)
-        centre = place + 1j * side * radius * forward
-        return StoppingRegion(centre, centre, radius)
-    stop = place + braking_distance(vehicle, velocity.speed) * forward
-    return StoppingRegion(complex(pose.x, pose.y), stop, 0.0)
+def with_rim(points: Array) -> Array:
+    """Add a path round the ends of the others, so that no corner can reach in between them unseen.
+
+    (options, responses, samples, ...) to (options, responses + 1, samples, ...).
+    """
+    rim = _rim_weights(*points.shape[1:3]) @ points[:, :, -1]
+    return np.concatenate([points, rim[:, None]], axis=1)
+
+
+@cache
+def _rim_weights(paths: int, samples: int) -> Array:
+    """(samples, paths): each point of the rim as a blend of two ends."""
+    stations = np.linspace(0.0, paths, samples)
+    ends = np.arange(paths)
+    return np.transpose([np.interp(stations, ends, weights, period=paths) for weights in np.eye(paths)])
+
+
+def _along_arcs(forward: Array, yaws: Array) -> Array:
+    """Offsets x + iy from the first sample, given the distance driven and the yaw at each."""
+    lengths = forward[..., 1:] - forward[..., :-1]
+    turns = yaws[..., 1:] - yaws[..., :-1]
+    chords = lengths * np.sinc(turns / (2.0 * np.pi)) * np.exp(1j * (yaws[..., :-1] + 0.5 * turns))
+    offsets = np.zeros(forward.shape, complex)
+    offsets[..., 1:] = chords.cumsum(axis=-1)
+    return offsets

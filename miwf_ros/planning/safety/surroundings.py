@@ -1,46 +1,53 @@
-"""What a stopping region must keep clear of at one tick."""
+"""What the vehicle must keep clear of at one tick, and whether given paths do."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
 
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.models.area import Area, segment_distance
-from miwf_ros.planning.safety.stopping import StoppingRegion
+from miwf_ros.models.free_space import ConfigurationSpace, least_on_steps, step_lengths
+from miwf_ros.planning.safety.stopping import with_rim
+
+DRIFT = 0.05  # Of the distance along a path: how far from it the vehicle may stray, as with an error in its yaw.
+_ROUNDING = 1e-7
 
 
 class Surroundings:
-    """The area's polygons and the team-mates' stopping regions, seen from `here`."""
+    """Boundaries, seen from the vehicle's place `here`.
 
-    def __init__(
-        self, here: complex, area: Area | None, margin: float, mates: Sequence[StoppingRegion], separation: float
-    ) -> None:
+    Attributes:
+        distances: from here to each boundary.
+        spare: the least of them, less what is needed.
+    """
+
+    def __init__(self, space: ConfigurationSpace, here: Array) -> None:
+        self.space = space
         self.here = here
-        self.distances = area.clearance(np.array(here)) if area else np.zeros(0)
-        self._area = area
-        self._margin = margin
-        self._mates = mates
-        self._separation = separation
+        self.distances = space.distances(here)
+        self.spare = float((self.distances - space.needed).min())
 
-    def room_from_edges(self, regions: Sequence[StoppingRegion]) -> Array:
-        """What each region has to spare, (regions, polygons). One that the vehicle has already crossed is no bar."""
-        if not self._area:
-            return np.zeros((len(regions), 0))
-        starts, ends, radii = _columns(regions)
-        room = self._area.segment_clearance(starts, ends) - self._margin - radii[:, None]
-        return np.where(self.distances < 0.0, np.inf, room)
+    def least_distances(self, paths: Array) -> Array:
+        """How near each bundle of paths may come to each boundary: (bundles, paths, n, 2) to (bundles, boundaries)."""
+        travelled = np.zeros(paths.shape[:-1])
+        travelled[..., 1:] = step_lengths(paths).cumsum(axis=-1)
+        drift = DRIFT * travelled[..., None]
+        if paths.shape[1] > 1:
+            paths = with_rim(paths)
+            drift = with_rim(drift)
+        distances = self.space.distances(paths) - drift
+        return least_on_steps(distances, step_lengths(paths)).min(axis=(1, 2))
 
-    def room_from_mates(self, regions: Sequence[StoppingRegion]) -> Array:
-        """What each region has to spare, (regions, team-mates)."""
-        if not self._mates:
-            return np.zeros((len(regions), 0))
-        starts, ends, radii = _columns(regions)
-        their_starts, their_ends, their_radii = _columns(self._mates)
-        apart = segment_distance(starts[:, None], ends[:, None], their_starts, their_ends)
-        return apart - their_radii - self._separation - radii[:, None]
+    def clear_steps(self, path: Array) -> int:
+        """How many steps of a path (n, 2) from here come before the first that is too near to something."""
+        on_steps = least_on_steps(self.space.distances(path), step_lengths(path))
+        return int(np.logical_and.accumulate(self.shortfalls(on_steps, self.distances) == 0.0).sum())
 
+    def shortfalls(self, distances: Array, distances_now: Array) -> Array:
+        """By how much each row of `distances` is too near, or 0.
 
-def _columns(regions: Sequence[StoppingRegion]) -> tuple[Array, ...]:
-    return tuple(np.array(column) for column in zip(*regions, strict=True))
+        From a boundary that is already too near, it is enough to come no nearer.
+        One that the vehicle has crossed is no bar, since it must cross it again.
+        """
+        required = np.minimum(self.space.needed, distances_now) - _ROUNDING
+        missing = np.where(self.distances < 0.0, 0.0, required - distances)
+        return missing.max(axis=-1, initial=0.0)

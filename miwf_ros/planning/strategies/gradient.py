@@ -17,7 +17,6 @@ from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.planning.team import TeamPlan
 
-_SETTLING_TICKS = 3.0
 _STENCIL = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 _COMPASS = np.array([[math.cos(angle), math.sin(angle)] for angle in np.arange(8) * math.tau / 8])
 _MOST_LANDMARKS = 16
@@ -38,6 +37,8 @@ class GradientStrategy:
         self._smoother = mission.task.smoother
         self._speed = mission.vehicle.speed
         self._period = 1.0 / settings.rate
+        self._settling_time = mission.vehicle.settling_time(self._period)
+        self._arrival_time = max(self._period, 3.0 * mission.vehicle.response_time)
         self._lookahead = lookahead(mission, settings)
 
     def steer(self, state: PlanningState) -> Proposal:
@@ -68,7 +69,7 @@ class GradientStrategy:
         fall = along_x * ((x - east[0]) * along_x + (y - east[1]) * along_y)
         fall += along_y * ((x - north[0]) * along_x + (y - north[1]) * along_y)
         to_crest = slope * probe / fall if fall > 0.0 else math.inf
-        speed = min(self._speed, to_crest / (_SETTLING_TICKS * self._period))
+        speed = min(self._speed, to_crest / self._settling_time)
         return rate, Setpoint(math.atan2(y, x), speed, status)
 
     def _explore(self, windowed: WindowedBelief, place: Array) -> Setpoint:
@@ -85,7 +86,7 @@ class GradientStrategy:
         if not worth[best] > NEGLIGIBLE_RATE or worth[best] <= worth[0] * (1.0 + 1e-9):
             return Setpoint(0.0, 0.0, Status.FLAT)
         x, y = candidates[best] - place
-        speed = min(self._speed, float(distances[best]) / self._period)
+        speed = min(self._speed, float(distances[best]) / self._arrival_time)
         return Setpoint(math.atan2(y, x), speed, Status.SEEKING)
 
     def _later_field(self, windowed: WindowedBelief) -> RateField:

@@ -50,6 +50,7 @@ class HorizonStrategy:
         self._mission = replace(mission, task=mission.task.delayed(mission.horizon))
         self._period = 1.0 / settings.rate
         self._replan_period = max(settings.replan_period or 0.1 * mission.horizon, self._period)
+        self._lead = 3.0 * self._period + 2.0 * mission.vehicle.response_time  # How far along the path to aim.
         self._margin = margin
         self._worker = worker
         self._warn = warn
@@ -59,6 +60,9 @@ class HorizonStrategy:
         self._solution: Solution | None = None
 
     def steer(self, state: PlanningState) -> Proposal:
+        if state.windowed.belief.time < self._asked_at:  # The mission's start was moved.
+            self._job = self._solution = None
+            self._asked_at = -np.inf
         self._collect()
         self._replan_if_due(state)
         setpoint = self._follow(state)
@@ -88,7 +92,7 @@ class HorizonStrategy:
         if solution is None or abs(solution.information) < 1e-12:
             return None
         age = state.windowed.belief.time - solution.start
-        ahead = age + 3.0 * self._period
+        ahead = age + self._lead
         if age > _LATE_AFTER * self._replan_period or ahead > solution.times[-1]:
             return None
         aim = complex(np.interp(ahead, solution.times, solution.places))

@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.free_space import ConfigurationSpace
+from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.setpoint import Setpoint
@@ -22,6 +24,8 @@ class PlanningState(NamedTuple):
     velocity: Velocity  # The last command.
     mates: Sequence[TeamPlan]
     unseen: Unseen | None = None  # The tracker's latest, with its time on the mission's clock.
+    walls: OccupancyMap | None = None  # The live map, or else the mission's.
+    free_space: ConfigurationSpace | None = None  # Of the polygons, the map and the costmap together.
 
 
 class Proposal(NamedTuple):

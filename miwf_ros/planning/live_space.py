@@ -1,0 +1,81 @@
+"""The free space as it stands now: the mission's polygons and map, or a live map, and a live costmap."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+from miwf_ros.models.free_space import ConfigurationSpace, FreeSpace
+from miwf_ros.models.grid_space import GridSpace
+from miwf_ros.models.occupancy import OccupancyMap
+from miwf_ros.planning.mission import Mission
+
+_QUICK_CELLS = 100_000  # A grid of this size takes a few milliseconds, which is less than a wait for the worker.
+
+
+def edge_margin(mission: Mission, period: float) -> float:
+    """How far the vehicle's middle keeps from polygons. Half a tick's travel keeps even a point off the edge itself."""
+    margin = mission.area.margin if mission.area else 0.0
+    return margin + mission.vehicle.radius + 0.5 * mission.vehicle.speed * period
+
+
+class _LiveGrid:
+    """The free space of the latest grid that has been prepared. Of those that wait, only the newest is kept."""
+
+    def __init__(self, prepare: Callable[[OccupancyMap], GridSpace | None], worker: Executor) -> None:
+        self.space: GridSpace | None = None
+        self._prepare = prepare
+        self._worker = worker
+        self._waiting: OccupancyMap | None = None
+        self._job: Future[GridSpace | None] | None = None
+
+    def receive(self, grid: OccupancyMap) -> None:
+        self._waiting = grid
+
+    def update(self) -> None:
+        self._collect()
+        if self._waiting is None or self._job:
+            return
+        grid, self._waiting = self._waiting, None
+        if grid.cells.size <= _QUICK_CELLS:
+            self.space = self._prepare(grid)
+        else:
+            self._job = self._worker.submit(self._prepare, grid)
+            self._collect()
+
+    def _collect(self) -> None:
+        if self._job and self._job.done():
+            job, self._job = self._job, None
+            self.space = job.result()
+
+
+class LiveSpace:
+    """Large grids are prepared on the `worker`, and the last ones serve meanwhile."""
+
+    def __init__(self, walls: OccupancyMap | None, worker: Executor) -> None:
+        self.map = _LiveGrid(GridSpace.of_map, worker)
+        self.costmap = _LiveGrid(GridSpace.of_costmap, worker)
+        self.map.space = walls and GridSpace.of_map(walls)
+        self._made_from: tuple[object, ...] = ()
+        self._space: ConfigurationSpace | None = None
+
+    @property
+    def walls(self) -> OccupancyMap | None:
+        """The map that is in use."""
+        return self.map.space.source if self.map.space else None
+
+    def current(self, mission: Mission, period: float) -> ConfigurationSpace | None:
+        """Where the mission's vehicle may be, or None if anywhere. It is the same object until something changes."""
+        self.map.update()
+        self.costmap.update()
+        made_from = (mission.area, self.map.space, self.costmap.space, edge_margin(mission, period), mission.map_margin)
+        if made_from != self._made_from:
+            self._made_from = made_from
+            parts: list[tuple[FreeSpace, float]] = []
+            for grid in filter(None, (self.map.space, self.costmap.space)):
+                body = max(mission.vehicle.radius + grid.allowance, grid.least_radius)
+                parts.append((grid, body + mission.map_margin))
+            if mission.area:
+                parts.append((mission.area, edge_margin(mission, period)))
+            self._space = ConfigurationSpace(parts) if parts else None
+        return self._space

@@ -1,0 +1,88 @@
+"""The one rule of the safety filter: an option is safe if every path on which it may come to rest is clear."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.models.free_space import step_lengths
+from miwf_ros.models.vehicle import Pose, Vehicle
+from miwf_ros.planning.safety.response import CommandHistory
+from miwf_ros.planning.safety.standoff import Targets, creeping_speed
+from miwf_ros.planning.safety.stopping import Option, StoppingModel, StoppingPaths
+from miwf_ros.planning.safety.surroundings import Surroundings
+
+_AT_REST = 0.1  # Of a tick's travel at top speed. With less than this still to roll, a vehicle may turn on the spot.
+
+
+class Scene(NamedTuple):
+    """All that a check needs to know of one tick."""
+
+    time: float
+    pose: Pose
+    current: Option  # The last one chosen.
+    surroundings: Surroundings
+    is_mate: Array  # For each boundary of the surroundings.
+    is_target: Array
+    targets: Targets | None
+
+
+class SafetyCheck:
+    """Judges the options of a vehicle that gets a command every `period`, and keeps `standoff` from targets."""
+
+    def __init__(self, vehicle: Vehicle, period: float, standoff: float) -> None:
+        self.model = StoppingModel(vehicle, period)
+        self._vehicle = vehicle
+        self._period = period
+        self._standoff = standoff
+
+    def shortfalls(self, scene: Scene, history: CommandHistory, options: Sequence[Option]) -> Array:
+        """By how much each option may come too near to something, (options,). A safe one gets 0."""
+        paths = self.model.paths(scene.time, scene.pose, history, options)
+        distances = _least_distances(scene, paths)
+        if self._vehicle.min_speed:
+            return self._circling_shortfalls(scene, options, distances)
+        return self._braking_shortfalls(scene, options, paths, distances)
+
+    def least_distances(self, scene: Scene, history: CommandHistory, option: Option) -> Array:
+        """How near the option and its escape may come to each boundary."""
+        return _least_distances(scene, self.model.paths(scene.time, scene.pose, history, [option]))[0]
+
+    def circle_distances(self, scene: Scene) -> Array:
+        """From the circle that a fixed-wing would fly now, to each boundary."""
+        radius = self._vehicle.turning_radius(scene.current.command.speed)
+        to_left = np.array([-np.sin(scene.pose.yaw), np.cos(scene.pose.yaw)])
+        centre = scene.surroundings.here + scene.current.side * radius * to_left
+        return scene.surroundings.space.distances(centre) - radius
+
+    def _circling_shortfalls(self, scene: Scene, options: Sequence[Option], distances: Array) -> Array:
+        # A team-mate may change its circle's side at the same moment as we do.
+        changes_side = np.array([option.side != scene.current.side for option in options])
+        diameter = 2.0 * self._vehicle.turning_radius(self._vehicle.speed)
+        distances = distances - diameter * np.outer(changes_side, scene.is_mate)
+        return scene.surroundings.shortfalls(distances, self.circle_distances(scene))
+
+    def _braking_shortfalls(
+        self, scene: Scene, options: Sequence[Option], paths: StoppingPaths, distances: Array
+    ) -> Array:
+        speeds = np.array([option.command.speed for option in options])
+        braking = speeds <= self._vehicle.escape(*scene.current, self._period).speed + 1e-12
+        # A target can walk up to a vehicle. One that brakes as hard as it can may still turn to watch it.
+        distances = np.where(np.outer(braking, scene.is_target), np.inf, distances)
+        shortfalls = scene.surroundings.shortfalls(distances, scene.surroundings.distances)
+        if scene.targets:
+            within = (scene.surroundings.distances[scene.is_target] < self._standoff).any()
+            too_near = within | scene.targets.met_at_speed(paths, self._standoff)
+            too_fast = ~braking & (speeds > creeping_speed(self._standoff))
+            shortfalls = np.where(too_near & too_fast, np.inf, shortfalls)
+
+        still_to_roll = step_lengths(paths.points).sum(axis=-1).max(axis=-1)
+        on_the_spot = (speeds == 0.0) & (still_to_roll < _AT_REST * self._vehicle.speed * self._period)
+        return np.where(on_the_spot, 0.0, shortfalls)
+
+
+def _least_distances(scene: Scene, paths: StoppingPaths) -> Array:
+    return scene.surroundings.least_distances(paths.points) - paths.radii[:, None]

@@ -1,0 +1,70 @@
+"""Notices from the poses that a vehicle answers later than it was said to."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity, wrapped
+from miwf_ros.planning.safety.response import LATENCY_TICKS, CommandHistory, Responses
+
+_INTERVAL = 0.25  # Seconds between the poses that are compared, at least.
+_LONGEST_INTERVAL = 1.5
+_MEMORY = 30.0  # Seconds.
+_LEAST_INTERVALS = 12
+_EXCESSES = np.array([0.15, 0.3, 0.5, 0.8, 1.2, 2.0])  # Seconds beyond what the safety filter allows for.
+_BETTER_FIT = 0.5  # Of the squared error of the best response time that is allowed for.
+
+
+class ResponseMonitor:
+    """Compares the motion between poses with what the commands would give, for several response times."""
+
+    def __init__(self, vehicle: Vehicle, period: float) -> None:
+        allowed = np.linspace(0.0, vehicle.response_time + LATENCY_TICKS * period, 4)
+        self._response_times = np.concatenate([allowed, allowed[-1] + _EXCESSES])
+        self._is_allowed = self._response_times <= allowed[-1]
+        self._responses = Responses.typical(self._response_times.tolist())
+        self._vehicle = vehicle
+        self._errors = np.zeros(len(self._response_times))
+        self._intervals = 0
+        self._last: tuple[float, Pose] | None = None
+
+    def observe(self, time: float, pose: Pose, history: CommandHistory) -> None:
+        """Take in the pose that was measured at `time`."""
+        if self._last and 0.0 <= time - self._last[0] < _INTERVAL:
+            return
+        last, self._last = self._last, (time, pose)
+        if last is None or not 0.0 < time - last[0] < _LONGEST_INTERVAL:
+            return
+        duration = time - last[0]
+        expected = history.travel(self._responses, last[0], np.array([0.0, duration]))[:, 1]
+        errors = (expected - self._travel(last[1], pose)) * self._scales()
+        self._errors = math.exp(-duration / _MEMORY) * self._errors + (errors**2).sum(axis=1)
+        self._intervals += 1
+
+    @property
+    def slow_response(self) -> float | None:
+        """The response time that the poses show, if it is longer than the safety filter allows for."""
+        best = int(self._errors.argmin())
+        noticeable = (0.1 * self._vehicle.speed * _INTERVAL) ** 2
+        if self._intervals < _LEAST_INTERVALS or self._is_allowed[best]:
+            return None
+        if self._errors[best] + noticeable > _BETTER_FIT * self._errors[self._is_allowed].min():
+            return None
+        return float(self._response_times[best])
+
+    def _travel(self, first: Pose, last: Pose) -> Array:
+        """The integrals of the velocity's x, y and turn rate between two poses."""
+        offset = Velocity(last.x - first.x, last.y - first.y)
+        if self._vehicle.drive is Drive.HOLONOMIC:
+            return np.array(offset)
+        turn = wrapped(last.yaw - first.yaw)
+        chord = offset.rotated(-first.yaw - 0.5 * turn).x
+        return np.array([chord / np.sinc(turn / math.tau), 0.0, turn])
+
+    def _scales(self) -> Array:
+        """Turning at the limit counts as much as driving at the limit."""
+        vehicle = self._vehicle
+        return np.array([1.0, 1.0, 0.0 if vehicle.drive is Drive.HOLONOMIC else vehicle.speed / vehicle.max_turn_rate])

@@ -1,0 +1,61 @@
+"""Keeps the vehicle from driving at or past a target, which may be a person."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.dynamics import LinearModel
+from miwf_ros.models.free_space import step_lengths
+from miwf_ros.planning.safety.stopping import StoppingPaths
+
+_CREEPING_TIME = 4.0  # Seconds. Within the standoff, the vehicle goes no faster than one standoff in this time.
+
+
+class Targets(NamedTuple):
+    """The `FreeSpace` round targets. Each is a boundary."""
+
+    places: Array  # (targets, 2)
+    velocities: Array
+
+    @classmethod
+    def of(cls, belief: Belief, model: LinearModel, age: float) -> Targets:
+        """Those of a belief that is `age` seconds old, carried on in straight lines."""
+        states = model.planar_states()
+        if not states:
+            return cls(np.zeros((0, 2)), np.zeros((0, 2)))
+        places = belief.means[:, states[0]]
+        velocities = belief.means[:, states[1]] if len(states) > 1 else np.zeros_like(places)
+        return cls(places + age * velocities, velocities)
+
+    @property
+    def boundaries(self) -> int:
+        return len(self.places)
+
+    def distances(self, points: Array) -> Array:
+        return _lengths(points[..., None, :] - self.places)
+
+    def near(self, here: Array, distance: float, duration: float) -> Targets:
+        """Those that can come within `distance` of `here` in `duration` seconds."""
+        near = self.distances(here) - duration * _lengths(self.velocities) < distance
+        return Targets(self.places[near], self.velocities[near])
+
+    def met_at_speed(self, paths: StoppingPaths, standoff: float) -> Array:
+        """For each option, whether a target that walks on is within the standoff before the vehicle has slowed."""
+        fast = step_lengths(paths.points) / np.diff(paths.times) > creeping_speed(standoff)
+        later_places = self.places + paths.times[:, None, None] * self.velocities
+        within = (_lengths(paths.points[..., None, :] - later_places) < standoff).any(axis=-1)
+        within_on_step = within[..., :-1] | within[..., 1:]
+        return (fast & within_on_step).any(axis=(1, 2))
+
+
+def creeping_speed(standoff: float) -> float:
+    """The most that is allowed within the standoff of a target."""
+    return standoff / _CREEPING_TIME
+
+
+def _lengths(vectors: Array) -> Array:
+    return np.hypot(vectors[..., 0], vectors[..., 1])
