@@ -1,4 +1,4 @@
-"""The exact discretisation of a model: Φ and D over any time."""
+"""The exact discretisation of a model: the solution of equations 1 and 15 over any time."""
 
 from __future__ import annotations
 
@@ -18,24 +18,21 @@ _POWERS = np.arange(24.0)
 
 
 class Motion:
-    """X(end) = Φ X(start) + noise of covariance D."""
+    """X(end) = Φ X(start) + noise of covariance D. Before time 0, a model that varies stays as it is at 0."""
 
     def __init__(self, model: LinearModel) -> None:
         self._model = model
         if model.time_invariant:
             # A control loop asks for a new duration at every tick, so the series is tabulated once.
-            A, W = value_at(model.A, 0.0), gram(value_at(model.noise_input, 0.0))
-            self._reach = 1.0 / max(np.abs(matrix_balance(A)[0]).sum(axis=1).max(), 1e-6)
-            A, W = A * self._reach, W * self._reach
-            terms = [(np.eye(model.size), np.zeros_like(W)), (A, W)]
-            for power in _POWERS[2:]:
-                transition, noise = terms[-1]
-                terms.append((A @ transition / power, (A @ noise + noise @ A.T) / power))
+            A = value_at(model.A, 0.0)
+            W = gram(value_at(model.noise_input, 0.0))
+            fastest_rate = np.abs(matrix_balance(A)[0]).sum(axis=1).max()
+            self._series_span = 1.0 / max(fastest_rate, 1e-6)
+            self._series = _taylor_series(A * self._series_span, W * self._series_span)
             self._over = lru_cache(maxsize=64)(self._constant_over)
-            self._series = np.reshape(terms, (len(_POWERS), -1))
 
     def between(self, start: float, end: float) -> tuple[Array, Array]:
-        """Φ and D. They may be shared, so leave them unchanged."""
+        """The transition matrix Φ and the process noise D, each (n, n). They are shared, so leave them unchanged."""
         size = self._model.size
         if end == start:
             return np.eye(size), np.zeros((size, size))
@@ -43,23 +40,16 @@ class Motion:
             ends, steps = varying_steps(self._hamiltonians, start, end)
             whole = reduce(Transfer.then, map(steps.pick, range(len(ends))))
             return whole.transition, whole.noise
-        return self._over(float(f"{end - start:.12g}"))
-
-    def _constant_over(self, duration: float) -> tuple[Array, Array]:
-        size, fraction = self._model.size, duration / self._reach
-        doublings = math.ceil(math.log2(fraction)) if fraction > 1.0 else 0
-        transition, noise = ((fraction / 2**doublings) ** _POWERS @ self._series).reshape(2, size, size)
-        for _ in range(doublings):
-            transition, noise = transition @ transition, transition @ noise @ transition.T + noise
-        return transition, noise
+        duration = float(f"{end - start:.12g}")  # Rounded, so that equal steps share a cache entry.
+        return self._over(duration)
 
     def predict(self, belief: Belief, time: float, origin: float = 0.0) -> Belief:
-        """The belief at a later `time`. The model's own clock starts at `origin`."""
+        """The belief at a later `time`, with nothing measured. The model's own clock starts at `origin`."""
         transition, noise = self.between(belief.time - origin, time - origin)
         return Belief(time, belief.ids, belief.means @ transition.T, moved(belief.covariances, transition, noise))
 
     def means(self, mean: Array, start: float, times: Array) -> Array:
-        """The means (..., n) at each of the rising `times`, stacked on a new axis before the last."""
+        """From the means (..., n) at `start`, those at each of the rising `times`, (..., times, n)."""
         path = []
         for time in times:
             mean = mean @ self.between(start, time)[0].T
@@ -67,13 +57,35 @@ class Motion:
             start = time
         return np.stack(path, axis=-2)
 
+    def _constant_over(self, duration: float) -> tuple[Array, Array]:
+        """Sum the series over a part of the duration that it covers, and double that up to the whole."""
+        size = self._model.size
+        spans = duration / self._series_span
+        doublings = math.ceil(math.log2(spans)) if spans > 1.0 else 0
+        powers = (spans / 2**doublings) ** _POWERS
+        transition, noise = (powers @ self._series).reshape(2, size, size)
+        for _ in range(doublings):
+            noise = transition @ noise @ transition.T + noise
+            transition = transition @ transition
+        return transition, noise
+
     def _hamiltonians(self, times: Array) -> Array:
         A, B = self._model.A, self._model.noise_input
-        return np.array([hamiltonian(value_at(A, time), gram(value_at(B, time))) for time in times.tolist()])
+        held = np.maximum(times, 0.0).tolist()
+        return np.array([hamiltonian(value_at(A, time), gram(value_at(B, time))) for time in held])
+
+
+def _taylor_series(A: Array, W: Array) -> Array:
+    """The coefficients of Φ and D by power of the duration, (powers, 2 n²). W is B Σ_W B'."""
+    terms = [(np.eye(len(A)), np.zeros_like(W)), (A, W)]
+    for power in _POWERS[2:]:
+        transition, noise = terms[-1]
+        terms.append((A @ transition / power, (A @ noise + noise @ A.T) / power))
+    return np.reshape(terms, (len(_POWERS), -1))
 
 
 def moved(covariance: Array, transition: Array, noise: Array) -> Array:
-    """Φ P Φ' + D. Rows after the first n hold other variables, which keep still."""
+    """Φ P Φ' + D, for a stack of covariances P. Rows after the first n hold other variables, which keep still."""
     size = len(transition)
     if covariance.shape[-1] == size:
         return transition @ covariance @ transition.T + noise

@@ -67,6 +67,8 @@ class WindowSmoother:
             return self._forecast, start if self.sliding else 0.0
         if not self.sliding and end <= self._forecast.closes:
             return self._forecast, 0.0
+        if self.sliding and start < 0.0:  # A window cannot open before the mission's start.
+            return self._forecast_for(0.0, end - start)[0], start
         windows = [window.shifted(start if self.sliding else 0.0) for window in self.windows]
         return Forecast(self.model, windows, self._typical, start if self.sliding else 0.0, end), 0.0
 
