@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from miwf_ros.errors import InputError
-from miwf_ros.information import Evaluation, evaluate
+from miwf_ros.information import Evaluation
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.planning.paths.best_path import Path, find_path
+from miwf_ros.planning.paths.objective import check_coverage, flatters
 from miwf_ros.problem import Problem
-from miwf_ros.problem.legs import planned_legs
+from miwf_ros.problem.legs import evaluate_path, evaluate_plan
 from miwf_ros.robot import Robot
 from miwf_ros.scheduling.best_schedule import Schedule, find_schedule
 from miwf_ros.scheduling.constraints import Constraints
@@ -22,7 +25,7 @@ __all__ = ["Path", "Robot", "Run", "Schedule", "evaluate_problem", "plan_path", 
 def evaluate_problem(problem: Problem) -> Evaluation:
     """The information of the file's `measurements`, or else of its `schedule` and `headings`."""
     with problem.blamed():
-        return evaluate(problem.model, problem.prior_covariance, problem.verification, planned_legs(problem))
+        return evaluate_plan(problem)
 
 
 def plan_schedule(
@@ -56,12 +59,21 @@ def plan_schedule(
 
 
 def plan_path(problem: Problem, *, starts: int = 36) -> Path:
-    """The vehicle's best path over the horizon, climbing from this many straight `starts`."""
+    """The vehicle's best path over the horizon, climbing from this many straight `starts`.
+
+    The search does not know that walls hide targets, but the path's `information` allows for it.
+    A sensor with a reach, a field of view or a chance of missing is refused.
+    """
+    started = time.perf_counter()
     if not 1 <= starts <= 1000:
         raise InputError(f"starts: must be from 1 to 1000, not {starts}")
     mission, horizon = problem.need(problem.mission, "vehicle"), problem.need(problem.horizon, "horizon")
     with problem.blamed():
-        return find_path(mission, WindowedBelief(problem.verified_prior()), problem.starts[0], horizon, starts)
+        check_coverage(mission)
+        path = find_path(mission, WindowedBelief(problem.verified_prior()), problem.starts[0], horizon, starts)
+        if flatters(mission):
+            path = replace(path, information=evaluate_path(problem, path.headings).information)
+    return replace(path, seconds=time.perf_counter() - started)
 
 
 def simulate(problem: Problem, *, seed: int | None = None) -> Run:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import time
 from dataclasses import asdict
 
 from miwf_ros.api import evaluate_problem
@@ -17,10 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    problem = load_problem(arguments.file)
-    started = time.perf_counter()
-    result = evaluate_problem(problem)
-    seconds = time.perf_counter() - started
+    result = evaluate_problem(load_problem(arguments.file))
     rows = [(f"interval {index}", f"{gain:.9g}") for index, gain in enumerate(result.per_interval)]
     text = console.table([*rows, ("information", f"{result.information:.9g} nats")])
-    console.show(arguments, asdict(result) | {"seconds": seconds}, text)
+    console.show(arguments, asdict(result), text)

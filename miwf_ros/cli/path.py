@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import time
 
 from miwf_ros.api import plan_path
 from miwf_ros.cli import console, options
@@ -19,11 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     problem = load_problem(arguments.file)
-    started = time.perf_counter()
     path = plan_path(problem, starts=arguments.starts)
-    seconds = time.perf_counter() - started
     headings = ", ".join(f"{heading:.4f}" for heading in path.headings)
-    result = {"headings": path.headings, "information": path.information, "seconds": seconds}
+    result = {"headings": path.headings, "information": path.information, "seconds": path.seconds}
     text = f"headings: [{headings}]\ninformation {path.information:.6g} nats"
     console.show(arguments, result | {"times": path.times.tolist(), "places": path.places.tolist()}, text)
     if arguments.figure:

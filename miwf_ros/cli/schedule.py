@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import time
 from dataclasses import asdict
 
 from miwf_ros.api import plan_schedule
@@ -23,7 +22,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     problem = load_problem(arguments.file)
-    started = time.perf_counter()
     with console.progress(bar_format="searching for {elapsed}: {desc}") as bar:
 
         def progress(value: float, bound: float) -> None:
@@ -32,7 +30,6 @@ def run(arguments: argparse.Namespace) -> None:
 
         search = {name: getattr(arguments, name) for name in ("method", "time_limit", "gap", "seed")}
         plan = plan_schedule(problem, progress=progress, **search)
-    seconds = time.perf_counter() - started
     rows = [
         (str(index), f"{gain:.6g}", " ".join(map(str, sensors)))
         for index, (gain, sensors) in enumerate(zip(plan.per_interval, plan.schedule, strict=True))
@@ -41,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     text = (
         f"{console.table([('interval', 'nats', 'sensors'), *rows])}\ninformation {plan.information:.7g} nats: {verdict}"
     )
-    console.show(arguments, asdict(plan) | {"gap": plan.gap, "seconds": seconds}, text)
+    console.show(arguments, asdict(plan) | {"gap": plan.gap}, text)
     if arguments.figure:
         from miwf_ros.plots.plans import schedule_figure
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +20,11 @@ from miwf_ros.models.verification import Verification, ordered_windows
 
 @dataclass(frozen=True)
 class Evaluation:
+    """What a given plan gathers."""
+
     information: float  # Nats.
     per_interval: tuple[float, ...]  # What each leg adds to those before it.
+    seconds: float = field(default=0.0, compare=False)  # How long it took to compute.
 
 
 def evaluate(
@@ -29,7 +33,7 @@ def evaluate(
     verification: Verification | Sequence[Verification],
     measurements: Sequence[Leg],
 ) -> Evaluation:
-    """The mutual information between the verification and the measurements, in nats.
+    """The mutual information between the verification and the measurements, in nats: equation 11.
 
     Args:
         model: the dynamics.
@@ -42,6 +46,7 @@ def evaluate(
         InputError: an argument is malformed.
         NumericalError: double precision cannot give the answer to a part in a million.
     """
+    started = time.perf_counter()
     model = LinearModel.of(model)
     prior = finite_array(prior_covariance, "prior_covariance")
     if prior.ndim == 0:
@@ -53,4 +58,4 @@ def evaluate(
     for batch in independent_batches(model, prior, ordered_windows(verification, model.size), measurements):
         priors = checked_covariance(batch.priors, batch.model.size, "prior_covariance")
         gains += checked_sweep(batch.model, priors, batch.windows, batch.legs).gains.sum(axis=1)
-    return Evaluation(float(gains.sum()), tuple(gains.tolist()))
+    return Evaluation(float(gains.sum()), tuple(gains.tolist()), time.perf_counter() - started)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.models.coverage import Coverage, View
+from miwf_ros.models.detectors import Detector
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.sensors import Sensor, UnitSensor
 from miwf_ros.models.vehicle import Pose
@@ -51,15 +53,38 @@ class Site:
         """What it sees from where it stands."""
         return View(self.coverage, Pose(*self.position, self.yaw), self.walls)
 
+    @property
+    def can_miss(self) -> bool:
+        """Whether it is more than one of the paper's sensors with a reach, so that plans must allow for chance."""
+        narrow = self.coverage.field_of_view < math.tau
+        unsure = self.coverage.detection_probability < 1.0
+        return narrow or unsure or self.walls is not None or isinstance(self.sensor, Detector)
+
+    def in_view(self, points: Array, times: Array | None = None) -> Array:
+        """Which of the points (..., 2) it sees, (...). It keeps still, so their `times` do not matter."""
+        if not (self.coverage.limited or self.walls):
+            return np.ones(points.shape[:-1], dtype=bool)
+        return self.view.contains(points)
+
     def sees(self, states: Array, position: tuple[int, int] | None) -> Array:
         """Which of the targets (..., n) are in view, given the states that are their x and y."""
-        if position is None or not (self.coverage.limited or self.walls):
+        if position is None:
             return np.ones(states.shape[:-1], dtype=bool)
-        return self.view.contains(states[..., list(position)])
+        return self.in_view(states[..., list(position)])
 
     def rows(self, sensor: UnitSensor, means: Array, position: tuple[int, int] | None) -> Array:
-        """This site's C at each of the `means`: zero for those out of view."""
+        """This site's whitened C, (targets, readings, n), at the `means` (targets, n): zero for those out of view."""
         return sensor.rows(np.array(self.position), means) * self.sees(means, position)[:, None, None]
+
+    def expected_rows(self, sensor: UnitSensor, means: Array, position: tuple[int, int] | None) -> Array:
+        """The same, weakened by its share of misses. That is right only over many scans."""
+        return math.sqrt(self.coverage.detection_probability) * self.rows(sensor, means, position)
+
+    def restricted(self, battery: int | None, always_on: bool, out_of_service: bool) -> Site:
+        """The same sensor under other rules. It shares this one's view, which is slow to work out."""
+        site = replace(self, battery=battery, always_on=always_on, out_of_service=out_of_service)
+        vars(site)["view"] = self.view
+        return site
 
 
 @dataclass(frozen=True)
@@ -75,8 +100,14 @@ class Network:
         if len({tuple(site.sensor.states) for site in self.sites}) > 1:
             raise InputError("sensors: must all read the same states")
 
+    @cached_property
+    def can_miss(self) -> bool:
+        """Whether any of its sites can."""
+        return any(site.can_miss for site in self.sites)
+
     @property
     def positions(self) -> Array:
+        """(sites, 2)."""
         return np.array([site.position for site in self.sites], dtype=float)
 
     @property

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError, NumericalError
 from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
 from miwf_ros.models.network import Network
+from miwf_ros.scheduling.baselines import greedy_schedule, nearest_schedule, random_schedule
 from miwf_ros.scheduling.branch_and_bound import PROOF_TOLERANCE, ScheduleSearch
 from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.objective import ScheduleObjective
+from miwf_ros.scheduling.patrol import take_turns
 
 METHODS = ("optimal", "greedy", "nearest", "random")
 # Gauss nodes per interval and the cutoff, from coarse to fine.
@@ -24,16 +27,36 @@ _ACCURACY = 3e-6
 
 @dataclass(frozen=True)
 class Schedule:
+    """A schedule, what it gathers, and how much more the best one could."""
+
     schedule: tuple[tuple[int, ...], ...]  # The sensors that are on in each interval.
     information: float  # Nats.
     per_interval: tuple[float, ...]  # What each interval adds to those before it.
     upper_bound: float  # No allowed schedule gathers more.
     proven: bool
+    seconds: float = field(default=0.0, compare=False)  # How long it took to find.
 
     @property
     def gap(self) -> float:
         """How much more than this the optimum can be, as a fraction."""
         return self.upper_bound / self.information - 1.0 if self.information > 0.0 else float(not self.proven)
+
+    def after(self, intervals: int) -> Schedule:
+        """What is left once this many intervals have passed. Its figures take them as having gone to plan."""
+        if intervals == 0:
+            return self
+        per_interval = self.per_interval[intervals:]
+        information = max(sum(per_interval), 0.0)
+        upper_bound = information + self.upper_bound - self.information
+        return Schedule(self.schedule[intervals:], information, per_interval, upper_bound, False, self.seconds)
+
+
+class _Resolved(NamedTuple):
+    """Two discretisations of one objective: one to search with, and a finer one to report from."""
+
+    coarse: ScheduleObjective
+    fine: ScheduleObjective
+    error: float  # Their relative difference.
 
 
 def find_schedule(
@@ -47,96 +70,93 @@ def find_schedule(
     gap: float,
     seed: int = 0,
     progress: Callable[[float, float], None] | None = None,
+    rested: Array | None = None,
 ) -> Schedule:
-    """See `miwf_ros.api.plan_schedule`."""
-    deadline = time.perf_counter() + time_limit
+    """Schedule from the time of `windowed`. See `miwf_ros.api.plan_schedule`.
+
+    With `rested`, sensors that would see no target take turns, as in `take_turns`.
+    """
+    started = time.perf_counter()
+    deadline = started + time_limit
     if method not in METHODS:
         raise InputError(f"method: must be one of {', '.join(METHODS)}, not {method!r}")
     constraints = Constraints(network, intervals)
-    objective, finer, error = _resolved(smoother, windowed, network, horizon, constraints, deadline)
+    objective, finer, error = _resolve(smoother, windowed, network, horizon, constraints, deadline)
     search = ScheduleSearch(objective, constraints, deadline)
     for _ in search.run():
         if progress:
             progress(search.value, search.bound)
-        close = search.bound + 2.0 * error * search.value <= search.value * (1.0 + gap)
-        if close or method != "optimal" or time.perf_counter() > deadline:
+        close_enough = search.bound + 2.0 * error * search.value <= search.value * (1.0 + gap)
+        # A baseline needs only the first bound.
+        if close_enough or method != "optimal" or time.perf_counter() > deadline:
             break
-    chosen = search.best if method == "optimal" else _baseline(method, objective, smoother, network, constraints, seed)
 
-    totals = finer.values(chosen * np.tri(intervals)[:, :, None])
+    if method == "greedy":
+        chosen = greedy_schedule(objective, constraints)
+    elif method == "nearest":
+        places = _places_at_middles(smoother, windowed, horizon, intervals)
+        chosen = nearest_schedule(network, constraints, places, objective.sightings.chance_seen())
+    elif method == "random":
+        chosen = random_schedule(constraints, seed)
+    else:
+        chosen = search.best
+    if rested is not None:
+        chosen = take_turns(chosen, objective.sightings.shares.any(axis=0), constraints, rested)
+
+    up_to_each_interval = chosen * np.tri(intervals)[:, :, None]
+    totals = finer.values(up_to_each_interval)
     information = max(float(totals[-1]), 0.0)
     proven = search.proven and method == "optimal" and error <= _ACCURACY
     bound = information if proven else max(search.bound * (1.0 + PROOF_TOLERANCE + 2.0 * error), information)
-    rows = tuple(tuple(np.flatnonzero(row).tolist()) for row in chosen)
-    return Schedule(rows, information, tuple(np.diff(totals, prepend=0.0).tolist()), float(bound), bool(proven))
+    per_interval = tuple(np.diff(totals, prepend=0.0).tolist())
+    seconds = time.perf_counter() - started
+    return Schedule(sensors_on(chosen), information, per_interval, float(bound), bool(proven), seconds)
 
 
-def _resolved(
+def sensors_on(schedule: Array) -> tuple[tuple[int, ...], ...]:
+    """From an (intervals, sensors) array of 0 and 1, the numbers of the sensors that are on in each interval."""
+    return tuple(tuple(np.flatnonzero(row).tolist()) for row in schedule)
+
+
+def _resolve(
     smoother: WindowSmoother,
     windowed: WindowedBelief,
     network: Network,
     horizon: float,
     constraints: Constraints,
     deadline: float,
-) -> tuple[ScheduleObjective, ScheduleObjective, float]:
-    """The coarsest objective that the next finer one agrees with, that one, and their relative difference."""
-    levels = (
-        ScheduleObjective(smoother, windowed, network, horizon, constraints.intervals, *level) for level in _RESOLUTIONS
-    )
-    coarse, fine = next(levels), next(levels)
-    even = constraints.upper * constraints.active / len(network.sites)
-    scores = coarse.values_and_gradients(even[None])[1][0]
-    probes = np.array(
-        [
-            even,
-            constraints.best_by(scores),
-            constraints.best_by(scores * np.cos(np.arange(scores.size)).reshape(scores.shape)),
-        ]
-    )
+) -> _Resolved:
+    """Add Gauss nodes until one more resolution changes little."""
+    problem = smoother, windowed, network, horizon, constraints.intervals
+    coarse = ScheduleObjective(*problem, *_RESOLUTIONS[0])
+    finer_ones = (ScheduleObjective(*problem, *resolution, coarse.sightings) for resolution in _RESOLUTIONS[1:])
+    fine = next(finer_ones)
+    probes = _probes(coarse, constraints)
     while True:
         values = fine.values(probes)
         error = float(np.abs(coarse.values(probes) - values).max() / (values.max() + 1e-9))
         if error <= _ACCURACY or time.perf_counter() > deadline:
-            return coarse, fine, error
+            return _Resolved(coarse, fine, error)
         try:
-            coarse, fine = fine, next(levels)
-        except (StopIteration, InputError):
+            coarse, fine = fine, next(finer_ones)
+        except (StopIteration, InputError):  # There is none finer, or it is too large.
             if error > 1e-3:
                 raise NumericalError("the sensors' view changes too fast within an interval; use more") from None
-            return coarse, fine, error
+            return _Resolved(coarse, fine, error)
 
 
-def _baseline(
-    method: str,
-    objective: ScheduleObjective,
-    smoother: WindowSmoother,
-    network: Network,
-    constraints: Constraints,
-    seed: int,
-) -> Array:
-    if method == "greedy":
-        return constraints.build(lambda *choice: _best_addition(objective, *choice))
-    if method == "random":
-        return constraints.best_by(np.random.default_rng(seed).random(constraints.lower.shape))
+def _probes(objective: ScheduleObjective, constraints: Constraints) -> Array:
+    """Weights on which to compare resolutions: even ones, a good schedule, and a scrambled one."""
+    even = constraints.upper * constraints.active / constraints.upper.shape[1]
+    scores = objective.values_and_gradients(even[None])[1][0]
+    scrambled = scores * np.cos(np.arange(scores.size)).reshape(scores.shape)
+    return np.array([even, constraints.best_by(scores), constraints.best_by(scrambled)])
+
+
+def _places_at_middles(smoother: WindowSmoother, windowed: WindowedBelief, horizon: float, intervals: int) -> Array:
+    """The targets' mean places at the middle of each interval, (targets, intervals, 2)."""
     if smoother.model.position is None:
         raise InputError("method: nearest needs targets that have a position")
-    places = objective.middles[..., list(smoother.model.position)]
-    distances = np.linalg.norm(places[:, :, None] - network.positions, axis=-1)
-    # Each target gets its nearest sensor before any gets its second.
-    ranks = distances.argsort(axis=-1).argsort(axis=-1) + distances / (1.0 + distances.max())
-    return constraints.best_by(-ranks.min(axis=0))
-
-
-def _best_addition(objective: ScheduleObjective, schedule: Array, interval: int, allowed: Array) -> int:
-    """The sensor that adds most. The gradient bounds each one's gain, so few need trying."""
-    values, gradients = objective.values_and_gradients(schedule[None])
-    promises = gradients[0, interval]
-    waiting, best, best_gain = allowed[np.argsort(-promises[allowed])], int(allowed[0]), -np.inf
-    while len(waiting) and promises[waiting[0]] > best_gain:
-        tried, waiting = waiting[:8], waiting[8:]
-        trials = np.repeat(schedule[None], len(tried), axis=0)
-        trials[np.arange(len(tried)), interval, tried] = 1.0
-        gains = objective.values(trials) - values[0]
-        if gains.max() > best_gain:
-            best, best_gain = int(tried[gains.argmax()]), gains.max()
-    return best
+    belief = windowed.belief
+    middles = belief.time + horizon * (np.arange(intervals) + 0.5) / intervals
+    return smoother.motion.means(belief.means, belief.time, middles)[..., list(smoother.model.position)]

@@ -4,6 +4,9 @@ On Gauss nodes in time, let K_V = U U' be the covariance of what the sensors rea
 K − K_V = Y Y' the part that V explains. With Z = [U Y] and D(w) the weighted sum of C' Σ_N⁻¹ C, the
 information is half the log-determinant of the Schur complement of U's block in I + Z' D Z. Y has
 few columns and U's spectrum falls fast, so this is one small solve per target.
+
+Where sensors can miss, a target has several cases of being seen, each with its own D. Their average
+is concave too, so every bound that rests on concavity holds for it.
 """
 
 from __future__ import annotations
@@ -15,6 +18,7 @@ import numpy as np
 from miwf_ros.arrays import Array, diagonal, gram, transpose
 from miwf_ros.errors import InputError
 from miwf_ros.information.quadrature import gauss_nodes, with_cuts
+from miwf_ros.information.sightings import Sightings, predict_sightings
 from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
 from miwf_ros.limits import MAX_SCHEDULE_ENTRIES
 from miwf_ros.models.network import Network
@@ -23,30 +27,19 @@ from miwf_ros.models.sensors import UnitSensor
 _MOST_ENTRIES = 2_000_000  # Of one temporary array.
 
 
-def _jacobians(smoother: WindowSmoother, network: Network, means: Array, middles: Array) -> Array:
-    """Whitened C for each site, (sites, targets, times, readings, k), along `means` (targets, times, k).
-
-    A site sees a target throughout an interval if it is within reach at the interval's middle,
-    where the targets' full states are `middles` (targets, times, n).
-    """
-    groups = defaultdict(list)
-    for index, site in enumerate(network.sites):
-        groups[id(site.sensor)].append(index)
-    sensors = [UnitSensor(network.sites[sites[0]].sensor, smoother.model.size) for sites in groups.values()]
-    places = network.positions[:, None, None]
-    C = np.zeros((len(places), *means.shape[:2], max(sensor.readings for sensor in sensors), means.shape[2]))
-    for sensor, sites in zip(sensors, groups.values(), strict=True):
-        C[sites, :, :, : sensor.readings] = sensor.jacobian(places[sites], means)
-    C *= np.array([site.sees(middles, smoother.model.position) for site in network.sites])[..., None, None]
-    return C
-
-
 class ScheduleObjective:
-    """Maps weights (batch, intervals, sensors) to nats. It is concave in them.
+    """Maps weights (batch, intervals, sensors) to nats, (batch,). It is concave in them.
 
     Args:
+        windowed: the belief when the schedule starts.
+        horizon: the schedule's length, in seconds.
         order: Gauss nodes per interval.
         cutoff: directions of K_V with less signal-to-noise than this are dropped.
+        sightings: those of another objective for the same problem, to save drawing them again.
+
+    Attributes:
+        batch: how many schedules fit in memory at once.
+        cost: multiplications for one schedule, roughly.
     """
 
     def __init__(
@@ -58,63 +51,109 @@ class ScheduleObjective:
         intervals: int,
         order: int,
         cutoff: float,
+        sightings: Sightings | None = None,
     ) -> None:
-        belief, states = windowed.belief, network.states
+        belief = windowed.belief
         edges = np.linspace(0.0, horizon, intervals + 1)
-        times, weights = gauss_nodes(with_cuts(edges, smoother.window_ends(belief.time)), order)
-        targets, sensors, size = len(belief.ids), len(network.sites), len(times) * len(states)
-        entries = targets * size * max(size, sensors * len(states))
-        if entries > MAX_SCHEDULE_ENTRIES:
-            raise InputError(
-                f"intervals: {intervals} intervals, {sensors} sensors and {targets} targets need {entries:.1e} "
-                f"matrix entries, more than the limit of {MAX_SCHEDULE_ENTRIES:.0e}"
-            )
-        self._interval_of = np.searchsorted(edges, times) - 1
-        self._first_nodes = np.searchsorted(self._interval_of, np.arange(intervals))
-        means, (free, given) = smoother.at_nodes(windowed, times, states)
-        self.middles = smoother.motion.means(belief.means, belief.time, belief.time + 0.5 * (edges[1:] + edges[:-1]))
-        C = _jacobians(smoother, network, means, self.middles[:, self._interval_of])
-        precisions = gram(transpose(C)) * weights[:, None, None]
-        self._shape = (targets, len(times), len(states))
-        self._precisions = precisions.transpose(2, 0, 1, 3, 4).reshape(len(times), sensors, -1)
+        times, durations = gauss_nodes(with_cuts(edges, smoother.window_ends(belief.time)), order)
+        _check_size(network, intervals, len(times), len(belief.ids), len(belief.ids))
+        position = smoother.model.position
+        self.sightings = sightings or predict_sightings(smoother.motion, position, belief, edges, network.sites)
+        case_targets, self._chances, shares = self.sightings
+        _check_size(network, intervals, len(times), len(belief.ids), len(case_targets))
+        self._interval_of_node = np.searchsorted(edges, times) - 1
+        self._first_nodes = np.searchsorted(self._interval_of_node, np.arange(intervals))
+        self._shape = (len(case_targets), len(times), len(network.states))
 
-        strongest = np.sort(diagonal(precisions).sum(axis=-1), axis=0)[-network.active :].sum(axis=0)
-        gain = np.sqrt(np.repeat(strongest + 1e-12 * strongest.max() + 1e-200, len(states), axis=1))
-        explained = _leading_factor(free - given, gain, 1e-4 * cutoff, relative=True)
-        self._factor = np.concatenate([_leading_factor(given, gain, cutoff, relative=False), explained], axis=-1)
-        self._explained = explained.shape[-1]
-        self.batch = max(_MOST_ENTRIES // self._factor.size, 1)
-        self.cost = self._factor.size * self._factor.shape[-1]
+        # Each sensor's C' Σ_N⁻¹ C over each node's share of time: (sensors, cases, nodes, k, k).
+        means, (K, K_given_V) = smoother.at_nodes(windowed, times, network.states)
+        C = _jacobians(network, smoother.model.size, means)
+        seconds_seen = shares[:, self._interval_of_node].transpose(2, 0, 1) * durations
+        precisions = gram(transpose(C))[:, case_targets] * seconds_seen[..., None, None]
+        self._precisions = precisions.transpose(2, 0, 1, 3, 4).reshape(len(times), len(network.sites), -1)
+
+        gain = _greatest_gain(precisions, case_targets, network.active)
+        U = _leading_factor(K_given_V, gain, cutoff, relative=False)
+        Y = _leading_factor(K - K_given_V, gain, 1e-4 * cutoff, relative=True)
+        self._Z = np.concatenate([U, Y], axis=-1)[case_targets]
+        self._columns_of_Y = Y.shape[-1]
+        self.batch = max(_MOST_ENTRIES // self._Z.size, 1)
+        self.cost = self._Z.size * self._Z.shape[-1]
 
     def values(self, weights: Array) -> Array:
+        """Nats for each of the schedules."""
         parts = [weights[first : first + self.batch] for first in range(0, len(weights), self.batch)]
-        pivots = [diagonal(np.linalg.cholesky(self._matrices(part)))[..., -self._explained :] for part in parts]
-        return np.log(np.concatenate(pivots)).sum(axis=(1, 2))
+        # The last pivots of a Cholesky factor are those of the Schur complement.
+        pivots = [diagonal(np.linalg.cholesky(self._matrices(part)))[..., -self._columns_of_Y :] for part in parts]
+        return np.log(np.concatenate(pivots)).sum(axis=2) @ self._chances
 
     def values_and_gradients(self, weights: Array) -> tuple[Array, Array]:
-        matrices, rank = self._matrices(weights), self._explained
-        columns = np.linalg.solve(matrices, np.eye(matrices.shape[-1])[None, None, :, -rank:])
-        corner = columns[..., -rank:, :]  # The inverse of the Schur complement.
-        pulls = (self._factor @ columns).reshape(len(weights), *self._shape, rank)
-        scaled = (pulls.reshape(*corner.shape[:2], -1, rank) @ np.linalg.inv(corner)).reshape(pulls.shape)
-        by_precision = (scaled @ transpose(pulls)).transpose(2, 1, 3, 4, 0).reshape(self._shape[1], -1, len(weights))
+        """Nats for each of the schedules, and their gradients, shaped as `weights`."""
+        batch, rank = len(weights), self._columns_of_Y
+        nodes = self._shape[1]
+        matrices = self._matrices(weights)
+        last_columns = np.linalg.solve(matrices, np.eye(matrices.shape[-1])[None, None, :, -rank:])
+        inverse_schur = last_columns[..., -rank:, :]
+        values = -0.5 * np.linalg.slogdet(inverse_schur)[1] @ self._chances
+
+        # The derivative by D is ½ F S F', with S the Schur complement and F = Z × those last columns.
+        F = self._Z @ last_columns
+        F_S = F @ (np.linalg.inv(inverse_schur) * self._chances[:, None, None])
+        by_node = (batch, *self._shape, rank)
+        by_precision = F_S.reshape(by_node) @ transpose(F.reshape(by_node))  # Only D's diagonal blocks vary.
+        by_precision = by_precision.transpose(2, 1, 3, 4, 0).reshape(nodes, -1, batch)
         gradients = np.add.reduceat(self._precisions @ by_precision, self._first_nodes, axis=0)
-        return -0.5 * np.linalg.slogdet(corner)[1].sum(axis=1), 0.5 * gradients.transpose(2, 0, 1)
+        return values, 0.5 * gradients.transpose(2, 0, 1)
 
     def _matrices(self, weights: Array) -> Array:
-        """I + Z' D Z, (batch, targets, rank, rank)."""
-        targets, nodes, states = self._shape
-        D = weights.transpose(1, 0, 2)[self._interval_of] @ self._precisions
-        D = D.reshape(nodes, len(weights), targets, states, states).transpose(1, 2, 0, 3, 4)
-        weighted = D @ self._factor.reshape(targets, nodes, states, -1)
-        matrices = transpose(self._factor) @ weighted.reshape(len(weights), *self._factor.shape)
+        """I + Z' D Z, (batch, cases, columns, columns)."""
+        cases, nodes, states = self._shape
+        weights_by_node = weights.transpose(1, 0, 2)[self._interval_of_node]
+        D = (weights_by_node @ self._precisions).reshape(nodes, len(weights), cases, states, states)
+        D_Z = D.transpose(1, 2, 0, 3, 4) @ self._Z.reshape(cases, nodes, states, -1)
+        matrices = transpose(self._Z) @ D_Z.reshape(len(weights), *self._Z.shape)
         matrices += np.eye(matrices.shape[-1])
         return matrices
+
+
+def _check_size(network: Network, intervals: int, nodes: int, targets: int, cases: int) -> None:
+    sensors, states = len(network.sites), len(network.states)
+    entries = cases * nodes * states * max(nodes * states, sensors * states)
+    if entries > MAX_SCHEDULE_ENTRIES:
+        raise InputError(
+            f"intervals: {intervals} intervals, {sensors} sensors and {targets} targets need {entries:.1e} "
+            f"matrix entries, more than the limit of {MAX_SCHEDULE_ENTRIES:.0e}"
+        )
+
+
+def _jacobians(network: Network, size: int, means: Array) -> Array:
+    """Whitened C for each site, (sites, targets, nodes, readings, k), along `means` (targets, nodes, k)."""
+    sites_by_sensor = defaultdict(list)
+    for number, site in enumerate(network.sites):
+        sites_by_sensor[id(site.sensor)].append(number)
+    sensors = [UnitSensor(network.sites[sites[0]].sensor, size) for sites in sites_by_sensor.values()]
+    places = network.positions[:, None, None]
+    targets, nodes, states = means.shape
+    C = np.zeros((len(places), targets, nodes, max(sensor.readings for sensor in sensors), states))
+    for sensor, sites in zip(sensors, sites_by_sensor.values(), strict=True):
+        C[sites, :, :, : sensor.readings] = sensor.jacobian(places[sites], means)
+    return C
+
+
+def _greatest_gain(precisions: Array, case_targets: Array, active: int) -> Array:
+    """The root of the most precision that `active` sensors can put on each entry of K, (targets, nodes × k)."""
+    strengths = diagonal(precisions).sum(axis=-1)
+    strongest_by_case = np.sort(strengths, axis=0)[-active:].sum(axis=0)
+    first_cases = np.flatnonzero(np.diff(case_targets, prepend=-1))
+    strongest = np.maximum.reduceat(strongest_by_case, first_cases, axis=0)
+    above_zero = strongest + 1e-12 * strongest.max() + 1e-200
+    return np.sqrt(np.repeat(above_zero, precisions.shape[-1], axis=1))
 
 
 def _leading_factor(covariance: Array, gain: Array, cutoff: float, relative: bool) -> Array:
     """The columns of a square root that matter to sensors of this `gain`; as many for every target."""
     values, vectors = np.linalg.eigh(covariance * gain[:, :, None] * gain[:, None, :])
     threshold = cutoff * min(values.max(), 1.0) if relative else cutoff
-    rank = max(int((values > max(threshold, 1e-14 * values.max())).sum(axis=1).max()), 1)
+    ranks = (values > max(threshold, 1e-14 * values.max())).sum(axis=1)
+    rank = max(int(ranks.max()), 1)
     return vectors[..., -rank:] * np.sqrt(np.maximum(values[:, None, -rank:], 0.0)) / gain[:, :, None]

@@ -14,26 +14,48 @@ from miwf_ros.arrays import Array
 from miwf_ros.errors import MiwfError
 from miwf_ros.estimation.stamps import Stamps
 from miwf_ros.information.propagator import BeliefPropagator
+from miwf_ros.information.rate_field import RateField
+from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.network import Network
 from miwf_ros.models.sensors import UnitSensor
-from miwf_ros.scheduling.best_schedule import Schedule, find_schedule
+from miwf_ros.scheduling.best_schedule import Schedule, find_schedule, sensors_on
 from miwf_ros.scheduling.constraints import Constraints, usable_intervals
+from miwf_ros.scheduling.network_field import network_field
+from miwf_ros.scheduling.patrol import take_turns
 from miwf_ros.scheduling.settings import SchedulerSettings
+from miwf_ros.scheduling.silence import SilenceWatch
 from miwf_ros.workers import AtOnce
 
 
 class Activation(NamedTuple):
     """An interval that has begun."""
 
-    start: float
-    active: tuple[int, ...]
-    plan: Schedule | None  # None if no new plan was ready in time.
+    start: float  # Seconds.
+    active: tuple[int, ...]  # The sensors to have on.
+    plan: Schedule | None  # From `start` on. None if no new plan was ready.
+
+
+class _Plan(NamedTuple):
+    start: float  # When its first interval was to begin.
+    schedule: Schedule
 
 
 class Scheduler:
-    """Give it input as it comes, and call `tick` often. Each interval is planned during the one before."""
+    """Give it input as it comes, and call `tick` often. Each interval is planned during the one before.
+
+    Times are seconds on the caller's clock.
+
+    Args:
+        horizon: the length of a plan, which has this many `intervals`.
+        warn: hears of input that was odd but usable, and of faults that were worked around.
+        worker: runs the searches. By default they run within the tick.
+
+    Attributes:
+        interval: the length of one.
+        activation: the interval that is running, if one is.
+    """
 
     def __init__(
         self,
@@ -45,9 +67,14 @@ class Scheduler:
         warn: Callable[[str], None] = lambda text: None,
         worker: Executor | None = None,
     ) -> None:
-        Constraints(network, intervals)
-        self._task, self._network, self._horizon, self._intervals = task, network, horizon, intervals
-        self.settings, self._warn, self._worker = settings, warn, worker or AtOnce()
+        Constraints(network, intervals)  # Raises if no schedule can meet them.
+        self._task = task
+        self._network = network
+        self._horizon = horizon
+        self._intervals = intervals
+        self._warn = warn
+        self._worker = worker or AtOnce()
+        self.settings = settings
         self.interval = horizon / intervals
         self.sensors = [UnitSensor(site.sensor, task.model.size) for site in network.sites]
         self._restart()
@@ -55,20 +82,29 @@ class Scheduler:
     def _restart(self) -> None:
         self.propagator = BeliefPropagator(self._task)
         self.activation: Activation | None = None
-        self.silent: dict[int, float] = {}
-        self._now, self._listening = -math.inf, False
+        self._now = -math.inf
         self._stamps = Stamps("belief", self._warn, self.interval)
         self._belief_time: float | None = None
-        self._job: Future[Schedule] | None = None
-        self._rows: list[tuple[int, ...]] = [()]
-        self._used = np.zeros(len(self._network.sites), dtype=int)
-        self._unheard_since: dict[int, float] = {}
+        self._watch = SilenceWatch(self._network.sites, self.interval)
+        self._job: Future[_Plan] | None = None
+        self._asked_for = -math.inf  # The start of the plan that was last asked for.
+        self._plan: _Plan | None = None
+        self._plan_is_new = False
+        self._used = np.zeros(len(self.sensors), dtype=int)  # Intervals for which each sensor has been on.
+        self._rested = np.zeros(len(self.sensors), dtype=int)  # Intervals since each was last on.
+
+    @property
+    def silent(self) -> dict[int, float]:
+        """The sensors that are planned around because they say nothing, each with the time at which that was seen."""
+        return self._watch.silent
 
     @property
     def belief_timeout(self) -> float:
+        """The age at which a belief is stale."""
         return self.settings.belief_timeout or max(2.0, 2.0 * self.interval)
 
     def receive_belief(self, belief: Belief, now: float) -> None:
+        """`belief.time` is its stamp. Targets may come and go, and there may be none."""
         self._see_clock(now)
         time = self._stamps.time_of(belief.time, now)
         time = now if time is None else time
@@ -78,116 +114,156 @@ class Scheduler:
             self.propagator.take(belief, self._task.smoother.predict)
 
     def hear(self, sensors: Iterable[int], now: float) -> None:
-        """These sensors have just reported. Until some have, none is taken for silent."""
+        """These sensors have just sent a scan, even an empty one. Until some have, none is taken for silent."""
         self._see_clock(now)
-        self._listening = True
-        for sensor in sensors:
-            self._unheard_since.pop(sensor, None)
-            self.silent.pop(sensor, None)
-            if self.activation and sensor in self.activation.active:
-                self._unheard_since[sensor] = now
+        self._watch.hear(sensors, now)
 
     def tick(self, now: float) -> Activation | None:
         """The activation that begins now, if one does."""
         self._see_clock(now)
-        self._notice_silence(now)
-        due = self.activation.start + self.interval if self.activation else now
-        if self._job is None and now >= due - 0.5 * self.interval and not self.trouble(now):
-            self._job = self._worker.submit(self._search(due))
-        finished = self._job is not None and self._job.done()
-        if now < due - 1e-6 * self.interval or not (finished or self.activation):
+        for sensor in self._watch.check(now, self.settings):
+            self._warn(f"sensor {sensor} is silent, and is planned around")
+        next_start = self._next_start(now)
+        self._collect()
+        already_asked = next_start - self._asked_for < 0.5 * self.interval
+        if now >= next_start - 0.5 * self.interval and self._job is None and not already_asked:
+            self._start_planning(now, next_start)
+            self._collect()
+        if now < next_start - 1e-6 * self.interval or self._plan is None:
             return None
-        plan = self._collect() if finished else None
-        if plan:
-            self._rows = list(plan.schedule)
-        elif self._job:
+        if self._job and self.activation:
             self._warn("the search missed its interval, so the last plan goes on; lower `deadline`")
-        start = due if now - due < self.interval else now
-        return self._begin(Activation(start, self._next_row(), plan))
+        return self._begin(self._plan, next_start)
 
     def trouble(self, now: float) -> str:
-        """Why nothing can be planned, if so."""
+        """Why there is nothing to search for, or an empty text."""
         if self._belief_time is None:
             return "waiting for a belief"
-        if now - self._belief_time > self.belief_timeout or self.propagator.windowed is None:
+        if self._is_stale(now):
             return "the belief is stale"
         if self._task.smoother.has_passed(now - self.propagator.origin):
             return "the window has passed"
         if not self._available().any():
             return "no sensor is in service"
-        return "" if self.propagator.windowed.belief.ids else "the belief holds no target that matters"
+        # For cameras an empty room is no fault.
+        return "" if self._has_targets() or self._network.can_miss else "the belief holds no target that matters"
 
-    def _search(self, start: float) -> Callable[[], Schedule]:
-        smoother, windowed, settings = self._task.smoother, self.propagator.windowed, self.settings
+    def field(self, windowed: WindowedBelief) -> RateField:
+        """The information rate over the network's ground, for pictures."""
+        return network_field(self._task.smoother, windowed, self._network)
+
+    def _next_start(self, now: float) -> float:
+        """When the next interval begins. After a whole interval with no tick, the beat starts afresh."""
+        if self.activation is None or now >= self.activation.start + 2.0 * self.interval:
+            return now
+        return self.activation.start + self.interval
+
+    def _is_stale(self, now: float) -> bool:
+        if self._belief_time is None or self.propagator.windowed is None:
+            return True
+        return now - self._belief_time > self.belief_timeout
+
+    def _has_targets(self) -> bool:
+        return self.propagator.windowed is not None and bool(self.propagator.windowed.belief.ids)
+
+    def _start_planning(self, now: float, start: float) -> None:
+        """Search; or with no target, let the sensors take turns; or else leave the last plan to go on."""
+        # A tracker of detections may say nothing until a camera that works is on.
+        waits_for_scans = self._network.can_miss and self._is_stale(now)
+        knows_of_no_target = self.propagator.windowed is not None and not self._has_targets()
+        if self._has_targets() and not self.trouble(now):
+            self._job = self._worker.submit(self._search(start))
+            self._asked_for = start
+        elif (waits_for_scans or knows_of_no_target) and self._available().any():
+            self._adopt(_Plan(start, self._patrol()))
+            self._asked_for = start
+
+    def _search(self, start: float) -> Callable[[], _Plan]:
+        """A job that plans from `start`. It reads nothing that a tick may change."""
+        smoother = self._task.smoother
+        windowed = self.propagator.windowed
         assert windowed
-        network, active = self._network_now(), self.activation.active if self.activation else ()
-        time = start - self.propagator.origin
+        network = self._network_now()
+        active = self.activation.active if self.activation else ()
+        rested = self._rested if network.can_miss else None
+        settings = self.settings
+        mission_time = start - self.propagator.origin
 
-        def search() -> Schedule:
-            ahead = smoother.predict(windowed, time)
-            duration = min(time - windowed.belief.time, self.interval)
-            for index in active if duration > 0.0 else ():
-                if not network.sites[index].out_of_service:
-                    C = network.sites[index].rows(self.sensors[index], ahead.belief.means, smoother.model.position)
-                    ahead = smoother.read(ahead, C, duration)[0]
-            horizon, intervals = self._horizon, self._intervals
-            return find_schedule(
-                smoother, ahead, network, horizon, intervals, "optimal", settings.deadline, settings.gap
-            )
+        def search() -> _Plan:
+            ahead = self._expected_at(mission_time, windowed, network, active)
+            problem = smoother, ahead, network, self._horizon, self._intervals
+            return _Plan(start, find_schedule(*problem, "optimal", settings.deadline, settings.gap, rested=rested))
 
         return search
 
-    def _collect(self) -> Schedule | None:
-        assert self._job
-        job, self._job = self._job, None
-        try:
-            return job.result()
-        except (MiwfError, np.linalg.LinAlgError) as error:
-            self._warn(f"the search failed: {error}")
-            return None
+    def _expected_at(
+        self, mission_time: float, windowed: WindowedBelief, network: Network, active: Iterable[int]
+    ) -> WindowedBelief:
+        """The belief at a later time, with what the `active` sensors will have read by then."""
+        smoother = self._task.smoother
+        ahead = smoother.predict(windowed, mission_time)
+        duration = min(mission_time - windowed.belief.time, self.interval)
+        for number in active:
+            site = network.sites[number]
+            if duration > 0.0 and not site.out_of_service:
+                C = site.expected_rows(self.sensors[number], ahead.belief.means, smoother.model.position)
+                ahead = smoother.read(ahead, C, duration)[0]
+        return ahead
+
+    def _patrol(self) -> Schedule:
+        constraints = Constraints(self._network_now(), self._intervals)
+        none_useful = np.zeros(constraints.lower.shape, dtype=bool)
+        any_allowed = constraints.best_by(np.tile(self._rested, (self._intervals, 1)))
+        schedule = take_turns(any_allowed, none_useful, constraints, self._rested)
+        return Schedule(sensors_on(schedule), 0.0, (0.0,) * self._intervals, 0.0, True)
+
+    def _collect(self) -> None:
+        if self._job and self._job.done():
+            job, self._job = self._job, None
+            try:
+                self._adopt(job.result())
+            except (MiwfError, np.linalg.LinAlgError) as error:
+                self._warn(f"the search failed: {error}")
+
+    def _adopt(self, plan: _Plan) -> None:
+        self._plan = plan
+        self._plan_is_new = True
+
+    def _begin(self, plan: _Plan, start: float) -> Activation:
+        """Switch to the plan's row for this time, however late the plan came. Past its end, its last row holds."""
+        intervals_passed = max(round((start - plan.start) / self.interval), 0)
+        rest = plan.schedule.after(min(intervals_passed, self._intervals - 1))
+        available = self._available()
+        active = tuple(sensor for sensor in rest.schedule[0] if available[sensor])
+        self.activation = Activation(start, active, rest if self._plan_is_new else None)
+        self._plan_is_new = False
+        is_on = np.isin(np.arange(len(self.sensors)), active)
+        self._used = self._used + is_on
+        self._rested = np.where(is_on, 0, self._rested + 1)
+        self._watch.switch(active, start)
+        return self.activation
 
     def _network_now(self) -> Network:
         """The network as it stands, with fewer sensors active if batteries or failures leave too few."""
         sites = []
-        for index, (site, available) in enumerate(zip(self._network.sites, self._available(), strict=True)):
-            battery = None if site.battery is None else site.battery - int(self._used[index])
-            forced = site.always_on and available and (battery is None or battery >= self._intervals)
-            sites.append(replace(site, battery=battery, always_on=forced, out_of_service=not available))
+        for site, used, available in zip(self._network.sites, self._used.tolist(), self._available(), strict=True):
+            battery = None if site.battery is None else site.battery - used
+            always_on = site.always_on and available and (battery is None or battery >= self._intervals)
+            sites.append(site.restricted(battery, always_on, out_of_service=not available))
         network = Network(sites, self._network.active)
         lasting = int(usable_intervals(network, self._intervals).sum()) // self._intervals
         if lasting < network.active:
             self._warn(f"only {lasting} of the {network.active} active sensors can be kept on")
         if lasting == 0:
-            sites = [replace(site, battery=None) for site in sites]  # `_next_row` still keeps to them.
+            sites = [replace(site, battery=None) for site in sites]  # `_begin` still keeps to them.
         return Network(sites, max(min(lasting, network.active), 1))
 
     def _available(self) -> Array:
+        """Which sensors are in service, have battery left and are not silent."""
         batteries = [math.inf if site.battery is None else site.battery for site in self._network.sites]
         available = (self._used < batteries) & [not site.out_of_service for site in self._network.sites]
         available[list(self.silent)] = False
         return available
-
-    def _next_row(self) -> tuple[int, ...]:
-        row = self._rows.pop(0) if len(self._rows) > 1 else self._rows[0]
-        available = self._available()
-        return tuple(sensor for sensor in row if available[sensor])
-
-    def _begin(self, activation: Activation) -> Activation:
-        self._used[list(activation.active)] += 1
-        self._unheard_since = {
-            sensor: self._unheard_since.get(sensor, activation.start) for sensor in activation.active
-        }
-        self.activation = activation
-        return activation
-
-    def _notice_silence(self, now: float) -> None:
-        retry = self.settings.retry_after or 20.0 * self.interval
-        self.silent = {sensor: since for sensor, since in self.silent.items() if now - since < retry}
-        for sensor, since in list(self._unheard_since.items()) if self._listening else []:
-            if now - since > (self.settings.silence_timeout or 0.4 * self.interval):
-                self.silent[sensor] = now
-                del self._unheard_since[sensor]
-                self._warn(f"sensor {sensor} is silent, and is planned around")
 
     def _see_clock(self, now: float) -> None:
         if now < self._now - 0.01 * self.interval:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
@@ -23,6 +23,7 @@ class Path:
     information: float  # Nats.
     times: Array
     places: Array  # (times, 2)
+    seconds: float = field(default=0.0, compare=False)  # How long it took to find.
 
 
 def find_path(mission: Mission, windowed: WindowedBelief, start: Pose, horizon: float, starts: int) -> Path:

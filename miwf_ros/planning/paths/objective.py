@@ -5,6 +5,7 @@ On Gauss nodes in time it is ½ ldet(I + C K C') − ½ ldet(I + C K_V C'). Plac
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,6 +28,27 @@ def fits(mission: Mission, targets: int, order: int) -> bool:
 def check_size(mission: Mission, targets: int, order: int) -> None:
     if not fits(mission, targets, order):
         raise InputError(f"segments: with these states they need more than {MAX_PATH_ENTRIES:.0e} matrix entries")
+
+
+def check_coverage(mission: Mission) -> None:
+    """Refuse a sensor that can miss: its information has no gradient to climb."""
+    coverage = mission.coverage
+    limits = {
+        "reach": coverage.reach < math.inf,
+        "field_of_view": coverage.field_of_view < math.tau,
+        "detection_probability": coverage.detection_probability < 1.0,
+    }
+    for key, is_limited in limits.items():
+        if is_limited:
+            raise InputError(
+                f"vehicle.{key}: a whole path cannot be optimised for a sensor that can miss. Leave this key out, "
+                "or steer with `miwf simulate`, or value given `headings` with `miwf evaluate`"
+            )
+
+
+def flatters(mission: Mission) -> bool:
+    """Whether `PathObjective` leaves out something that counts: walls that hide targets, or the sensor's offset."""
+    return (mission.walls is not None and mission.task.model.position is not None) or any(mission.coverage.mount[:2])
 
 
 class PathObjective:

@@ -1,0 +1,157 @@
+"""Which sensor sees which target in each interval of a plan, for sensors that can miss.
+
+Whether a target will be in view is not known, so its futures are drawn from the belief. Each draw
+has known times in view, and so the information of a linear-Gaussian problem. A plan's value is the
+average over the draws. What a detection or a miss says by itself is left out.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.special import ndtri
+
+from miwf_ros.arrays import Array, square_root
+from miwf_ros.errors import InputError
+from miwf_ros.information.motion import Motion
+from miwf_ros.limits import MAX_SCHEDULE_ENTRIES
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.occupancy import OccupancyMap
+
+DRAWS = 32  # Futures of each target.
+LOOKS = 5  # Times in each interval at which a draw is tested for being in view.
+
+
+class Viewer(Protocol):
+    """A sensor whose pose is known at every time: a site, or a vehicle on a given path."""
+
+    @property
+    def coverage(self) -> Coverage: ...
+
+    @property
+    def walls(self) -> OccupancyMap | None: ...
+
+    @property
+    def can_miss(self) -> bool: ...
+
+    def in_view(self, points: Array, times: Array) -> Array:
+        """Which of the points (..., times, 2) it sees, each at its time: (..., times)."""
+
+
+class Sightings(NamedTuple):
+    """The ways in which the targets may be seen. Each case is one target, and one way."""
+
+    targets: Array  # Each case's target, (cases,). They rise.
+    chances: Array  # (cases,). Those of one target add up to 1.
+    shares: Array  # (cases, intervals, sensors): the factor on the sensor's C' Σ_N⁻¹ C. 0 is unseen.
+
+    def chance_seen(self) -> Array:
+        """That each sensor sees each target at all in each interval, (targets, intervals, sensors)."""
+        first_cases = np.flatnonzero(np.diff(self.targets, prepend=-1))
+        return np.add.reduceat((self.shares > 0.0) * self.chances[:, None, None], first_cases, axis=0)
+
+
+def predict_sightings(
+    motion: Motion, position: tuple[int, int] | None, belief: Belief, edges: Array, viewers: Sequence[Viewer]
+) -> Sightings:
+    """The sightings in the equal intervals between `edges`, which are seconds from the belief's time.
+
+    `position` names the states that are a target's x and y. If no viewer can miss, each target has one
+    case: it is seen throughout an interval if its mean is in reach at the interval's middle.
+    The same arguments give the same draws.
+    """
+    targets, intervals = len(belief.ids), len(edges) - 1
+    if position is None:
+        shares = np.ones((targets, intervals, len(viewers)))
+    elif any(viewer.can_miss for viewer in viewers):
+        return _drawn_sightings(motion, position, belief, edges, viewers)
+    else:
+        middles = 0.5 * (edges[:-1] + edges[1:])
+        places = motion.means(belief.means, belief.time, belief.time + middles)[..., list(position)]
+        shares = np.stack([viewer.in_view(places, middles) for viewer in viewers], axis=-1).astype(float)
+    return Sightings(np.arange(targets), np.ones(targets), shares)
+
+
+def _drawn_sightings(
+    motion: Motion, position: tuple[int, int], belief: Belief, edges: Array, viewers: Sequence[Viewer]
+) -> Sightings:
+    targets, intervals = len(belief.ids), len(edges) - 1
+    entries = targets * DRAWS * intervals * max(len(viewers), 2 * LOOKS)
+    if entries > MAX_SCHEDULE_ENTRIES:
+        raise InputError(
+            f"intervals: {intervals} intervals, {len(viewers)} sensors that can miss and {targets} targets need "
+            f"{entries:.1e} entries, more than the limit of {MAX_SCHEDULE_ENTRIES:.0e}"
+        )
+    random = np.random.default_rng(0)
+    duration = edges[1] - edges[0]
+    times = edges[0] + duration * (np.arange(intervals * LOOKS) + 0.5) / LOOKS
+    walls = next((viewer.walls for viewer in viewers if viewer.walls), None)
+    places = _draw_futures(motion, position, belief, times, walls, random)
+
+    shares = np.empty((targets, DRAWS, intervals, len(viewers)))
+    for number, viewer in enumerate(viewers):
+        in_view = viewer.in_view(places, times).reshape(targets, DRAWS, intervals, LOOKS)
+        luck = _stratified(random, intervals)
+        shares[..., number] = _detected_share(viewer.coverage, in_view.mean(axis=-1), duration, luck)
+
+    # Draws that are seen alike are one case, so a well-tracked target costs little more than one.
+    cases, counts = zip(*(np.unique(own, axis=0, return_counts=True) for own in shares), strict=True)
+    case_targets = np.repeat(np.arange(targets), [len(own) for own in cases])
+    return Sightings(case_targets, np.concatenate(counts) / DRAWS, np.concatenate(cases))
+
+
+def _draw_futures(
+    motion: Motion,
+    position: tuple[int, int],
+    belief: Belief,
+    times: Array,
+    walls: OccupancyMap | None,
+    random: np.random.Generator,
+) -> Array:
+    """Places, (targets, DRAWS, times, 2). A draw that meets a wall waits there until its way is clear."""
+    size = belief.means.shape[1]
+    deviations = ndtri(_stratified(random, size)) @ square_root(belief.covariances).swapaxes(1, 2)
+    states = belief.means[:, None] + deviations
+    place = np.repeat(belief.means[:, None, list(position)], DRAWS, axis=1)
+    places = []
+    previous = 0.0
+    for time in times.tolist():
+        transition, noise = motion.between(belief.time + previous, belief.time + time)
+        states = states @ transition.T + ndtri(_stratified(random, size)) @ square_root(noise).T
+        wanted = states[..., list(position)]
+        place = wanted if walls is None else np.where(_crosses(walls, place, wanted)[..., None], place, wanted)
+        places.append(place)
+        previous = time
+    return np.stack(places, axis=2)
+
+
+def _crosses(walls: OccupancyMap, starts: Array, ends: Array) -> Array:
+    """Whether each step (..., 2) leads from free space into or through a wall."""
+    steps = ends - starts
+    lengths = np.hypot(steps[..., 0], steps[..., 1])
+    free_lengths = walls.free_ranges(starts, np.arctan2(steps[..., 1], steps[..., 0]), lengths.max() + walls.resolution)
+    return walls.is_free(starts) & ((free_lengths < lengths) | ~walls.is_free(ends))
+
+
+def _detected_share(coverage: Coverage, time_in_view: Array, duration: float, luck: Array) -> Array:
+    """The factor on the sensor's precision, for draws in view for this fraction of an interval.
+
+    Scaling by the chance p of a detection alone would give log(1 + p s) for one scan, where the truth
+    is p log(1 + s). So a draw misses every scan if its `luck`, from 0 to 1, is beyond the chance of
+    at least one detection. The others get the number of detections that is expected given one.
+    """
+    per_scan = coverage.detection_probability
+    if coverage.period is None:
+        return per_scan * time_in_view
+    scans = time_in_view * duration / coverage.period
+    at_least_one = np.where(scans < 1.0, per_scan * scans, 1.0 - (1.0 - per_scan) ** scans)
+    detected = luck < at_least_one
+    return np.where(detected, per_scan * time_in_view / np.where(detected, at_least_one, 1.0), 0.0)
+
+
+def _stratified(random: np.random.Generator, columns: int) -> Array:
+    """Uniform numbers, (DRAWS, columns). Each column holds the middles of DRAWS equal bins, shuffled."""
+    return (random.random((DRAWS, columns)).argsort(axis=0) + 0.5) / DRAWS
