@@ -16,6 +16,7 @@ MAX_VERTICES = 1_000  # Of the fence and the zones together.
 MAX_MAP_CELLS = 25_000_000
 MAX_DETECTIONS = 1_000  # In one scan.
 MAX_SIMULATION_STEPS = 100_000
+MAX_SIMULATED_PEOPLE = 10_000  # Who arrive during one run.
 MAX_SCHEDULE_ENTRIES = 50_000_000
 MAX_PATH_ENTRIES = 50_000_000
 MAX_MAGNITUDE = 1e30  # Of any number.

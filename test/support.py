@@ -35,6 +35,8 @@ def example(name, **changes):
 def keys_of(path, **changes):
     """A file's keys. A change that is a mapping is merged in, and None removes a key."""
     keys = yaml.safe_load(path.read_text())
+    if "map" in keys.get("area", {}):
+        keys["area"]["map"] = str(path.parent / keys["area"]["map"])  # So that the keys work in any folder.
     for key, change in changes.items():
         keys[key] = keys.get(key, {}) | change if isinstance(change, dict) else change
     return keys

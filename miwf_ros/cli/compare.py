@@ -11,7 +11,9 @@ from miwf_ros.errors import InputError
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.studies.baselines import strategy_names
-from miwf_ros.studies.comparison import Outcome, Trial, outcomes, trials
+from miwf_ros.studies.comparison import Outcome, Trial, columns, outcomes, trials
+
+_REFERENCES = ("present_horizon", "present_gradient", "follow")  # The first of these that is run.
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,10 +33,11 @@ def run(arguments: argparse.Namespace) -> None:
     if unknown := [name for name in names if name not in known]:
         raise InputError(f"--strategies: {unknown[0]!r} is not among this problem's: {', '.join(known)}")
     seeds = range(problem.simulation.seed, problem.simulation.seed + arguments.seeds)
-    pending, finished = trials(str(problem.path), names, seeds, arguments.jobs), []
+    pending = trials(str(problem.path), names, seeds, arguments.jobs)
+    finished = []
     try:
         for trial in console.progress(pending, total=len(names) * len(seeds), unit="run"):
-            if math.isnan(trial.squared_error):
+            if math.isnan(trial.skill) and not problem.population:
                 raise InputError(f"{problem.path}: verification: no target that matters lasts until the window")
             finished.append(trial)
     except KeyboardInterrupt:
@@ -48,29 +51,27 @@ def run(arguments: argparse.Namespace) -> None:
 def _report(problem: Problem, names: list[str], finished: list[Trial], arguments: argparse.Namespace) -> None:
     from miwf_ros.plots.comparison import comparison_figure
 
-    reference = next((name for name in ("present_horizon", "present_gradient") if name in names), names[-1])
-    results, seeds, floor = outcomes(names, finished, reference), len(finished) // len(names), finished[0].error_floor
+    reference = next((name for name in _REFERENCES if name in names), names[-1])
+    results = outcomes(names, finished, reference)
+    shown = columns(problem, reference)
+    seeds = len(finished) // len(names)
+    floor = next((trial.error_floor for trial in finished if not math.isnan(trial.error_floor)), math.nan)
+
     title = f"{problem.path.name}: {seeds} seeds, with 95% confidence intervals"
-    rows = [
-        (
-            "strategy",
-            "information, nats",
-            "forecast error, RMS",
-            f"error / {reference}",
-            "NEES per state",
-            "lost tracks",
-        )
-    ]
-    rows += [
-        (name, nats.text(".4g"), error.text(), ratio.text(".3f"), nees.text(".2f"), f"{lost.value:.2f}")
-        for name, nats, error, ratio, nees, lost in results
-    ]
-    by_name = {
-        name: {key: part._asdict() for key, part in zip(Outcome._fields[1:], parts, strict=True)}
-        for name, *parts in results
-    }
-    room = f"With the present state known exactly, the model expects an error of {floor:.3g}."
+    rows = [["strategy", *(column.heading for column in shown), "lost tracks"]]
+    for outcome in results:
+        cells = [getattr(outcome, column.field).text(column.form) for column in shown]
+        rows.append([outcome.strategy, *cells, f"{outcome.lost_tracks.value:.2f}"])
+    note = f"With the present state known exactly, the model expects an error of {floor:.3g}."
+    if problem.population:
+        note = "A skill of 1 is a perfect forecast of everyone, and 0 is no better than reporting nobody."
+
+    by_name = {outcome.strategy: _scores(outcome) for outcome in results}
     result = {"seeds": seeds, "reference": reference, "error_floor": floor, "strategies": by_name}
-    console.show(arguments, result, "\n".join([title, console.table(rows), room]))
+    console.show(arguments, result, "\n".join([title, console.table(rows), note]))
     path = arguments.figure or Path(f"{problem.path.stem}_comparison.png")
-    console.save(comparison_figure(title, results, reference), path)
+    console.save(comparison_figure(title, results, shown), path)
+
+
+def _scores(outcome: Outcome) -> dict[str, dict[str, float]]:
+    return {name: interval._asdict() for name, interval in zip(Outcome._fields[1:], outcome[1:], strict=True)}

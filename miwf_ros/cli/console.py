@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from miwf_ros.errors import InputError, MiwfError, NumericalError
 from miwf_ros.problem import Problem
-from miwf_ros.simulation.score import Run
+from miwf_ros.simulation.score import SCORES, Run
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,6 +38,7 @@ def guarded(command: Callable[[argparse.Namespace], None], arguments: argparse.N
 
 
 def warn(text: str) -> None:
+    """On standard error, clear of any progress bar."""
     tqdm.write(f"warning: {text}", file=sys.stderr)
 
 
@@ -50,10 +51,10 @@ def progress(items: Iterable[Any] | None = None, **options: Any) -> Any:
 
 
 def report_run(problem: Problem, run: Run, arguments: argparse.Namespace) -> None:
+    """Print a run's scores, and save its figure."""
     from miwf_ros.plots.run import run_figure
 
-    figures = {name: getattr(run, name) for name in ("information", "forecast_error", "expected_error", "nees")}
-    show(arguments, figures, run.summary())
+    show(arguments, {name: getattr(run, name) for name in SCORES}, run.summary())
     save(run_figure(problem, run), arguments.figure or Path(f"{problem.path.stem}.png"))
 
 
@@ -65,11 +66,13 @@ def show(arguments: argparse.Namespace, result: dict[str, Any], text: str) -> No
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
+    """Rows of cells, as aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def save(figure: Figure, path: Path) -> None:
+    """Write a figure, and say so."""
     try:
         figure.savefig(path, bbox_inches="tight")
     except OSError as error:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import json
+import re
+from pathlib import Path
 
 from miwf_ros.cli import console
 from miwf_ros.problem.reader import bundled_examples
@@ -13,8 +16,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    texts = {name: path.read_text(encoding="utf-8") for name, path in bundled_examples().items()}
+    examples = bundled_examples()
     if arguments.name:
-        print(texts[arguments.name], end="")
-    else:
-        print(console.table([(name, text.splitlines()[0].lstrip("# ")) for name, text in texts.items()]))
+        print(_portable_text(examples[arguments.name]), end="")
+        return
+    titles = {name: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for name, path in examples.items()}
+    print(console.table(list(titles.items())))
+
+
+def _portable_text(path: Path) -> str:
+    """With the whole path of its map, so that a copy runs wherever it is saved."""
+
+    def whole_path(match: re.Match[str]) -> str:
+        return json.dumps(str(path.parent / match[0]), ensure_ascii=False)  # YAML reads a JSON string.
+
+    return re.sub(r"(?<=map: )maps/\S+", whole_path, path.read_text(encoding="utf-8"))

@@ -16,16 +16,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from miwf_ros.plots.run import ANIMATION_FRAMES, check_animation_path, write_animation
+    from miwf_ros.plots.animation import animated_steps, check_animation_path, write_animation
 
     problem = options.problem_to_run(arguments)
     if arguments.animation:
         check_animation_path(arguments.animation)
     seed = problem.simulation.seed
-    frames = list(console.progress(Loop(problem, seed, arguments.robots, warn=console.warn), unit="step"))
-    result = score(problem, seed, frames)
+    records = list(console.progress(Loop(problem, seed, arguments.robots, warn=console.warn), unit="step"))
+    result = score(problem, seed, records)
     console.report_run(problem, result, arguments)
     if arguments.animation:
         writing = write_animation(problem, result, arguments.animation)
-        list(console.progress(writing, total=ANIMATION_FRAMES, unit="frame"))
+        list(console.progress(writing, total=len(animated_steps(result)), unit="picture"))
         print(f"saved {arguments.animation}", file=sys.stderr)

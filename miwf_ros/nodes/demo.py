@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 import os
 import signal
 import subprocess
@@ -20,13 +21,16 @@ from miwf_ros.cli import console, options
 from miwf_ros.errors import MiwfError
 from miwf_ros.nodes.processes import children, keep_traffic_local
 from miwf_ros.nodes.recorder import Recorder
+from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics
 from miwf_ros.problem.problem import Problem
-from miwf_ros.simulation.loop import Loop, Record, simulated_settings
+from miwf_ros.simulation.loop import Loop, simulated_settings
+from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.score import score
-from miwf_ros.simulation.world import robot_namespaces
+from miwf_ros.simulation.world import is_nameless, robot_namespaces
 
 _WALL_SECONDS = 20.0
-_STALL, _LAST_WORD = 60.0, 3.0  # Seconds of silence: in mid-run, and once the simulator has finished.
+_STALL = 60.0  # Seconds of silence in mid-run, after which the demo gives up.
+_LAST_WORD = 3.0  # The same, once the simulator has finished.
 _HELD = 1e-12  # The speed-up until the recorder is ready.
 
 
@@ -42,53 +46,76 @@ def _demo(arguments: argparse.Namespace) -> None:
     problem = options.problem_to_run(arguments)
     seed = problem.simulation.seed
     rehearsal = Loop(problem, seed, arguments.robots, warn=console.warn)  # Finds any fault before a node starts.
-    domain, namespace = keep_traffic_local(), f"/demo_{os.getpid()}"
+    robots = len(rehearsal.planners)
+    if problem.simulation.link_cut < math.inf:
+        console.warn("simulation.link_cut: is ignored, since the nodes' link is real; `miwf simulate` heeds it")
+    domain = keep_traffic_local()
+    namespace = f"/demo_{os.getpid()}"
     speedup = arguments.speedup or problem.simulation.duration / _WALL_SECONDS
-    commands = _commands(problem, namespace, len(rehearsal.planners))
+    commands = _commands(problem, namespace, robots)
     names = ", ".join(Path(command[1]).name for command in commands)
     print(f"running {names} in {namespace} on ROS domain {domain}", file=sys.stderr)
     with children(commands) as processes:
-        frames = _record(problem, namespace, speedup, processes)
-    frames[0] = frames[0]._replace(poses=rehearsal.world.poses)
-    console.report_run(problem, score(problem, seed, frames), arguments)
+        records = _record(problem, namespace, robots, speedup, processes)
+    console.report_run(problem, score(problem, seed, records), arguments)
 
 
 def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:
+    """Robots with detectors run a tracker each. Otherwise all nodes share one."""
+    own_trackers = is_nameless(problem) and robots > 1
+    shared_topics = [topic for (_, robot), topic in detection_topics(problem, robots).items() if robot is None]
+    shared_topics += [] if own_trackers else ["belief"]
+
     def node(name: str, own_namespace: str = "", **parameters: object) -> list[str]:
         command = [sys.executable, str(Path(sys.argv[0]).with_name(name)), "--ros-args", "--log-level", "error"]
-        command += ["-r", f"__ns:={namespace}/{own_namespace}".rstrip("/"), "-r", f"belief:={namespace}/belief"]
+        command += ["-r", f"__ns:={namespace}/{own_namespace}".rstrip("/")]
+        for topic in shared_topics:
+            command += ["-r", f"{topic}:={namespace}/{topic}"]
+        if name == "scheduler" and own_trackers:
+            command += ["-r", f"belief:={robot_topics('belief', robots)[0]}"]
         for key, value in ({"problem": str(problem.path.resolve())} | parameters).items():
             command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
         return command
 
-    seed = problem.simulation.seed
-    commands = [node("simulator", speedup=_HELD, robots=robots, seed=seed, startup_timeout=_STALL)]
-    commands.append(node("tracker", use_sim_time=True, trust_cues=True))
-    settings = vars(simulated_settings(problem)) | {"team_topic": f"{namespace}/team_plans" if robots > 1 else ""}
+    team_topic = f"{namespace}/team_plans" if robots > 1 else ""
+    commands = [node("simulator", speedup=_HELD, robots=robots, seed=problem.simulation.seed, startup_timeout=_STALL)]
+    if own_trackers:
+        scans_topic = f"{namespace}/team_scans"
+        commands += [
+            node("tracker", name, use_sim_time=True, team_topic=scans_topic) for name in robot_namespaces(robots)
+        ]
+    elif is_nameless(problem):
+        commands.append(node("tracker", use_sim_time=True))
+    else:
+        commands.append(node("tracker", use_sim_time=True, use_cues=False))
+    settings = vars(simulated_settings(problem)) | {"team_topic": team_topic}
     commands += [node("planner", name, use_sim_time=True, **settings) for name in robot_namespaces(robots)]
     return commands + [node("scheduler", use_sim_time=True)] * problem.scheduled
 
 
 def _record(
-    problem: Problem, namespace: str, speedup: float, processes: Sequence[subprocess.Popen[bytes]]
+    problem: Problem, namespace: str, robots: int, speedup: float, processes: Sequence[subprocess.Popen[bytes]]
 ) -> list[Record]:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
-        recorder, executor = Recorder(problem, namespace, speedup), SingleThreadedExecutor()
+        recorder = Recorder(problem, namespace, robots, speedup)
+        executor = SingleThreadedExecutor()
         executor.add_node(recorder)
-        shown, moved = 0, time.monotonic()
+        shown = 0
+        moved = time.monotonic()
         with console.progress(total=problem.simulation.steps, unit="step") as bar:
             while recorder.step < problem.simulation.steps:
                 executor.spin_once(timeout_sec=0.1)
                 if recorder.step > shown:
                     bar.update(recorder.step - shown)
-                    shown, moved = recorder.step, time.monotonic()
+                    shown = recorder.step
+                    moved = time.monotonic()
                 if any(process.poll() is not None for process in processes):
                     raise MiwfError("a node ended early; its message is above")
                 if recorder.simulated and recorder.step and time.monotonic() - moved > _LAST_WORD:
                     break
                 if time.monotonic() - moved > _STALL:
                     raise MiwfError("the nodes do not hear each other; does a firewall block UDP on loopback?")
-        return recorder.frames()
+        return recorder.records()
     finally:
         rclpy.shutdown()

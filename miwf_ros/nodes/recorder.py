@@ -2,32 +2,53 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseArray, PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 import miwf_ros.msg as msg
 from miwf_ros.cli import console
-from miwf_ros.models.readings import VEHICLE, Readings
+from miwf_ros.models.coverage import to_world
+from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
+from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
 from miwf_ros.problem import Problem
-from miwf_ros.simulation.loop import Record
+from miwf_ros.simulation.record import Record
+from miwf_ros.simulation.world import is_nameless
+
+_DEPTH = 1000
 
 
 class Recorder(Node):
-    """Pairs each belief with the readings that it came from."""
+    """Pairs each belief with the scans that it came from. In a team with no centre, it is the first robot's."""
 
-    def __init__(self, problem: Problem, namespace: str, speedup: float) -> None:
+    def __init__(self, problem: Problem, namespace: str, robots: int, speedup: float) -> None:
         super().__init__("recorder", namespace=namespace)
         self._problem = problem
-        self._readings: dict[int, Readings] = {}
+        self._nameless = is_nameless(problem)
+        # Each of these is by step.
         self._beliefs: dict[int, msg.Belief] = {}
+        self._readings: dict[int, dict[float, Readings]] = defaultdict(dict)  # And then by duration.
+        self._poses: list[dict[int, Pose]] = [{} for _ in range(robots)]
+        self._detections: dict[int, list[tuple[int, int | None, PoseArray]]] = defaultdict(list)
+
         self._speedup = Parameter("speedup", value=speedup).to_parameter_msg()
         self._simulator = self.create_client(SetParameters, "simulator/set_parameters")
         self._starter = self.create_timer(0.05, self._set_going)
-        self.create_subscription(msg.Readings, "readings", self._on_readings, 1000)
-        self.create_subscription(msg.Belief, "belief", self._on_belief, 1000)
+        self.create_subscription(msg.Readings, "readings", self._on_readings, _DEPTH)
+        belief_topic = tracker_topics("belief", problem, robots)[0]
+        self._belief = self.create_subscription(msg.Belief, belief_topic, self._on_belief, _DEPTH)
+        for robot, topic in enumerate(robot_topics("pose", robots)):
+            self.create_subscription(PoseStamped, topic, partial(self._on_pose, robot), _DEPTH)
+        for source, topic in detection_topics(problem, robots).items():
+            self.create_subscription(PoseArray, topic, partial(self._on_detections, *source), _DEPTH)
 
     @property
     def step(self) -> int:
@@ -36,30 +57,55 @@ class Recorder(Node):
 
     @property
     def simulated(self) -> bool:
+        """Whether the simulator has reached the end."""
         return self._problem.simulation.steps in self._readings
 
-    def frames(self) -> list[Record]:
-        frames = []
-        for step in sorted(self._beliefs.keys() & self._readings.keys()):
-            message, readings = self._beliefs[step], self._readings[step]
-            belief = convert.belief_from(
-                message.header.stamp, message.estimates, self._problem.model.size, console.warn
-            )
-            poses = [Pose(*scan.place) for scan in readings.scans if scan.sensor == VEHICLE]
-            frames.append(Record.of(belief, readings, poses))
-        return frames
+    def records(self) -> list[Record]:
+        """One for each step of which everything was heard."""
+        records = []
+        for step in sorted(set(self._beliefs).intersection(self._readings, *self._poses)):
+            message = self._beliefs[step]
+            size = self._problem.model.size
+            belief = convert.belief_from(message.header.stamp, message.estimates, size, console.warn)
+            poses = [heard[step] for heard in self._poses]
+            if self._nameless:
+                scans = [self._placed(*heard, poses) for heard in self._detections[step]]
+                records.append(Record(belief, poses, detections=scans))
+            else:
+                records.append(Record(belief, poses, list(self._readings[step].values())))
+        return records
+
+    def _placed(self, number: int, robot: int | None, message: PoseArray, poses: list[Pose]) -> Detections:
+        time = convert.seconds(message.header.stamp)
+        points = np.reshape([(pose.position.x, pose.position.y) for pose in message.poses], (-1, 2))
+        if robot is None:
+            assert self._problem.network
+            return Detections(time, number, self._problem.network.sites[number].view.pose, points)
+        coverage = self._problem.detectors()[VEHICLE][1]
+        return Detections(time, number, coverage.sensor_pose(poses[robot]), to_world(poses[robot], points))
 
     def _set_going(self) -> None:
-        """Only once both are heard, or the start of the run would be missed."""
-        if self._beliefs and self._readings and self._simulator.service_is_ready():
+        """Only once all are heard, or the start of the run would be missed."""
+        # A tracker of detections says nothing before the first scan.
+        has_tracker = self.count_publishers(self._belief.topic_name) if self._nameless else self._beliefs
+        if has_tracker and self._readings and all(self._poses) and self._simulator.service_is_ready():
             self._simulator.call_async(SetParameters.Request(parameters=[self._speedup]))
             self._starter.cancel()
 
     def _on_readings(self, message: msg.Readings) -> None:
-        self._readings[self._step_of(message)] = convert.readings_from(message, self._problem.model.size, console.warn)
+        readings = convert.readings_from(message, self._problem.model.size, console.warn)
+        self._readings[self._step_of(message)][readings.duration] = readings
 
     def _on_belief(self, message: msg.Belief) -> None:
         self._beliefs[self._step_of(message)] = message
 
-    def _step_of(self, message: msg.Belief | msg.Readings) -> int:
+    def _on_pose(self, robot: int, message: PoseStamped) -> None:
+        place = message.pose.position
+        yaw = convert.yaw_of(convert.rotation(message.pose.orientation))
+        self._poses[robot][self._step_of(message)] = Pose(place.x, place.y, yaw)
+
+    def _on_detections(self, number: int, robot: int | None, message: PoseArray) -> None:
+        self._detections[self._step_of(message)].append((number, robot, message))
+
+    def _step_of(self, message: Any) -> int:
         return round(convert.seconds(message.header.stamp) / self._problem.simulation.step)

@@ -9,22 +9,26 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import Pose, PoseArray, PoseStamped, Twist, TwistStamped
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.coverage import to_local
+from miwf_ros.models.readings import Detections
 from miwf_ros.models.vehicle import Drive, Velocity
 from miwf_ros.nodes import convert, markers
 from miwf_ros.nodes.base import BaseNode, spin
+from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
 from miwf_ros.plots import geometry
-from miwf_ros.simulation.world import World, robot_namespaces
+from miwf_ros.simulation.world import World, is_nameless
 
 _PATIENCE = 0.5  # Wall-clock seconds for which a step waits for a node that has fallen behind.
 _COMMAND_LIFE = 0.5  # Simulated seconds, and at least five planner ticks.
 _REST = 1.0  # Wall-clock seconds between runs, so that no old message meets the rewound clock.
+_BODY_FRAME = "base_link"
 
 
 class SimulatorNode(BaseNode):
@@ -32,33 +36,54 @@ class SimulatorNode(BaseNode):
         super().__init__("simulator")
         options = self.options
         self._problem = problem = options.problem()
-        self._seed, self._robots = options.fixed("seed", problem.simulation.seed), options.fixed("robots", 0) or None
-        self._repeat, self._lockstep = options.fixed("repeat", False), options.fixed("lockstep", True)
-        self._start_by = time.monotonic() + options.fixed("startup_timeout", 10.0)
+        self._seed = options.fixed("seed", problem.simulation.seed)
+        self._robots = options.fixed("robots", 0) or None
+        self._repeat = options.fixed("repeat", False)
+        self._lockstep = options.fixed("lockstep", True)
         if self._seed < 0:
             raise InputError(f"seed: must be 0 or more, not {self._seed}")
-        self._world = World(problem, self._seed, self._robots, self.warn)
         self._tick_period = max(1.0 / problem.planner.rate, problem.simulation.step)
         self._drive = problem.mission.vehicle.drive if problem.mission else None
+        self._nameless = is_nameless(problem)
+        self._begin(options.fixed("startup_timeout", 10.0))
+        self._stepped = 0.0  # On the wall clock.
+        self._advertise()
+        self._subscribe(TwistStamped if options.fixed("stamped_cmd_vel", True) else Twist)
+
+        self._timer = self.every(1.0, self._advance)
+        options.tunable({"speedup": 1.0}, self._configure)
+        self.every(0.1, self._greet)
+        self.paint(self._prepare_pictures, self._markers)
+
+    def _begin(self, patience: float) -> None:
+        """A new run, whose time stands at zero for at most `patience` seconds."""
+        self._world = World(self._problem, self._seed, self._robots, self.warn)
+        robots = len(self._world.poses)
+        self._commanded = [-math.inf] * robots  # The newest stamp from each planner.
+        self._believed = dict.fromkeys(tracker_topics("belief", self._problem, robots), -math.inf)  # Likewise.
+        self._scanned = 0.0  # When a tracker was last given something to answer.
+        self._scheduled = not self._problem.scheduled
+        self._started = False
+        self._start_by = time.monotonic() + patience
+
+    def _advertise(self) -> None:
         self._clock_topic = self.create_publisher(Clock, "/clock", 10)
         self._readings = self.create_publisher(msg.Readings, "readings", 100)
         self._truth = self.create_publisher(msg.Belief, "truth", 10)
         self._markers = self.create_publisher(MarkerArray, "truth_markers", 1)
+        robots = len(self._world.poses)
+        self._poses = [self.create_publisher(PoseStamped, topic, 10) for topic in robot_topics("pose", robots)]
+        self._detections = {
+            source: self.create_publisher(PoseArray, topic, 100)
+            for source, topic in detection_topics(self._problem, robots).items()
+        }
 
-        kind = TwistStamped if options.fixed("stamped_cmd_vel", True) else Twist
-        prefixes = [f"{name}/" if name else "" for name in robot_namespaces(len(self._world.poses))]
-        self._poses = [self.create_publisher(PoseStamped, f"{prefix}pose", 10) for prefix in prefixes]
-        for robot, prefix in enumerate(prefixes):
-            self.listen(kind, f"{prefix}cmd_vel", partial(self._on_command, robot), latched=False)
-        self.listen(msg.Belief, "belief", self._on_belief, latched=False)
-        self._heard = [-math.inf] * (len(prefixes) + 1)  # The newest stamp from each robot, and then the tracker.
-        self._scheduled = not problem.scheduled
+    def _subscribe(self, command_type: type) -> None:
+        for robot, topic in enumerate(robot_topics("cmd_vel", len(self._world.poses))):
+            self.listen(command_type, topic, partial(self._on_command, robot), latched=False)
+        for topic in self._believed:
+            self.listen(msg.Belief, topic, partial(self._on_belief, topic), latched=False)
         self.listen(msg.ActiveSensors, "active_sensors", self._on_active)
-        self._timer: Any = None
-        self._started, self._stepped = False, 0.0
-        options.tunable({"speedup": 1.0}, self._configure)
-        self.every(0.1, self._greet)
-        self.paint(self._prepare_pictures, self._markers)
 
     def figures(self) -> dict[str, object]:
         return {"time": self._world.time, "seed": self._seed, "targets": len(self._world.targets.ids)}
@@ -66,8 +91,7 @@ class SimulatorNode(BaseNode):
     def _configure(self, values: dict[str, Any]) -> None:
         if not values["speedup"] > 0.0:
             raise InputError(f"speedup: must be above 0, not {values['speedup']:g}")
-        if self._timer:
-            self.destroy_timer(self._timer)
+        self.destroy_timer(self._timer)
         self._timer = self.every(min(max(self._problem.simulation.step / values["speedup"], 2e-4), 1e6), self._advance)
 
     def _greet(self) -> None:
@@ -77,40 +101,45 @@ class SimulatorNode(BaseNode):
         elif time.monotonic() - self._stepped > _PATIENCE:
             self._publish_poses()  # Slow time is not a dead simulator.
         if not self._started:
-            answered = min(self._heard) > -math.inf and self._scheduled
-            self._started = answered or time.monotonic() > self._start_by
+            self._started = self._all_answer() or time.monotonic() > self._start_by
             self.set_state(False, "waiting for the other nodes")
 
+    def _all_answer(self) -> bool:
+        if not self._nameless:
+            return self._scheduled and -math.inf not in (*self._commanded, *self._believed.values())
+        # Such a tracker says nothing before the first scan, and a scan that was repeated would count twice.
+        topics = [*self._believed, *robot_topics("cmd_vel", len(self._world.poses))]
+        return all(self.count_publishers(self.resolve_topic_name(topic)) for topic in topics)
+
     def _advance(self) -> None:
-        world, waited = self._world, time.monotonic() - self._stepped
         if not self._started:
             return
+        world = self._world
+        waited = time.monotonic() - self._stepped
         if world.time > self._problem.simulation.step * (self._problem.simulation.steps - 0.5):
             self.set_state(True, "finished")
             if self._repeat and waited > _REST:
-                self._begin_again()
+                self._seed += 1
+                self._begin(_REST)
             return
         if self._lockstep and waited < _PATIENCE and self._someone_lags():
             return
-        for robot, heard in enumerate(self._heard[:-1]):
+        for robot, stamp in enumerate(self._commanded):
             # A vehicle that hears no command stops. One that cannot stop flies on.
-            if world.time - heard > max(_COMMAND_LIFE, 5.0 * self._tick_period) and self._drive is not Drive.FIXED_WING:
+            if world.time - stamp > max(_COMMAND_LIFE, 5.0 * self._tick_period) and self._drive is not Drive.FIXED_WING:
                 world.commands[robot] = Velocity()
         world.step()
+        if world.detected or not self._nameless:
+            self._scanned = world.time
         self._stepped = time.monotonic()
         self._publish()
         self.set_state(self._scheduled, "running" if self._scheduled else "running, with no active_sensors yet")
 
     def _someone_lags(self) -> bool:
         """A node that is far behind has stopped, and is not waited for."""
-        lags = (self._world.time - heard for heard in self._heard)
+        lags = [self._world.time - stamp for stamp in self._commanded]
+        lags += [self._scanned - stamp for stamp in self._believed.values()]
         return any(1.01 < lag / self._tick_period < 4.0 for lag in lags)
-
-    def _begin_again(self) -> None:
-        self._seed += 1
-        self._world = World(self._problem, self._seed, self._robots)
-        self._heard, self._scheduled = [-math.inf] * len(self._heard), not self._problem.scheduled
-        self._started, self._start_by = False, time.monotonic() + _REST
 
     def _publish_poses(self) -> None:
         world = self._world
@@ -121,11 +150,21 @@ class SimulatorNode(BaseNode):
     def _publish(self) -> None:
         world = self._world
         self._publish_poses()
-        self._readings.publish(convert.readings_message(world.readings, self.frame))
+        _, *slower = world.named_readings()
+        for readings in (world.readings, *slower):
+            self._readings.publish(convert.readings_message(readings, self.frame))
+        for robot, scan in world.detected:
+            self._detections[scan.sensor, robot].publish(self._detections_message(scan, robot))
         if self._truth.get_subscription_count():
             ids, states = world.targets
             truth = Belief(world.time, ids, states, np.zeros((*states.shape, states.shape[1])))
             self._truth.publish(convert.belief_message(truth, self.frame))
+
+    def _detections_message(self, scan: Detections, robot: int | None) -> PoseArray:
+        """A robot reports in its own frame, as a real detector does, and a site in the world's."""
+        points = scan.points if robot is None else to_local(self._world.poses[robot], scan.points)
+        header = convert.header(scan.time, self.frame if robot is None else _BODY_FRAME)
+        return PoseArray(header=header, poses=[Pose(position=convert.point(x, y)) for x, y in points])
 
     def _on_command(self, robot: int, message: Any) -> None:
         twist = getattr(message, "twist", message)
@@ -136,27 +175,30 @@ class SimulatorNode(BaseNode):
         if in_body_frame and self._drive is Drive.HOLONOMIC:
             velocity = velocity.rotated(self._world.poses[robot].yaw)
         self._world.commands[robot] = velocity
-        self._note(robot, message)
+        self._commanded[robot] = self._stamp_of(message)
 
-    def _on_belief(self, message: msg.Belief) -> None:
-        self._note(-1, message)
+    def _on_belief(self, topic: str, message: msg.Belief) -> None:
+        self._believed[topic] = self._stamp_of(message)
 
-    def _note(self, source: int, message: Any) -> None:
+    def _stamp_of(self, message: Any) -> float:
+        """Now, if it has none or one from another clock."""
         now = self._world.time
         stamp = convert.seconds(message.header.stamp) if hasattr(message, "header") else now
-        self._heard[source] = stamp if 0.0 < stamp <= now and now - stamp < 4.0 * self._tick_period else now
+        return stamp if 0.0 < stamp <= now and now - stamp < 4.0 * self._tick_period else now
 
     def _on_active(self, message: msg.ActiveSensors) -> None:
         count = len(self._problem.network.sites) if self._problem.network else 0
         if unknown := [sensor for sensor in message.sensors if not 0 <= sensor < count]:
             raise InputError(f"sensor {unknown[0]} is not in the problem file")
-        self._world.active, self._scheduled = sorted(set(message.sensors)), True
+        self._world.active = sorted(set(message.sensors))
+        self._scheduled = True
 
     def _prepare_pictures(self) -> Callable[[], None]:
-        problem, world = self._problem, self._world
-        header, places = convert.header(world.time, self.frame), geometry.positions(problem.task, world.targets.states)
+        problem = self._problem
+        header = convert.header(self._world.time, self.frame)
+        places = geometry.positions(problem.task, self._world.targets.states)
         sites = problem.network.positions if problem.network else np.zeros((0, 2))
-        on = np.isin(np.arange(len(sites)), [scan.sensor for scan in world.readings.scans])
+        on = np.isin(np.arange(len(sites)), self._world.working_sites())
 
         def draw() -> None:
             view = geometry.Grid.around(np.concatenate([geometry.scenery(problem), places]), markers.FIELD_CELLS)

@@ -14,7 +14,8 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
 
 SIGMAS = 3.0
-_CIRCLE = np.exp(1j * np.linspace(0.0, 2.0 * np.pi, 33))
+_ANGLES = np.linspace(0.0, 2.0 * np.pi, 33)
+_CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
 
 
 class Grid(NamedTuple):
@@ -27,24 +28,35 @@ class Grid(NamedTuple):
 
     @classmethod
     def around(cls, points: Array, cells: int, padding: float = 0.12, aspect: float | None = None) -> Grid:
-        low, high = points.min(axis=0), points.max(axis=0)
-        size = high - low + 2.0 * padding * ((high - low).max() or 1.0 / padding)
-        size = np.maximum(size, size[::-1] * ([aspect, 1.0 / aspect] if aspect else 0.5))
+        """With `cells` along its longer side, round the points (n, 2) and a share of their extent as `padding`.
+
+        `aspect` is its width over its height. Without one, neither side is under half the other.
+        """
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+        extent = (high - low).max()
+        width, height = high - low + 2.0 * (padding * extent if extent else 1.0)
+        least_size = [height * aspect, width / aspect] if aspect else [0.5 * height, 0.5 * width]
+        size = np.maximum([width, height], least_size)
         cell = float(size.max()) / cells
         columns, rows = np.round(size / cell).astype(int).tolist()
         return cls(0.5 * (low + high - cell * np.array([columns, rows])), cell, columns, rows)
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
+        """Its west, east, south and north edges."""
         x, y = self.corner.tolist()
         return x, x + self.cell * self.columns, y, y + self.cell * self.rows
 
-    def rates(self, field: RateField) -> Array:
-        """(rows, columns), south first."""
+    def centres(self) -> Array:
+        """Of the cells, (rows, columns, 2), south first."""
         x = self.corner[0] + self.cell * (np.arange(self.columns) + 0.5)
         y = self.corner[1] + self.cell * (np.arange(self.rows) + 0.5)
-        centres = np.reshape(np.meshgrid(x, y, copy=False), (2, -1)).T
-        rates = field.rate(centres).reshape(self.rows, self.columns)
+        return np.stack(np.meshgrid(x, y), axis=-1)
+
+    def rates(self, field: RateField) -> Array:
+        """Nats per second in each cell, (rows, columns), south first."""
+        rates = field.rate(self.centres().reshape(-1, 2)).reshape(self.rows, self.columns)
         return rates * (rates.max() > NEGLIGIBLE_RATE)
 
 
@@ -74,8 +86,12 @@ def ellipses(task: Task, belief: Belief) -> Array:
     if task.model.position is None or not belief.ids:
         return np.zeros((0, len(_CIRCLE), 2))
     states = list(task.model.position)
-    root = square_root(belief.covariances[:, states][:, :, states])
-    return belief.means[:, None, states] + SIGMAS * plane(_CIRCLE) @ root.swapaxes(1, 2)
+    return rings(belief.means[:, states], belief.covariances[:, states][:, :, states], SIGMAS)
+
+
+def rings(centres: Array, covariances: Array, sigmas: float) -> Array:
+    """Closed outlines, (n, points, 2), at so many standard deviations of the covariances (n, 2, 2)."""
+    return centres[:, None] + sigmas * _CIRCLE @ square_root(covariances).swapaxes(1, 2)
 
 
 def forecast(task: Task, belief: Belief) -> Belief:

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
 
 from miwf_ros.arrays import Array
-from miwf_ros.plots.geometry import Grid, outlines
+from miwf_ros.plots.geometry import Grid, outlines, positions, scenery
 from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.score import Run
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
-INK, GREY = "#222222", "#8a8a8a"
+INK, GREY, WALL = "#222222", "#8a8a8a", "#3d4654"
 ROBOTS = (RED, PURPLE, ORANGE, "#7a4fb3")
 _FIELD = LinearSegmentedColormap.from_list("information", ["#ffffff", "#dcebf5", "#9cc7e4", "#4f97c9"])
 
 
 def new_figure(width: float, height: float) -> Figure:
+    """Of this size in inches."""
     return Figure(figsize=(width, height), dpi=120, constrained_layout=True)
 
 
@@ -29,6 +33,7 @@ def literal(text: str) -> str:
 
 
 def chart(axes: Axes, title: str, across: str) -> None:
+    """Dress a chart. `across` labels its x axis."""
     axes.set_title(title, loc="left", fontsize=11)
     axes.set_xlabel(across)
     axes.grid(alpha=0.25)
@@ -36,16 +41,19 @@ def chart(axes: Axes, title: str, across: str) -> None:
         axes.spines[side].set_visible(False)
 
 
+def places_of(problem: Problem, run: Run) -> Array:
+    """The scenery, and wherever a target or a robot went, (any, 2)."""
+    targets = [positions(problem.task, truth.states) for truth in run.truths]
+    robots = [np.reshape([pose[:2] for pose in record.poses], (-1, 2)) for record in run.records]
+    return np.concatenate([scenery(problem), *targets, *robots])
+
+
 def draw_map(axes: Axes, problem: Problem, grid: Grid, rates: Array) -> Any:
     """The information field, the area, and a field's points. Returns the image, for a colour bar."""
     norm = PowerNorm(0.6, 0.0, rates.max() or 1.0)
     image = axes.imshow(rates, _FIELD, norm, origin="lower", extent=grid.extent, interpolation="bilinear")
-    area = problem.mission and problem.mission.area
-    for index, outline in enumerate(outlines(problem)):
-        if index == 0 and area and area.fenced:
-            axes.plot(*outline.T, color=INK, lw=1.2, ls="-.", label="fence")
-        else:
-            axes.fill(*outline.T, facecolor="#00000018", edgecolor=GREY, hatch="//", label="keep out")
+    draw_area(axes, problem)
+    draw_walls(axes, problem)
     if problem.field:
         axes.plot(*problem.field.points.T, "+", color=GREY, ms=5, label="grid point")
     for start, end in problem.task.places if problem.task.places is not None else ():
@@ -57,8 +65,33 @@ def draw_map(axes: Axes, problem: Problem, grid: Grid, rates: Array) -> Any:
     return image
 
 
+def draw_area(axes: Axes, problem: Problem) -> None:
+    """The fence and the keep-out zones."""
+    area = problem.mission and problem.mission.area
+    for index, outline in enumerate(outlines(problem)):
+        if index == 0 and area and area.fenced:
+            axes.plot(*outline.T, color=INK, lw=1.2, ls="-.", label="fence")
+        else:
+            axes.fill(*outline.T, facecolor="#00000018", edgecolor=GREY, hatch="//", label="keep out")
+
+
+def draw_walls(axes: Axes, problem: Problem) -> None:
+    """The map, if there is one: walls dark, unknown cells pale, and free ones clear. Set the axes' limits after it."""
+    walls = problem.walls
+    if walls is None:
+        return
+    shades = np.ma.masked_array(walls.cells >= 0, mask=~walls.blocked[1:-1, 1:-1])
+    rows, columns = shades.shape
+    placed = Affine2D().scale(walls.resolution).rotate(walls.origin.yaw).translate(walls.origin.x, walls.origin.y)
+    colours = ListedColormap(["#dfe2e6", WALL])
+    extent = (0, columns, 0, rows)
+    image = axes.imshow(shades, colours, vmin=0, vmax=1, origin="lower", extent=extent, interpolation="nearest")
+    image.set(transform=placed + axes.transData, zorder=2)
+
+
 def map_legend(axes: Axes, columns: int = 4) -> None:
     """Below the map, with each label once."""
-    entries = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
     options: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.06), "frameon": False, "fontsize": 9}
     axes.legend(entries.values(), entries.keys(), ncol=columns, **options)

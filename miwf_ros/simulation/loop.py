@@ -1,33 +1,27 @@
-"""The closed loop in one process: world, tracker, planners and scheduler."""
+"""The closed loop in one process: world, trackers, planners and scheduler."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
-from miwf_ros.arrays import Array
+import numpy as np
+
+from miwf_ros.estimation.multi_target_tracker import MultiTargetTracker
+from miwf_ros.estimation.named_tracker import NamedTracker
 from miwf_ros.models.belief import Belief
-from miwf_ros.models.readings import Readings
-from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem.problem import Problem
-from miwf_ros.simulation.world import World
+from miwf_ros.simulation.record import Prospects, Record
+from miwf_ros.simulation.windows import scored_steps, verified_steps
+from miwf_ros.simulation.world import World, is_nameless
 
 PlannerFactory = Callable[[Mission, PlannerSettings], Planner]
+Tracker = NamedTracker | MultiTargetTracker
 
-
-class Record(NamedTuple):
-    """One step of a run: who measured from where, and the belief after it."""
-
-    belief: Belief
-    sensors: list[tuple[int, Array]]  # Each one's number and place, vehicles first.
-    poses: list[Pose]
-
-    @classmethod
-    def of(cls, belief: Belief, readings: Readings, poses: list[Pose]) -> Record:
-        return cls(belief, [(scan.sensor, scan.place) for scan in readings.scans], poses)
+_POINTS_PER_PLAN = 40
 
 
 def simulated_settings(problem: Problem) -> PlannerSettings:
@@ -36,7 +30,14 @@ def simulated_settings(problem: Problem) -> PlannerSettings:
 
 
 class Loop:
-    """Iterate over it to run it. Robots share their plans if `coordinate`."""
+    """Iterate over it to run it. Robots share their plans if `coordinate`.
+
+    A team with detectors has no centre: each robot runs its own tracker on everyone's scans. So does any team whose
+    link is to be cut. From then on a robot hears only its own sensor and the network's.
+
+    Attributes:
+        tracker: the one that is scored: the first robot's, or the only one.
+    """
 
     def __init__(
         self,
@@ -47,37 +48,91 @@ class Loop:
         make_planner: PlannerFactory = Planner,
         warn: Callable[[str], None] = lambda text: None,
     ) -> None:
-        self._steps, self._coordinate = problem.simulation.steps, coordinate
+        self._problem = problem
+        self._coordinate = coordinate
+        self._scored = set(scored_steps(len(self)))
         self.world = World(problem, seed, robots, warn)
-        self.tracker = problem.make_named_tracker(trust_cues=True)
+        self.tracker = _make_tracker(problem)
+        has_centre = not is_nameless(problem) and problem.simulation.link_cut == math.inf
+        self._mates_trackers = [] if has_centre else [_make_tracker(problem) for _ in self.world.poses[1:]]
         self.scheduler = problem.make_scheduler(warn) if problem.scheduled else None
-        mission, settings = problem.mission, simulated_settings(problem)
+        mission = problem.mission
         with problem.blamed():
+            settings = simulated_settings(problem)
             self.planners = [make_planner(mission, settings) for _ in self.world.poses] if mission else []
 
     def __len__(self) -> int:
-        return self._steps + 1
+        return self._problem.simulation.steps + 1
 
     def __iter__(self) -> Iterator[Record]:
-        world = self.world
         for step in range(len(self)):
-            readings = world.step() if step else world.readings
-            belief = self.tracker.update(readings)
-            if self.scheduler:
-                self.scheduler.receive_belief(belief, world.time)
-                self.scheduler.hear((scan.sensor for scan in readings.scans), world.time)
-                if activation := self.scheduler.tick(world.time):
-                    world.active = activation.active
-            for planner, pose in zip(self.planners, world.poses, strict=True):
-                planner.receive_belief(belief, world.time)
-                planner.receive_pose(world.time, pose, world.time)
-            world.commands = [planner.tick(world.time).velocity for planner in self.planners]
-            if self._coordinate and len(self.planners) > 1:
+            if step:
+                self.world.step()
+            linked = self.world.time < self._problem.simulation.link_cut
+            trackers = [self.tracker, *self._mates_trackers]
+            records = [self._track(tracker, None if linked else robot) for robot, tracker in enumerate(trackers)]
+            self._schedule(records[0])
+            self._plan(trackers, [record.belief for record in records])
+            if linked and self._coordinate and len(self.planners) > 1:
                 self._share_plans()
-            yield Record.of(belief, readings, world.poses)
+            yield records[0]._replace(prospects=self._prospects()) if step in self._scored else records[0]
+
+    def _track(self, tracker: Tracker, alone: int | None) -> Record:
+        """Give a tracker the scans that it hears."""
+        world = self.world
+        if isinstance(tracker, NamedTracker):
+            readings = world.named_readings(alone)
+            for batch in readings:
+                tracker.update(batch)
+            return Record(tracker.belief, world.poses, readings, likeliest=tracker.likeliest)
+        detections = world.detections(alone)
+        for scan in detections:
+            tracker.update(scan)
+        belief = tracker.belief()
+        belief = belief._replace(time=max(belief.time, 0.0))  # Before any scan, it is the prior.
+        belief = self._problem.task.smoother.motion.predict(belief, world.time)
+        return Record(belief, world.poses, detections=detections)
+
+    def _schedule(self, record: Record) -> None:
+        if self.scheduler is None:
+            return
+        now = self.world.time
+        self.scheduler.receive_belief(record.belief, now)
+        self.scheduler.hear((number for number, _ in record.sensors), now)
+        if activation := self.scheduler.tick(now):
+            self.world.active = activation.active
+
+    def _plan(self, trackers: list[Tracker], beliefs: list[Belief]) -> None:
+        now = self.world.time
+        for robot, (planner, pose) in enumerate(zip(self.planners, self.world.poses, strict=True)):
+            own = robot if self._mates_trackers else 0
+            tracker = trackers[own]
+            planner.receive_belief(beliefs[own], now)
+            planner.receive_pose(now, pose, now)
+            if isinstance(tracker, MultiTargetTracker) and tracker.time >= 0.0:
+                planner.receive_unseen(tracker.unseen(), now)
+        self.world.commands = [planner.tick(now).velocity for planner in self.planners]
 
     def _share_plans(self) -> None:
         """All at once after all have decided, as over a network."""
-        for speaker, plan in enumerate([planner.plan() for planner in self.planners]):
-            for listener in self.planners[:speaker] + self.planners[speaker + 1 :]:
-                listener.team.hear(str(speaker), plan, self.world.time)
+        plans = [planner.plan() for planner in self.planners]
+        for speaker, plan in enumerate(plans):
+            for listener, planner in enumerate(self.planners):
+                if listener != speaker:
+                    planner.team.hear(str(speaker), plan, self.world.time)
+
+    def _prospects(self) -> Prospects | None:
+        """A named tracker has none: its belief and the model say all."""
+        if isinstance(self.tracker, NamedTracker):
+            return None
+        step = self._problem.simulation.step
+        verified = verified_steps(self._problem, self.world.time)
+        forecasts = {index: self.tracker.forecast(index * step) for index, _ in verified}
+        plans = [planner.plan() for planner in self.planners]
+        places = [plan.places_at(np.linspace(0.0, plan.times[-1], _POINTS_PER_PLAN)) for plan in plans]
+        return Prospects(forecasts, self.tracker.unseen(), places)
+
+
+def _make_tracker(problem: Problem) -> Tracker:
+    with problem.blamed():
+        return problem.make_tracker() if is_nameless(problem) else problem.make_named_tracker(use_cues=False)

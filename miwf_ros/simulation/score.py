@@ -4,148 +4,143 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from miwf_ros.arrays import Array, correlation
-from miwf_ros.information.motion import moved
-from miwf_ros.information.propagator import BeliefPropagator
-from miwf_ros.models.belief import Belief
-from miwf_ros.models.readings import VEHICLE
+from miwf_ros.arrays import Array
 from miwf_ros.problem.problem import Problem
-from miwf_ros.simulation.loop import Record
+from miwf_ros.simulation.gathered import gathered_information
+from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.truth import Targets, make_truth
+from miwf_ros.simulation.verdict import Judge, Verdict, normalised_errors
+from miwf_ros.simulation.windows import cutoff, scored_steps, verified_steps
 
-_FORECASTS = 100  # Per run.
-_TIMES_PER_WINDOW = 5
+__all__ = ["SCORES", "Run", "normalised_errors", "score"]
+
+SCORES = (
+    *("information", "forecast_error", "expected_error", "nees"),
+    *("gospa", "skill", "missed_targets", "false_targets"),
+)
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished simulation.
+    """A finished simulation. A score that cannot be known is NaN.
+
+    The scores of forecasts are means over the window. With a sliding window they cover the forecasts made all
+    through the run, and with a fixed one the last before it opens.
 
     Public attributes:
         information: nats gathered by all sensors. With a sliding window, the integral of the rate.
-        forecast_error: the RMS error of one component of V over the window. With a sliding window
-            it covers the forecasts made all through the run, and with a fixed one the last.
+        forecast_error: the RMS error of one component of V, for the targets that have a track.
         expected_error: what the filter's covariance says that error should be.
         nees: the filter's normalised squared error per state. It is 1 for a consistent filter.
+        gospa: the sum of the forecasts' distances from their targets in V, plus half the cutoff for each missed
+            target and each false one.
+        skill: 1 − gospa / the GOSPA of reporting nobody. It is 1 for a perfect forecast.
+        missed_targets, false_targets: how many of each there are, on average.
     """
 
     information: float
     forecast_error: float
     expected_error: float
     nees: float
+    gospa: float
+    skill: float
+    missed_targets: float
+    false_targets: float
+    cutoff: float
     error_floor: float  # The model's RMS error with the state known exactly: what no sensing can remove.
-    frames: list[Record]
+    id_switches: int  # How often a target's track had another id than when it was last scored.
+    records: list[Record]
     truths: list[Targets]
-    gathered: Array  # (frames, 2): by the network, and by the vehicles given the network.
+    gathered: Array  # (records, 2): by the network, and by the vehicles given the network.
     errors: Array  # (forecasts, 4): when it was made, and its mean square errors: realised, expected, floor.
+    set_errors: Array  # (forecasts, 5): when it was made, and its `Verdict.sets`.
+
+    @property
+    def frames(self) -> list[Record]:
+        return self.records
 
     def summary(self) -> str:
-        lines = [f"information gathered  {self.information:.4g} nats in {self.frames[-1].belief.time:g} s"]
+        """The scores, in words."""
+        information = f"{self.information:.4g} nats in {self.records[-1].belief.time:g} s"
         if self.gathered[-1].all():
-            lines[0] += f", {self.gathered[-1, 1]:.4g} of them by the vehicle" + "s" * (len(self.frames[0].poses) > 1)
-        if math.isnan(self.forecast_error):
-            return "\n".join([*lines, "forecast error        unknown: no target that matters lasts until the window"])
-        expected = f"the filter expects {self.expected_error:.3g}"
-        lines.append(f"forecast error        {self.forecast_error:.3g} RMS over the window; {expected}")
-        return "\n".join([*lines, f"tracker NEES          {self.nees:.2f} per state; 1 is consistent"])
+            vehicles = "vehicles" if len(self.records[0].poses) > 1 else "vehicle"
+            information += f", {self.gathered[-1, 1]:.4g} of them by the {vehicles}"
+        lines = {"information gathered": information}
+        if not math.isnan(self.skill):
+            lines["forecast skill"] = f"{self.skill:.2f}; 1 is perfect, and 0 is no better than reporting nobody"
+            lines["GOSPA"] = (
+                f"{self.gospa:.3g} at a cutoff of {self.cutoff:.3g}, with {self.missed_targets:.2f} targets missed "
+                f"and {self.false_targets:.2f} false on average"
+            )
+        if not math.isnan(self.forecast_error):
+            expected = f"the filter expects {self.expected_error:.3g}"
+            lines["forecast error"] = f"{self.forecast_error:.3g} RMS over the window; {expected}"
+            lines["tracker NEES"] = f"{self.nees:.2f} per state; 1 is consistent"
+        elif math.isnan(self.skill):
+            lines["forecast error"] = "unknown: no target that matters lasts until the window"
+        else:
+            lines["forecast error"] = "unknown: no target that matters was tracked"
+        return "\n".join(f"{name:22}{text}" for name, text in lines.items())
 
 
-def score(problem: Problem, seed: int, frames: list[Record]) -> Run:
-    step = problem.simulation.step
-    picks = np.unique(np.linspace(0, len(frames) - 1, _FORECASTS).round().astype(int))
-    beliefs = [frames[pick].belief.only(problem.task.matters) for pick in picks]
-    plans = [_verification_times(problem, belief.time) for belief in beliefs]
-    # The truth is drawn again from its seed, and on past the run's end to cover the windows.
-    truth = make_truth(problem, seed)
-    needed = {*range(round(frames[-1].belief.time / step) + 1), *(index for plan in plans for index, _ in plan)}
-    truths = {index: truth.at(index * step) for index in sorted(needed)}
+def score(problem: Problem, seed: int, records: list[Record]) -> Run:
+    """Score the records of a run that was made with this seed."""
+    scored = [records[index] for index in scored_steps(len(records))]
+    truths = _truths(problem, seed, scored)
+    judge = Judge(problem, truths)
+    verdicts = [judge.verdict(record) for record in scored]
 
-    errors = [
-        (belief.time, *squares)
-        for belief, plan in zip(beliefs, plans, strict=True)
-        if (squares := _forecast_squares(problem, belief, plan, truths))
-    ]
-    table = np.reshape(errors, (-1, 4))
-    counted = table if problem.task.sliding else table[table[:, 0] <= max(problem.task.windows[0].start, 0.0)][-1:]
-    realised, expected, floor = np.sqrt(counted[:, 1:].mean(axis=0)) if len(counted) else [math.nan] * 3
-    nees = np.concatenate([normalised_errors(belief, truths[round(belief.time / step)]) for belief in beliefs])
-    gathered = _gathered(problem, frames)
+    errors = np.reshape([(verdict.time, *verdict.squares) for verdict in verdicts if len(verdict.squares)], (-1, 4))
+    set_errors = np.reshape([(verdict.time, *verdict.sets) for verdict in verdicts if len(verdict.sets)], (-1, 5))
+    realised, expected, floor = np.sqrt(_counted_mean(problem, errors)).tolist()
+    gospa, of_nobody, missed, false = _counted_mean(problem, set_errors).tolist()
+    nees = np.concatenate([verdict.nees for verdict in verdicts])
+    gathered = gathered_information(problem, records)
     return Run(
         information=float(gathered[-1].sum()),
-        forecast_error=float(realised),
-        expected_error=float(expected),
+        forecast_error=realised,
+        expected_error=expected,
         nees=float(nees.mean()) if len(nees) else math.nan,
-        error_floor=float(floor),
-        frames=frames,
-        truths=[truths[round(frame.belief.time / step)] for frame in frames],
+        gospa=gospa,
+        skill=1.0 - gospa / of_nobody if of_nobody else math.nan,
+        missed_targets=missed,
+        false_targets=false,
+        cutoff=cutoff(problem),
+        error_floor=floor,
+        id_switches=_id_switches(verdicts),
+        records=records,
+        truths=[truths[round(record.belief.time / problem.simulation.step)] for record in records],
         gathered=gathered,
-        errors=table,
+        errors=errors,
+        set_errors=set_errors,
     )
 
 
-def normalised_errors(belief: Belief, truth: Targets) -> Array:
-    """e' Q⁻¹ e / n for each target that exists."""
-    belief, states = _paired(belief, truth)
-    scaled, deviations = correlation(belief.covariances)
-    errors = (belief.means - states) / (deviations + (deviations == 0.0))
-    solved = np.linalg.solve(scaled + 1e-12 * np.eye(errors.shape[1]), errors[..., None])[..., 0]
-    return (errors * solved).mean(axis=1)
+def _truths(problem: Problem, seed: int, scored: list[Record]) -> dict[int, Targets]:
+    """The truth by step. It is drawn again from its seed, and on past the run's end to cover the windows."""
+    step = problem.simulation.step
+    needed = set(range(round(scored[-1].belief.time / step) + 1))
+    for record in scored:
+        needed.update(index for index, _ in verified_steps(problem, record.belief.time))
+    truth = make_truth(problem, seed)
+    return {index: truth.at(index * step) for index in sorted(needed)}
 
 
-def _paired(belief: Belief, truth: Targets) -> tuple[Belief, Array]:
-    rows = {name: row for row, name in enumerate(truth.ids)}
-    belief = belief.only(rows.__contains__)
-    return belief, truth.states[[rows[name] for name in belief.ids]]
+def _counted_mean(problem: Problem, table: Array) -> Array:
+    """Over the rows that count. The first column is when each forecast was made, and is left out."""
+    if not problem.task.sliding:
+        before_window = table[:, 0] <= problem.task.windows[0].start
+        table = table[before_window][-1:]
+    return table[:, 1:].mean(axis=0) if len(table) else np.full(table.shape[1] - 1, math.nan)
 
 
-def _verification_times(problem: Problem, now: float) -> list[tuple[int, Array]]:
-    """Steps across the windows that lie ahead, each with its M."""
-    delay, step = now if problem.task.sliding else 0.0, problem.simulation.step
-    return [
-        (round((time + delay) / step), window.matrix_at(time))
-        for window in problem.task.windows
-        for time in np.linspace(window.start, window.end, _TIMES_PER_WINDOW).tolist()
-        if time + delay >= now
-    ]
-
-
-def _forecast_squares(
-    problem: Problem, belief: Belief, plan: list[tuple[int, Array]], truths: dict[int, Targets]
-) -> list[float]:
-    realised, expected, floor = [], [], []
-    for index, M in plan:
-        known, states = _paired(belief, truths[index])
-        time = max(index * problem.simulation.step, belief.time)
-        transition, noise = problem.task.smoother.motion.between(belief.time, time)
-        realised += (((known.means @ transition.T - states) @ M.T) ** 2).ravel().tolist()
-        expected += ((M @ moved(known.covariances, transition, noise)) * M).sum(axis=-1).ravel().tolist()
-        floor += ((M @ noise) * M).sum(axis=-1).tolist() * len(known.ids)
-    return [float(np.mean(squares)) for squares in (realised, expected, floor) if squares]
-
-
-def _gathered(problem: Problem, frames: list[Record]) -> Array:
-    """What each step's readings add to the filter's belief before them."""
-    smoother, sensors = problem.task.smoother, problem.unit_sensors()
-    sites = problem.network.sites if problem.network else ()
-    propagator, gains = BeliefPropagator(problem.task), np.zeros((len(frames), 2))
-    for index, (before, frame) in enumerate(pairwise(frames), start=1):
-        time = frame.belief.time
-        if smoother.has_passed(time):
-            break
-        windowed = smoother.predict(propagator.take(before.belief, smoother.predict), time)
-        means = windowed.belief.means
-        rows = [
-            sensors[VEHICLE].rows(place, means)
-            if number == VEHICLE
-            else sites[number].rows(sensors[number], means, problem.model.position)
-            for number, place in frame.sensors[::-1]
-        ]
-        if rows and windowed.belief.ids:
-            by_row = smoother.read(windowed, np.concatenate(rows, axis=1), time - before.belief.time, count=True)[1]
-            of_vehicles = sum(sensors[VEHICLE].readings for number, _ in frame.sensors if number == VEHICLE)
-            gains[index] = [part.sum() for part in np.split(np.array(by_row), [len(by_row) - of_vehicles])]
-    return gains.cumsum(axis=0)
+def _id_switches(verdicts: list[Verdict]) -> int:
+    switches = 0
+    last_track: dict[str, str] = {}
+    for verdict in verdicts:
+        switches += sum(last_track.get(target, track) != track for target, track in verdict.tracks.items())
+        last_track |= verdict.tracks
+    return switches

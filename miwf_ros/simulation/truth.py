@@ -1,4 +1,4 @@
-"""Where the targets really are: drawn from the model, or replayed from a recording."""
+"""Where the targets really are: drawn from the model, walking in a building, or replayed from a recording."""
 
 from __future__ import annotations
 
@@ -15,23 +15,33 @@ from miwf_ros.information.motion import Motion
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
 from miwf_ros.recordings.tracks import Track, TrackSource
+from miwf_ros.simulation.people import walking_people
 
 
 class Targets(NamedTuple):
+    """The true states of the targets that exist at one time."""
+
     ids: tuple[str, ...]
     states: Array  # (targets, n)
 
 
 class Truth(Protocol):
+    """The targets of one run."""
+
     def at(self, time: float) -> Targets:
         """The targets at a time no earlier than the last one asked for."""
 
     def cues(self, time: float, targets: Targets, random: np.random.Generator) -> Belief:
-        """Rough estimates of them, from which a tracker can start."""
+        """Rough estimates of them. The simulator node publishes these for other trackers: ours does without."""
 
 
 def make_truth(problem: Problem, seed: int, warn: Callable[[str], None] = lambda text: None) -> Truth:
     """The same seed and the same times give the same truth, whatever the sensors do."""
+    if problem.tracks is None and problem.population:
+        with problem.blamed():
+            people = walking_people(problem, seed)
+        _note_absent(problem, (person.id for person in people), warn)
+        return _Replayed(people, problem, np.eye(problem.model.size))
     if problem.tracks is None:
         _note_absent(problem, problem.need_prior().ids, warn)
         return _Drawn(problem, np.random.default_rng([seed, 0]))
@@ -42,7 +52,7 @@ def make_truth(problem: Problem, seed: int, warn: Callable[[str], None] = lambda
     for note in notes:
         warn(note)
     _note_absent(problem, (track.id for track in tracks), warn)
-    return _Replayed(tracks, problem.tracks.covariance)
+    return _Replayed(tracks, problem, problem.tracks.covariance)
 
 
 def _note_absent(problem: Problem, ids: Iterable[str], warn: Callable[[str], None]) -> None:
@@ -60,8 +70,10 @@ class _Drawn:
     """A draw from the prior, moved by the model's exact discretisation."""
 
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
-        self._prior, self._random = problem.need_prior(), random
-        self._motion, self._time = Motion(problem.model), 0.0
+        self._prior = problem.need_prior()
+        self._random = random
+        self._motion = Motion(problem.model)
+        self._time = 0.0
         self._prior_root = square_root(self._prior.covariances)
         self._states = self._prior.means + _draw(self._prior_root, self._prior.means.shape, random)
 
@@ -80,16 +92,23 @@ class _Drawn:
 
 
 class _Replayed:
-    """Recorded positions, joined by a curve that never overshoots them. Its derivatives fill the state."""
+    """Positions at known times, joined by a curve that never overshoots them. Its derivatives fill the state."""
 
-    def __init__(self, tracks: list[Track], covariance: Array) -> None:
-        self._tracks, self._covariance, self._root = tracks, covariance, square_root(covariance)
+    def __init__(self, tracks: list[Track], problem: Problem, covariance: Array) -> None:
+        self._tracks = tracks
+        self._covariance = covariance  # Of a cue.
+        self._root = square_root(covariance)
+        self._derivatives = problem.model.planar_states()
         self._curves = [PchipInterpolator(track.times, track.places) for track in tracks]
+        self._starts = np.array([track.times[0] for track in tracks])
+        self._ends = np.array([track.times[-1] for track in tracks])
 
     def at(self, time: float) -> Targets:
-        live = [index for index, track in enumerate(self._tracks) if track.times[0] <= time <= track.times[-1]]
-        states = np.array([[self._curves[index](time, order) for order in range(3)] for index in live])
-        states = states.reshape(-1, 3, 2).swapaxes(1, 2).reshape(-1, 6)
+        live = np.flatnonzero((self._starts <= time) & (time <= self._ends))
+        states = np.zeros((len(live), len(self._covariance)))
+        for row, index in enumerate(live):
+            for order, pair in enumerate(self._derivatives):
+                states[row, pair] = self._curves[index](time, order)
         return Targets(tuple(self._tracks[index].id for index in live), states)
 
     def cues(self, time: float, targets: Targets, random: np.random.Generator) -> Belief:

@@ -42,6 +42,9 @@ class World:
         with problem.blamed():
             for number in self._detectors:
                 self._scanners[number].check_as_detector()
+        if self._detectors and (ignored := sorted(self._scanners.keys() - self._detectors.keys())):
+            name = "the vehicle's sensor" if ignored[0] == VEHICLE else f"sensor {ignored[0]}"
+            warn(f"{name} is not tracked from: beside detectors, only `range_bearing` and `position` sensors are used")
         self._truth = make_truth(problem, seed, warn)
         self._cue_noise = np.random.default_rng([seed, 2])
         self._steps = 0
@@ -98,6 +101,12 @@ class World:
         """The last step's nameless scans. The robot that is `alone` gets none from other robots."""
         return [scan for robot, scan in self.detected if alone is None or robot in (None, alone)]
 
+    def working_sites(self) -> list[int]:
+        """Those that are on, in service, and have not failed."""
+        failures = self._problem.simulation.failures
+        in_service = [number for number in self.active if not self._sites[number].out_of_service]
+        return [number for number in in_service if self.time < failures.get(number, math.inf)]
+
     def _scan_all(self) -> None:
         self._read = []
         self.detected = []
@@ -106,10 +115,8 @@ class World:
             assert problem.mission
             coverage = problem.mission.coverage
             self._scan(VEHICLE, robot, View(coverage, coverage.sensor_pose(pose), problem.walls))
-        for number in self.active:
-            site = self._sites[number]
-            if not site.out_of_service and self.time < problem.simulation.failures.get(number, math.inf):
-                self._scan(number, None, site.view)
+        for number in self.working_sites():
+            self._scan(number, None, self._sites[number].view)
 
     def _scan(self, number: int, robot: int | None, view: View) -> None:
         scanner = self._scanners[number]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import cmath
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from miwf_ros.arrays import Array
 from miwf_ros.information.task import Task
 from miwf_ros.models.verification import Verification
 from miwf_ros.planning.mission import Mission
@@ -16,11 +17,14 @@ from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
-from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
+from miwf_ros.planning.strategies.strategy import PlanningState, Proposal, Strategy
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import PlannerFactory
+from miwf_ros.simulation.people import floor_of
+from miwf_ros.studies.search_baselines import Follow, Navigator, Patrol, Seek
 
 _ORBIT_LEAD = 0.4  # Radians ahead on the circle.
+_SEARCH_BASELINES: dict[str, Callable[[Navigator], Strategy]] = {"follow": Follow, "seek": Seek, "patrol": Patrol}
 
 
 class Nearest:
@@ -34,10 +38,11 @@ class Nearest:
         task = self._mission.task
         places = self._mission.landmarks(state.windowed.belief.means) if task.places is None else task.places[:, 0]
         offsets = places - state.pose[:2]
-        aim = complex(*offsets[np.hypot(*offsets.T).argmin()])
+        aim = offsets[np.hypot(*offsets.T).argmin()]
         if task.model.position:
-            aim -= cmath.rect(self._orbit_radius, cmath.phase(aim) + _ORBIT_LEAD)
-        return _toward(aim.real, aim.imag, self._mission.vehicle.speed, self._rate)
+            angle = math.atan2(aim[1], aim[0]) + _ORBIT_LEAD
+            aim = aim - self._orbit_radius * np.array([math.cos(angle), math.sin(angle)])
+        return _toward(state, aim, self._mission, self._rate)
 
     @cached_property
     def _orbit_radius(self) -> float:
@@ -59,23 +64,29 @@ class RandomWaypoints:
         self._due = -math.inf
 
     def steer(self, state: PlanningState) -> Proposal:
-        belief, place = state.windowed.belief, state.pose[:2]
+        belief = state.windowed.belief
+        place = state.pose[:2]
         speed = self._mission.vehicle.speed
         if belief.time >= self._due:
             marks = self._mission.landmarks(belief.means)
             room = 20.0 * speed / self._rate if len(marks) == 1 else 0.0
             self._waypoint = self._random.uniform(marks.min(axis=0) - room, marks.max(axis=0) + room)
             self._due = belief.time + math.dist(self._waypoint, place) / speed
-        x, y = self._waypoint - place
-        return _toward(x, y, speed, self._rate)
+        return _toward(state, self._waypoint - place, self._mission, self._rate)
 
 
-def _toward(x: float, y: float, speed: float, rate: float) -> Proposal:
-    return Proposal(Setpoint(math.atan2(y, x), min(speed, math.hypot(x, y) * rate), Status.SEEKING))
+def _toward(state: PlanningState, offset: Array, mission: Mission, rate: float) -> Proposal:
+    """Make for the place at this offset from the vehicle, slowly enough not to overshoot it."""
+    x, y = offset.tolist()
+    settling_time = max(1.0 / rate, 3.0 * mission.vehicle.response_time)
+    speed = min(mission.vehicle.speed, math.hypot(x, y) / settling_time)
+    return Proposal(Setpoint(math.atan2(y, x), speed, Status.SEEKING))
 
 
 def strategy_names(problem: Problem) -> list[str]:
     """Those that this problem can run."""
+    if problem.population:
+        return ["search", *_SEARCH_BASELINES]
     objectives = ["windowed", "pointwise", "present"]
     if problem.task.targets is not None or problem.task.places is not None:
         objectives.append("present_chosen")
@@ -84,6 +95,15 @@ def strategy_names(problem: Problem) -> list[str]:
 
 
 def make_strategy(problem: Problem, name: str, seed: int) -> PlannerFactory:
+    """What makes each robot's planner, for one of the `strategy_names`."""
+    if name == "search":
+        return lambda mission, settings: Planner(mission, replace(settings, strategy="search"))
+    if name in _SEARCH_BASELINES:
+        navigator = Navigator(problem.need(problem.mission, "vehicle"), floor_of(problem))
+        # Only the search strategy is asked to steer while there is no track.
+        return lambda mission, settings: Planner(
+            mission, replace(settings, strategy="search"), strategy=_SEARCH_BASELINES[name](navigator)
+        )
     if name == "nearest":
         return lambda mission, settings: Planner(mission, settings, strategy=Nearest(mission, settings))
     if name == "random":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -14,6 +15,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from miwf_ros.arrays import Array
+from miwf_ros.estimation.named_tracker import NamedTracker
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
@@ -31,6 +33,10 @@ class Interval(NamedTuple):
 
     @classmethod
     def of_mean(cls, samples: Array) -> Interval:
+        """By Student's t. Samples that are NaN are left out."""
+        samples = samples[~np.isnan(samples)]
+        if len(samples) < 2:
+            return cls(float(samples[0]) if len(samples) else math.nan, math.nan, math.nan)
         mean = float(samples.mean())
         half = float(stdtrit(len(samples) - 1, 0.975) * samples.std(ddof=1) / np.sqrt(len(samples)))
         return cls(mean, mean - half, mean + half)
@@ -38,40 +44,71 @@ class Interval(NamedTuple):
     @classmethod
     def of_ratio(cls, first: Array, second: Array) -> Interval:
         """The ratio of the means of paired samples, by the delta method."""
-        ratio = first.mean() / second.mean()
-        return cls.of_mean(ratio + (first - ratio * second) / second.mean())
+        known = ~np.isnan(first + second)
+        if not second[known].sum():
+            return cls(math.nan, math.nan, math.nan)
+        scale = second[known].mean()
+        ratio = first[known].mean() / scale
+        return cls.of_mean(ratio + (first - ratio * second) / scale)
 
     def not_negative(self) -> Interval:
+        """Cut off at zero."""
         return Interval(*np.maximum(self, 0.0).tolist())
 
     def root(self) -> Interval:
+        """That of the square root."""
         return Interval(*np.sqrt(self.not_negative()).tolist())
 
     def text(self, form: str = ".3g") -> str:
+        """As `value [low, high]`."""
         return f"{self.value:{form}} [{self.low:{form}}, {self.high:{form}}]"
 
 
 class Trial(NamedTuple):
+    """The scores of one run, as `Run` defines them."""
+
     information: float
     squared_error: float
     nees: float
-    lost_tracks: int
+    lost_tracks: int  # Restarts. Without names, changes of a target's track.
     error_floor: float
+    gospa: float
+    skill: float
+    missed_targets: float
+    false_targets: float
 
 
 class Outcome(NamedTuple):
+    """One strategy's scores over the seeds."""
+
     strategy: str
     information: Interval
     forecast_error: Interval  # RMS over seeds.
     error_ratio: Interval  # To the reference strategy's, seed by seed.
     nees: Interval
     lost_tracks: Interval  # Per run.
+    gospa: Interval
+    skill: Interval
+    skill_gain: Interval  # Less the reference strategy's, seed by seed.
+    missed_targets: Interval
+    false_targets: Interval
 
 
 def trial(problem: Problem, strategy: str, seed: int) -> Trial:
+    """Run one of the problem's `strategy_names`."""
     loop = Loop(problem, seed, make_planner=make_strategy(problem, strategy, seed))
     run = score(problem, seed, list(loop))
-    return Trial(run.information, run.forecast_error**2, run.nees, loop.tracker.restarted, run.error_floor)
+    return Trial(
+        information=run.information,
+        squared_error=run.forecast_error**2,
+        nees=run.nees,
+        lost_tracks=loop.tracker.restarted if isinstance(loop.tracker, NamedTracker) else run.id_switches,
+        error_floor=run.error_floor,
+        gospa=run.gospa,
+        skill=run.skill,
+        missed_targets=run.missed_targets,
+        false_targets=run.false_targets,
+    )
 
 
 def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int | None = None) -> Iterator[Trial]:
@@ -84,17 +121,54 @@ def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int
 
 
 def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str) -> list[Outcome]:
-    information, squares, nees, lost, _ = np.reshape(results, (-1, len(strategies), len(Trial._fields))).T
+    """From results in the order of `trials`."""
+
+    def by_seed(strategy: str, field: str) -> Array:
+        own = results[strategies.index(strategy) :: len(strategies)]
+        return np.array([getattr(result, field) for result in own], dtype=float)
+
     return [
         Outcome(
-            name,
-            Interval.of_mean(information[index]),
-            Interval.of_mean(squares[index]).root(),
-            Interval.of_ratio(squares[index], squares[strategies.index(reference)]).root(),
-            Interval.of_mean(nees[index]),
-            Interval.of_mean(lost[index]).not_negative(),
+            strategy=name,
+            information=Interval.of_mean(by_seed(name, "information")),
+            forecast_error=Interval.of_mean(by_seed(name, "squared_error")).root(),
+            error_ratio=Interval.of_ratio(by_seed(name, "squared_error"), by_seed(reference, "squared_error")).root(),
+            nees=Interval.of_mean(by_seed(name, "nees")),
+            lost_tracks=Interval.of_mean(by_seed(name, "lost_tracks")).not_negative(),
+            gospa=Interval.of_mean(by_seed(name, "gospa")).not_negative(),
+            skill=Interval.of_mean(by_seed(name, "skill")),
+            skill_gain=Interval.of_mean(by_seed(name, "skill") - by_seed(reference, "skill")),
+            missed_targets=Interval.of_mean(by_seed(name, "missed_targets")).not_negative(),
+            false_targets=Interval.of_mean(by_seed(name, "false_targets")).not_negative(),
         )
-        for index, name in enumerate(strategies)
+        for name in strategies
+    ]
+
+
+class Column(NamedTuple):
+    """One of an `Outcome`'s scores, as tables and figures show it."""
+
+    field: str
+    heading: str
+    form: str
+    par: float | None = None  # The value that means a tie, or a consistent filter.
+
+
+def columns(problem: Problem, reference: str) -> list[Column]:
+    """The scores that say most. A search is judged by skill, since the error leaves out whoever was not found."""
+    if problem.population:
+        return [
+            Column("skill", "skill", ".3f"),
+            Column("skill_gain", f"skill − {reference}", "+.3f", 0.0),
+            Column("missed_targets", "missed targets", ".2f"),
+            Column("false_targets", "false targets", ".2f"),
+        ]
+    return [
+        Column("information", "information, nats", ".4g"),
+        Column("forecast_error", "forecast error, RMS", ".3g"),
+        Column("error_ratio", f"error / {reference}", ".3f", 1.0),
+        Column("skill", "skill", ".2f"),
+        Column("nees", "NEES per state", ".2f", 1.0),
     ]
 
 

@@ -71,7 +71,7 @@ def test_simulate(miwf, tmp_path, name):
 
 
 def test_an_animation_with_an_awkward_id(miwf, tmp_path, monkeypatch):
-    monkeypatch.setattr("miwf_ros.plots.run.ANIMATION_FRAMES", 3)
+    monkeypatch.setattr("miwf_ros.plots.animation.MOST_PICTURES", 3)
     targets = [{"id": r"$\x{$", "mean": [10, 1, 0, 30, 0, 0], "covariance": 0.1}]
     miwf("simulate", short(tmp_path, "tracking", targets=targets), "--animation", "a.gif")
     with Image.open("a.gif") as animation:

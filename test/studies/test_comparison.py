@@ -27,7 +27,7 @@ def test_each_objective_wins_by_its_own_measure(name, changes):
     M = problem.verification[0].matrix
 
     def variance_now(run):
-        beliefs = [frame.belief.only(problem.task.matters) for frame in run.frames]
+        beliefs = [record.belief.only(problem.task.matters) for record in run.records]
         return np.mean([((M @ belief.covariances) * M).sum() for belief in beliefs])
 
     assert windowed.expected_error < present.expected_error
@@ -52,7 +52,7 @@ def test_the_interval_of_a_ratio_covers_the_truth():
 
 
 def test_the_interval_of_a_rare_loss_stops_at_zero():
-    results = [Trial(1.0, 1.0, 1.0, lost, 0.5) for lost in (0, 0, 0, 1)]
+    results = [Trial(1.0, 1.0, 1.0, lost, 0.5, 1.0, 0.5, 0.0, 0.0) for lost in (0, 0, 0, 1)]
     (outcome,) = outcomes(["nearest"], results, "nearest")
     assert outcome.lost_tracks[:2] == (0.25, 0.0)
     assert outcome.lost_tracks.high > 0.25

@@ -1,0 +1,200 @@
+"""A run with detectors: the floor, what is in view, the people, and what the first robot believes of them."""
+
+from __future__ import annotations
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from scipy import ndimage
+
+from miwf_ros.arrays import Array
+from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.models.coverage import View, to_world
+from miwf_ros.models.population import Unseen
+from miwf_ros.plots import geometry
+from miwf_ros.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ROBOTS,
+    WALL,
+    chart,
+    draw_area,
+    draw_walls,
+    literal,
+    new_figure,
+    places_of,
+)
+from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.record import Record
+from miwf_ros.simulation.score import Run
+
+_LIGHT = "#ffd95e"
+_HAZE = ("#f1eef8", "#e3def2", "#d2c9e9", "#bbaedc", "#9d8ccb")
+_HAZE_LEVELS = np.array([0.2, 0.6, 1.3, 2.6, 6.0, 1e9])  # Of the density, in multiples of an even spread.
+_HAZE_CELLS = 150
+_HAZE_BLUR = 3.0  # Cells.
+_TRAIL = 4.0  # Seconds.
+_ARROWHEAD = np.array([[1.0, 0.0], [-0.75, 0.72], [-0.35, 0.0], [-0.75, -0.72]])
+
+_PERSON: dict[str, Any] = {"marker": "o", "ms": 7, "color": INK, "mec": "white", "mew": 0.8, "ls": ""}
+_TRACK: dict[str, Any] = {"marker": "o", "ms": 13, "mfc": "none", "mec": BLUE, "mew": 1.8, "ls": ""}
+_FORECAST: dict[str, Any] = {"color": GREEN, "lw": 3.0, "solid_capstyle": "round"}
+_PLAN: dict[str, Any] = {"lw": 2.0, "ls": (0, (0.1, 1.9)), "dash_capstyle": "round"}
+
+
+class SearchScene:
+    """Draws any moment of one run, always on the same ground."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem = problem
+        self._run = run
+        if problem.walls:
+            free = problem.walls.centres(np.flatnonzero(~problem.walls.blocked))
+            self.grid = geometry.Grid.around(free, _HAZE_CELLS, 0.012)
+        else:
+            self.grid = geometry.Grid.around(places_of(problem, run), _HAZE_CELLS, 0.08, 1.4)
+        self._size = self.grid.cell * max(self.grid.columns, self.grid.rows)
+
+    def draw(self, axes: Axes, index: int) -> None:
+        """The moment of the record with this index."""
+        problem = self._problem
+        record = self._run.records[index]
+        if record.prospects and record.prospects.unseen:
+            self._draw_unseen(axes, record.prospects.unseen)
+        draw_area(axes, problem)
+        draw_walls(axes, problem)
+        self._draw_views(axes, record)
+        self._draw_people(axes, index)
+        axes.plot(*geometry.positions(problem.task, record.belief.means).T, **_TRACK, zorder=6)
+        self._draw_forecasts(axes, record)
+        self._draw_robots(axes, record)
+        axes.set(xlim=self.grid.extent[:2], ylim=self.grid.extent[2:], aspect="equal")
+        axes.set_title(literal(problem.path.name), loc="left", fontsize=11)
+        axes.set_title(f"t = {record.belief.time:.0f} s", loc="right", fontsize=11)
+
+    def draw_legend(self, axes: Axes, below: float) -> None:
+        """`below` is its distance from the axes, in their heights."""
+        entries = {
+            "person" if self._problem.walls else "target": Line2D([], [], **_PERSON),
+            "track": Line2D([], [], **_TRACK),
+            "forecast": Line2D([], [], **_FORECAST),
+            "in view": Patch(color=_LIGHT, alpha=0.6, lw=0),
+        }
+        prospects = self._run.records[-1].prospects
+        if prospects and prospects.unseen and len(prospects.unseen.weights):
+            entries["may be here, unseen"] = Patch(color=_HAZE[2], lw=0)
+        if prospects and len(prospects.plans):
+            entries["plan"] = Line2D([], [], color=ROBOTS[0], **_PLAN)
+        spacing: dict[str, Any] = {"columnspacing": 1.4, "handletextpad": 0.5, "handlelength": 1.6}
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -below), "ncol": len(entries)}
+        axes.legend(entries.values(), entries.keys(), frameon=False, fontsize=10, **place, **spacing)
+
+    def _draw_unseen(self, axes: Axes, unseen: Unseen) -> None:
+        if not unseen.weights.any():
+            return
+        grid = self.grid
+        west, east, south, north = grid.extent
+        x, y = unseen.places.T
+        bounds = [[south, north], [west, east]]
+        counts = np.histogram2d(y, x, (grid.rows, grid.columns), bounds, weights=unseen.weights)[0]
+        centres = grid.centres()
+        free = self._problem.walls.is_free(centres) if self._problem.walls else np.ones(counts.shape, dtype=bool)
+        population = self._problem.population
+        even = (population.expected if population else unseen.weights.sum()) / max(free.sum(), 1)
+        # Spread in small steps, and by free cells alone, so that nothing seeps through a wall.
+        density = counts * free
+        free_neighbours = np.maximum(ndimage.uniform_filter(free.astype(float), 3), 1e-9)
+        for _ in range(round(1.5 * _HAZE_BLUR**2)):
+            spread = ndimage.uniform_filter(density * free, 3) / free_neighbours
+            density = np.maximum(spread, 0.0)
+        axes.contourf(centres[..., 0], centres[..., 1], density / even, _HAZE_LEVELS, colors=_HAZE, zorder=0)
+
+    def _draw_views(self, axes: Axes, record: Record) -> None:
+        problem = self._problem
+        views = []
+        if problem.mission:
+            coverage = problem.mission.coverage
+            views += [View(coverage, coverage.sensor_pose(pose), problem.walls) for pose in record.poses]
+        if problem.network:
+            scanning = {number for number, _ in record.sensors}
+            for number, site in enumerate(problem.network.sites):
+                is_on = number in scanning or not (problem.scheduled or problem.schedule or site.out_of_service)
+                axes.plot(*site.position, "^", color=WALL, mfc=WALL if is_on else "white", ms=7, zorder=5)
+                views += [site.view] * is_on
+        for view in views:
+            axes.fill(*view.outline(2.0 * self._size).T, color=_LIGHT, alpha=0.5, lw=0, zorder=1)
+
+    def _draw_people(self, axes: Axes, index: int) -> None:
+        task = self._problem.task
+        now = self._run.truths[index]
+        first = max(index - round(_TRAIL / self._problem.simulation.step), 0)
+        trails: dict[str, list[Array]] = {name: [] for name in now.ids}
+        for truth in self._run.truths[first : index + 1]:
+            for name, place in zip(truth.ids, geometry.positions(task, truth.states), strict=True):
+                trails.get(name, []).append(place)
+        for trail in trails.values():
+            axes.plot(*np.transpose(trail), color=GREY, lw=1.3, solid_capstyle="round", zorder=3)
+        axes.plot(*geometry.positions(task, now.states).T, **_PERSON, zorder=7)
+
+    def _draw_forecasts(self, axes: Axes, record: Record) -> None:
+        """A thin line until the window opens, a thick one across it, and one standard deviation at its end."""
+        forecasts = self._forecasts(record)
+        if not forecasts:
+            return
+        present = dict(zip(record.belief.ids, geometry.positions(self._problem.task, record.belief.means), strict=True))
+        last = forecasts[-1]
+        for name, ring in zip(last.ids, geometry.rings(last.positions, last.covariances, 1.0), strict=True):
+            way = np.array([each.positions[each.ids.index(name)] for each in forecasts if name in each.ids])
+            lead = np.array([present.get(name, way[0]), way[0]])
+            axes.fill(*ring.T, color=GREEN, alpha=0.16, lw=0, zorder=1.5)
+            axes.plot(*lead.T, color=GREEN, lw=1.0, zorder=5)
+            axes.plot(*way.T, **_FORECAST, zorder=5)
+
+    def _forecasts(self, record: Record) -> list[Forecast]:
+        forecasts = record.prospects.forecasts if record.prospects else {}
+        return [forecasts[index] for index in sorted(forecasts)]
+
+    def _draw_robots(self, axes: Axes, record: Record) -> None:
+        for pose, colour in zip(record.poses, cycle(ROBOTS)):
+            body = to_world(pose, 0.017 * self._size * _ARROWHEAD)
+            axes.fill(*body.T, facecolor=colour, edgecolor="white", lw=0.8, zorder=8)
+        for plan, colour in zip(record.prospects.plans if record.prospects else (), cycle(ROBOTS)):
+            axes.plot(*plan.T, color=colour, **_PLAN, zorder=4)
+
+
+def search_figure(problem: Problem, run: Run) -> Figure:
+    """The last moment and the robots' ways to it, beside how well the targets were forecast all along."""
+    figure = new_figure(12.5, 6.0)
+    panels = figure.add_gridspec(2, 2, width_ratios=[2.2, 1.0])
+    axes = figure.add_subplot(panels[:, 0])
+    scene = SearchScene(problem, run)
+    scene.draw(axes, len(run.records) - 1)
+    scene.draw_legend(axes, 0.05)
+    trails = np.array([record.poses for record in run.records]).reshape(len(run.records), -1, 3)
+    for trail, colour in zip(trails.swapaxes(0, 1), cycle(ROBOTS)):
+        axes.plot(trail[:, 0], trail[:, 1], color=colour, lw=1.0, alpha=0.55, zorder=3)
+
+    times, gospa, of_nobody, missed, false = run.set_errors.T
+    present = of_nobody / (0.5 * run.cutoff)
+    axes = figure.add_subplot(panels[0, 1])
+    axes.fill_between(times, present - missed, color=GREEN, alpha=0.45, lw=0, label="forecast")
+    axes.plot(times, present, color=INK, label="present")
+    axes.plot(times, false, color=ROBOTS[0], lw=1.0, label="false")
+    axes.set(xlim=(0.0, run.records[-1].belief.time), ylim=(0.0, 1.3 * max([1.0, *present, *false])))
+    axes.legend(frameon=False, ncol=3, loc="upper left", columnspacing=1.0, handlelength=1.4)
+    chart(axes, "Targets", "time, s")
+
+    axes = figure.add_subplot(panels[1, 1], sharex=axes)
+    axes.plot(times, 1.0 - gospa / np.where(of_nobody > 0.0, of_nobody, np.nan), color=BLUE)
+    axes.axhline(run.skill, color=INK, ls="--", lw=1.0, label=f"whole run: {run.skill:.2f}")
+    axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.0)
+    axes.legend(frameon=False, loc="upper left")
+    chart(axes, "Forecast skill; 1 is perfect", "time of the forecast, s")
+    return figure

@@ -1,0 +1,119 @@
+"""One moment's belief and forecast, held against the truth."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array, correlation
+from miwf_ros.information.motion import moved
+from miwf_ros.models.belief import Belief
+from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.gospa import gospa
+from miwf_ros.simulation.record import Record
+from miwf_ros.simulation.truth import Targets
+from miwf_ros.simulation.windows import cutoff, verified_steps
+from miwf_ros.simulation.world import is_nameless
+
+
+class Verdict(NamedTuple):
+    """Of the targets that matter. An empty array means that nothing could be judged."""
+
+    time: float
+    squares: Array  # (3,): mean square errors of the tracked targets' forecasts: realised, expected, and the floor.
+    sets: Array  # (4,): over the window, the mean GOSPA, GOSPA of reporting nobody, and numbers missed and false.
+    nees: Array  # (tracked targets,)
+    tracks: dict[str, str]  # The id of each tracked target's track, by the target's.
+
+
+class Judge:
+    """`truths` holds the targets at every step that will be asked about."""
+
+    def __init__(self, problem: Problem, truths: dict[int, Targets]) -> None:
+        self._problem = problem
+        self._truths = truths
+        self._step = problem.simulation.step
+        self._cutoff = cutoff(problem)
+        self._position = list(problem.model.position or ())
+        self._nameless = is_nameless(problem)
+        if self._nameless:
+            self._pairing_cutoff = cutoff(problem, np.eye(problem.model.size)[self._position])
+
+    def verdict(self, record: Record) -> Verdict:
+        """Judge the belief, and its forecast over the windows that lie ahead."""
+        belief = record.belief.only(self._problem.task.matters)
+        truth = self._truths[round(belief.time / self._step)]
+        verified = verified_steps(self._problem, belief.time)
+        targets = self._targets_of(belief, truth)
+        paired = belief.only(targets.__contains__)
+        paired = paired._replace(ids=tuple(targets[name] for name in paired.ids))
+        sets = [self._set_errors(record, index, M) for index, M in verified]
+        return Verdict(
+            time=belief.time,
+            squares=self._squares(record, targets, verified),
+            sets=np.mean(sets, axis=0) if sets else np.zeros(0),
+            nees=normalised_errors(paired, truth),
+            tracks={target: track for track, target in targets.items()},
+        )
+
+    def _targets_of(self, belief: Belief, truth: Targets) -> dict[str, str]:
+        """The id of each track's target: its own, or without names that of the target with which GOSPA pairs it."""
+        if not self._nameless:
+            return {name: name for name in belief.ids}
+        pairs = gospa(belief.means[:, self._position], truth.states[:, self._position], self._pairing_cutoff).pairs
+        return {belief.ids[track]: truth.ids[target] for track, target in pairs}
+
+    def _forecast(self, record: Record, index: int) -> tuple[Belief, Array]:
+        """The tracks that matter, at the step with this index; and the noise that the model adds until then."""
+        belief = record.belief.only(self._problem.task.matters)
+        time = max(index * self._step, belief.time)
+        transition, noise = self._problem.task.smoother.motion.between(belief.time, time)
+        later = Belief(time, belief.ids, belief.means @ transition.T, moved(belief.covariances, transition, noise))
+        if record.prospects is None or index not in record.prospects.forecasts:
+            return later, noise
+        # The tracker's own forecast knows of walls, and leaves out tracks that are too vague to report.
+        own = record.prospects.forecasts[index]
+        rows = {name: row for row, name in enumerate(own.ids)}
+        later = later.only(rows.__contains__)
+        order = [rows[name] for name in later.ids]
+        later.means[:, self._position] = own.positions[order]
+        later.covariances[np.ix_(range(len(order)), self._position, self._position)] = own.covariances[order]
+        return later, noise
+
+    def _squares(self, record: Record, targets: dict[str, str], verified: list[tuple[int, Array]]) -> Array:
+        realised: list[float] = []
+        expected: list[float] = []
+        floor: list[float] = []
+        for index, M in verified:
+            forecast, noise = self._forecast(record, index)
+            forecast = forecast.only(targets.__contains__)
+            forecast = forecast._replace(ids=tuple(targets[name] for name in forecast.ids))
+            forecast, states = _with_true_states(forecast, self._truths[index])
+            realised += (((forecast.means - states) @ M.T) ** 2).ravel().tolist()
+            expected += ((M @ forecast.covariances) * M).sum(axis=-1).ravel().tolist()
+            floor += ((M @ noise) * M).sum(axis=-1).tolist() * len(forecast.ids)
+        return np.mean([realised, expected, floor], axis=1) if realised else np.zeros(0)
+
+    def _set_errors(self, record: Record, index: int, M: Array) -> list[float]:
+        truth = self._truths[index]
+        estimates = self._forecast(record, index)[0].means
+        states = truth.states[[self._problem.task.matters(name) for name in truth.ids]]
+        result = gospa(estimates @ M.T, states @ M.T, self._cutoff)
+        paired = len(result.pairs)
+        return [result.total, 0.5 * self._cutoff * len(states), len(states) - paired, len(estimates) - paired]
+
+
+def normalised_errors(belief: Belief, truth: Targets) -> Array:
+    """NEES per state, e' Q⁻¹ e / n, for each track that has a target of its id."""
+    belief, states = _with_true_states(belief, truth)
+    scaled, deviations = correlation(belief.covariances)
+    errors = (belief.means - states) / (deviations + (deviations == 0.0))
+    solved = np.linalg.solve(scaled + 1e-12 * np.eye(errors.shape[1]), errors[..., None])[..., 0]
+    return (errors * solved).mean(axis=1)
+
+
+def _with_true_states(belief: Belief, truth: Targets) -> tuple[Belief, Array]:
+    rows = {name: row for row, name in enumerate(truth.ids)}
+    belief = belief.only(rows.__contains__)
+    return belief, truth.states[[rows[name] for name in belief.ids]]
