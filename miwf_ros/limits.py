@@ -2,7 +2,10 @@
 
 MAX_FILE_BYTES = 16 * 2**20
 MAX_FILE_VALUES = 1_000_000  # After YAML aliases are expanded.
-MAX_DATA_BYTES = 256 * 2**20  # Track tables and gridded series.
+MAX_RECORDING_BYTES = 16 * 2**30  # A table of tracks or a GPX file, unpacked.
+MAX_REPORTS = 20_000_000  # Of the chosen ids.
+MAX_PLANE_RADIUS = 1_500_000.0  # Metres from the origin, for degrees. Distances there are 3% short.
+MAX_DATA_BYTES = 256 * 2**20  # A gridded series.
 MAX_SERIES_VALUES = 50_000_000
 MAX_FITTED_POINTS = 200
 MAX_STATES = 500  # Of one model in a problem file.
