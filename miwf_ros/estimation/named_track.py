@@ -24,6 +24,7 @@ _SHARE_MEMORY = 0.9
 # A challenger takes over when it leads by this many nats of likelihood, and gives up when as far behind.
 _WINNING_LEAD = 30.0
 _TRIAL_READINGS = 60  # After these it must be ahead, and after ten times as many it must have won.
+_REST_READINGS = 200  # After a failed challenge, unless the track is lost. A blocked anchor would ask without end.
 _SPEED_FACTORS = (1.0, 4.0, 16.0)  # Challengers try each in turn, in case the target is faster than its model.
 
 
@@ -56,14 +57,15 @@ class NamedTrack:
     ambiguous: bool = False
     cue_miss_share: float = 0.0
     miss_share: float = 0.0
-    _misfit_sum: float = 0.0
+    _excess_sum: float = 0.0
     _lead: float = 0.0
     _challenges: int = 0
+    _rest: int = 0
 
     @property
     def suspect(self) -> bool:
-        """Whether its readings have lately been further off than chance allows."""
-        return self._misfit_sum > _ALARM
+        """Whether its readings have lately been further off than chance allows, so that it is due a challenge."""
+        return self._excess_sum > _ALARM and (self._rest <= 0 or self.lost)
 
     @property
     def lost(self) -> bool:
@@ -75,13 +77,20 @@ class NamedTrack:
         return not (self.ambiguous or self.lost or losing)
 
     @property
+    def steady(self) -> bool:
+        """Whether it may take several readings in one update."""
+        return not (self.challenger or (self.filter and self.filter.finding))
+
+    @property
     def settled(self) -> bool:
         """Whether its filter is down to one Gaussian that nothing disputes."""
         return bool(self.filter and self.filter.hypotheses.size == 1 and not self.challenger and not self.suspect)
 
     def note(self, squared_distance: float, gate: float) -> None:
         """Count one reading, this many squared standard deviations from its prediction."""
-        self._misfit_sum = min(max(self._misfit_sum + min(squared_distance, _CAP) - _ALLOWANCE, 0.0), 2.0 * _ALARM)
+        excess = min(squared_distance, _CAP) - _ALLOWANCE
+        self._excess_sum = min(max(self._excess_sum + excess, 0.0), 2.0 * _ALARM)
+        self._rest -= 1
         self.miss_share = _SHARE_MEMORY * self.miss_share + (1.0 - _SHARE_MEMORY) * (squared_distance > gate**2)
 
     def note_cue(self, missed: bool) -> bool:
@@ -108,7 +117,7 @@ class NamedTrack:
             self.challenger = finder.start(measurement, index, gate, speed_factor)
             self._challenges += 1
             self._lead = 0.0
-            self._misfit_sum = 0.0
+            self._excess_sum = 0.0
         return outcome.squared_distance > gate**2, replaced
 
     def _judge(self, own: Outcome, challengers: Outcome) -> bool:
@@ -117,11 +126,12 @@ class NamedTrack:
         self._lead += challengers.log_likelihood - own.log_likelihood
         if self._lead > _WINNING_LEAD:
             self.filter, self.challenger = self.challenger, None
-            self.miss_share = self._misfit_sum = 0.0
+            self.miss_share = self._excess_sum = 0.0
             return True
         allowed = _TRIAL_READINGS * (10 if self._lead > 0.0 else 1)
         if self._lead < -_WINNING_LEAD or self.challenger.readings > allowed:
             self.challenger = None
+            self._rest = _REST_READINGS
         return False
 
 

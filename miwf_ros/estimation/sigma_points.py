@@ -44,6 +44,22 @@ class LinearFit(NamedTuple):
         return LinearFit(innovation, H, misfit, misfit_variance, variance, self.whitener)
 
 
+class Correction(NamedTuple):
+    """g Gaussians after r readings."""
+
+    means: Array  # (g, n)
+    covariances: Array  # (g, n, n)
+    squared_distance: Array  # (g,): of the innovations together.
+    innovation_covariance: Array  # (g, r, r)
+
+    def picked(self, rows: slice) -> Correction:
+        return Correction(*(part[rows] for part in self))
+
+    def log_likelihoods(self) -> Array:
+        """(g,), less a constant."""
+        return -0.5 * (self.squared_distance + np.linalg.slogdet(self.innovation_covariance)[1])
+
+
 def linear_fit(measurement: Measurement, means: Array, covariances: Array) -> LinearFit:
     """Statistical linearisation over the Gaussians (g, n) and (g, n, n)."""
     sensor, places, values, duration = measurement
@@ -72,19 +88,21 @@ def linear_fit(measurement: Measurement, means: Array, covariances: Array) -> Li
     return LinearFit(innovation, H, misfit, misfit_variance, variance, whitener)
 
 
-def corrected(fit: LinearFit, accepted: Array, means: Array, covariances: Array) -> tuple[Array, Array, Array]:
-    """The means and covariances given the `accepted` readings (g, r), and those readings' joint squared distance."""
+def corrected(fit: LinearFit, accepted: Array, means: Array, covariances: Array) -> Correction:
+    """The Gaussians that were fitted, given the `accepted` readings (g, r)."""
     H = fit.H * accepted[..., None]
     misfit = fit.misfit * accepted[..., None]
     innovation = np.where(accepted, fit.innovation, 0.0)[..., None]
     noise = misfit @ transpose(misfit) + identity(accepted.shape[1])
     cross = H @ covariances
-    solved = np.linalg.solve(cross @ transpose(H) + noise, np.concatenate([cross, innovation], axis=-1))
+    innovation_covariance = cross @ transpose(H) + noise
+    solved = np.linalg.solve(innovation_covariance, np.concatenate([cross, innovation], axis=-1))
     gain = transpose(solved[..., :-1])
     squared_distance = (innovation * solved[..., -1:]).sum(axis=(1, 2))
     kept = identity(means.shape[1]) - gain @ H  # Joseph's form keeps the covariance positive.
     covariances = kept @ covariances @ transpose(kept) + gain @ noise @ transpose(gain)
-    return means + (gain @ innovation)[..., 0], symmetric(covariances), squared_distance
+    means = means + (gain @ innovation)[..., 0]
+    return Correction(means, symmetric(covariances), squared_distance, innovation_covariance)
 
 
 def most_curved(fit: LinearFit, states: Array, covariances: Array) -> Array:

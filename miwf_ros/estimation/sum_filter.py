@@ -9,13 +9,17 @@ import numpy as np
 
 from miwf_ros.arrays import Array, diagonal
 from miwf_ros.estimation.gaussian_sum import GaussianSum
-from miwf_ros.estimation.sigma_points import LinearFit, Measurement, corrected, linear_fit, most_curved
+from miwf_ros.estimation.sigma_points import Correction, LinearFit, Measurement, corrected, linear_fit, most_curved
 from miwf_ros.information.motion import moved
 
-# A Gaussian is split when a linear fit over it misses this much, as a variance in units of the reading's.
-MOST_MISFIT = 0.5
+# A misfit is the variance of what a linear fit over a Gaussian misses, in units of the reading's.
+# It repeats from one reading to the next, so even a small one matters once they have averaged the noise away.
+_GROSS_MISFIT = 0.5
+_SLIGHT_MISFIT = 0.02
+_MISFIT_SHARE = 1.0  # Of the variance that the fit does explain.
 _TILING_MISFIT = 25.0  # With this much, and the sensor inside it, splitting in three would take too long.
 _SPLITS_PER_READING = 6
+_ENOUGH_COMPONENTS = 40  # With more, only a gross misfit splits one.
 _MOST_COMPONENTS = 300
 _NEGLIGIBLE = 1e-6  # Of the heaviest component's weight.
 _WORTH_SPLITTING = 1e-3
@@ -23,6 +27,8 @@ _WORTH_SPLITTING = 1e-3
 _WILD_SHARE = 0.01
 _WILD_WIDTH = 100.0
 _EARLY_READINGS = 30
+_WIDE = 4.0  # An innovation's variance, in units of the noise's.
+_CORRECTIONS_PER_MERGE = 10
 _AMBIGUOUS = 9.0  # The estimate's variance over a component's, past which the track has not converged.
 
 
@@ -45,6 +51,17 @@ class SumFilter:
         self.hypotheses = hypotheses
         self.readings = 0
         self._position = position
+        self._corrections = 0
+
+    @property
+    def finding(self) -> bool:
+        """Whether it has several hypotheses, and too few readings to tell a wild one."""
+        return self.hypotheses.size > 1 and self.readings < _EARLY_READINGS
+
+    @property
+    def likely(self) -> Array:
+        """(g,): which hypotheses have any weight to speak of."""
+        return self.hypotheses.weights >= _WORTH_SPLITTING * self.hypotheses.weights.max()
 
     def predict(self, transition: Array, noise: Array) -> None:
         weights, means, covariances = self.hypotheses
@@ -53,24 +70,34 @@ class SumFilter:
     def correct(self, measurement: Measurement, index: int, gate: float) -> Outcome:
         """Take in that reading of a measurement from one place. A component ignores it beyond `gate` deviations."""
         prior, fit = self._refined(measurement, index)
+        self.hypotheses = prior
         self.readings += 1
+        likely = self.likely
         squared_distances = fit.squared_distance[:, 0]
         accepted = squared_distances <= gate**2
         likelihoods = _likelihoods(fit)
         wild = _wild_likelihood(prior.weights, fit)
-        means, covariances, _ = corrected(fit, accepted[:, None], prior.means, prior.covariances)
+        means, covariances, *_ = corrected(fit, accepted[:, None], prior.means, prior.covariances)
 
         # A wide component cannot yet tell a blocked anchor from a good one, so it goes on both ways.
-        finding = prior.size > 1 and self.readings <= _EARLY_READINGS
-        both_ways = finding & accepted & (fit.variance[:, 0] > 4.0)
+        both_ways = self.finding & accepted & (fit.variance[:, 0] > _WIDE)
         posterior = GaussianSum(prior.weights * (likelihoods * accepted + wild * ~both_ways), means, covariances)
         if both_ways.any():
             posterior = posterior.joined(prior._replace(weights=prior.weights * wild).picked(both_ways))
         self.hypotheses = posterior.pruned(_NEGLIGIBLE, _MOST_COMPONENTS).merged()
 
-        likely = prior.weights >= _WORTH_SPLITTING * prior.weights.max()
         likelihood = prior.weights @ likelihoods + _WILD_SHARE / _WILD_WIDTH
         return Outcome(float(squared_distances[likely].min()), math.log(likelihood))
+
+    def accept(self, correction: Correction) -> None:
+        """In place of `correct`, for readings that need no component split and that none would ignore."""
+        log_likelihoods = correction.log_likelihoods()
+        weights = self.hypotheses.weights * np.exp(log_likelihoods - log_likelihoods.max())
+        self.hypotheses = GaussianSum(weights / weights.sum(), correction.means, correction.covariances)
+        self.readings += correction.innovation_covariance.shape[-1]
+        self._corrections += 1
+        if self._corrections % _CORRECTIONS_PER_MERGE == 0:
+            self.hypotheses = self.hypotheses.pruned(_NEGLIGIBLE, _MOST_COMPONENTS).merged()
 
     def estimate(self) -> tuple[Array, Array]:
         """The state to publish, and its mean square error."""
@@ -99,17 +126,19 @@ class SumFilter:
             prior = prior.tiled(place, self._position)
             fit = fit_over(prior)
         for _ in range(_SPLITS_PER_READING):
-            bent = fit.misfit_variance[:, 0] > MOST_MISFIT
+            bent = is_bent(fit)[:, 0]
             if not bent.any():
                 break
             weights = prior.weights * (_likelihoods(fit) + _wild_likelihood(prior.weights, fit))
             coarse = bent & (weights > _WORTH_SPLITTING * weights.max()) & (fit.squared_distance[:, 0] < 25.0)
-            kept = ~coarse & (weights > _NEGLIGIBLE * weights.max())
+            alive = weights > _NEGLIGIBLE * weights.max()
             # All or none: finer components predict better, so the rest of a ring would die for no reason.
-            if not coarse.any() or 3 * coarse.sum() + kept.sum() > _MOST_COMPONENTS:
+            if alive.sum() + 2 * coarse.sum() > _ENOUGH_COMPONENTS:
+                coarse &= fit.misfit_variance[:, 0] > _GROSS_MISFIT
+            if not coarse.any() or alive.sum() + 2 * coarse.sum() > _MOST_COMPONENTS:
                 break
             steps = most_curved(fit, measurement.sensor.states, prior.covariances)
-            prior = prior.picked(coarse).split(steps[coarse]).joined(prior.picked(kept))
+            prior = prior.picked(coarse).split(steps[coarse]).joined(prior.picked(alive & ~coarse))
             fit = fit_over(prior)
         return prior, fit
 
@@ -117,6 +146,12 @@ class SumFilter:
         mean, covariance = self.likeliest()
         gap = place - mean[self._position]
         return bool(gap @ gap < 4.0 * diagonal(covariance)[self._position].sum())
+
+
+def is_bent(fit: LinearFit) -> Array:
+    """(g, r): where the sensor is too far from linear over a Gaussian, which should then be split."""
+    explained = fit.variance - fit.misfit_variance - 1.0
+    return fit.misfit_variance > np.minimum(_GROSS_MISFIT, _SLIGHT_MISFIT + _MISFIT_SHARE * explained)
 
 
 def _likelihoods(fit: LinearFit) -> Array:
