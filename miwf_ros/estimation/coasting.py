@@ -2,49 +2,63 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from miwf_ros.arrays import Array, transpose
-from miwf_ros.estimation.correction import Look
 from miwf_ros.estimation.density import kernel
+from miwf_ros.estimation.looks import Look
 from miwf_ros.estimation.walking import Walkers, resampled
 
 CLOUD = 96  # Particles of one track.
 
 
+@dataclass
 class Clouds:
-    """The particles of cloud i are rows i × CLOUD to (i + 1) × CLOUD of `walkers`.
+    """n tracks. The particles of cloud i are rows i × CLOUD to (i + 1) × CLOUD of `walkers`."""
 
-    Attributes:
-        weights: (clouds, CLOUD). A row sums to the probability that its target exists.
-        names, tags: as those of `Tracks`.
-    """
+    walkers: Walkers
+    weights: Array  # (n, CLOUD). A row sums to the probability that its target exists.
+    names: Array  # (n,) of str
 
-    def __init__(self) -> None:
-        self.walkers = Walkers(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
-        self.weights = np.zeros((0, CLOUD))
-        self.names = np.zeros(0, dtype=object)
-        self.tags = np.zeros(0, dtype=object)
+    @classmethod
+    def empty(cls) -> Clouds:
+        """No clouds."""
+        walkers = Walkers(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
+        return cls(walkers, np.zeros((0, CLOUD)), np.zeros(0, dtype=object))
 
     def __len__(self) -> int:
         return len(self.weights)
 
-    def add(self, walkers: Walkers, existence: Array, names: Array, tags: Array) -> None:
-        """Take in tracks, with CLOUD walkers for each."""
-        self.walkers = self.walkers.joined(walkers)
-        self.weights = np.concatenate([self.weights, np.outer(existence, np.full(CLOUD, 1.0 / CLOUD))])
-        self.names = np.concatenate([self.names, names])
-        self.tags = np.concatenate([self.tags, tags])
+    @property
+    def existence(self) -> Array:
+        """(n,)"""
+        return self.weights.sum(axis=1)
 
-    def remove(self, ended: Array) -> tuple[Walkers, Array]:
-        """End the clouds where `ended` (clouds,) is true. Returns their particles and weights."""
-        rows = np.repeat(ended, CLOUD)
-        removed = self.walkers.take(np.flatnonzero(rows)), self.weights[ended].ravel()
-        self.walkers = self.walkers.take(np.flatnonzero(~rows))
-        self.weights = self.weights[~ended]
-        self.names = self.names[~ended]
-        self.tags = self.tags[~ended]
-        return removed
+    def only(self, wanted: Array) -> Clouds:
+        """The clouds where `wanted` (n,) is true."""
+        if wanted.all():
+            return self
+        rows = wanted.repeat(CLOUD).nonzero()[0]
+        return Clouds(self.walkers.take(rows), self.weights[wanted], self.names[wanted])
+
+    def without(self, names: Array) -> Clouds:
+        """The clouds that have none of these names."""
+        unwanted = set(names)
+        return self.only(np.array([name not in unwanted for name in self.names], dtype=bool))
+
+    def joined(self, other: Clouds) -> Clouds:
+        """The clouds of both."""
+        weights = np.concatenate([self.weights, other.weights])
+        return Clouds(self.walkers.joined(other.walkers), weights, np.concatenate([self.names, other.names]))
+
+    def moments(self, blur: float) -> tuple[Array, Array]:
+        """Means (n, 4) and covariances of place and velocity. A particle is smoothed over `blur` m, and `blur` m/s."""
+        states = np.concatenate([self.walkers.places, self.walkers.velocities], axis=1).reshape(-1, CLOUD, 4)
+        shares = self.weights / self.existence[:, None]
+        means = (shares[:, None] @ states)[:, 0]
+        return means, mean_squares(shares, states - means[:, None]) + 0.25 * blur**2 * np.eye(4)
 
     def look(self, look: Look, lateness: float, width: float, learn: bool) -> Array:
         """Count the scan as a miss, if it is to `learn`.
@@ -63,7 +77,7 @@ class Clouds:
 
     def resample(self, random: np.random.Generator) -> None:
         """Renew the clouds whose weight has gathered in a few particles."""
-        existence = self.weights.sum(axis=1)
+        existence = self.existence
         worn = existence**2 < 0.4 * CLOUD * (self.weights**2).sum(axis=1)
         if worn.any():
             rows = np.arange(self.weights.size).reshape(self.weights.shape)
@@ -73,9 +87,6 @@ class Clouds:
             self.weights = np.where(worn[:, None], existence[:, None] / CLOUD, self.weights)
 
 
-def moments(weights: Array, values: Array) -> tuple[Array, Array]:
-    """The mean (n, k) and covariance (n, k, k) of particles (n, particles, k). Weights need not sum to 1."""
-    shares = weights / (weights.sum(axis=1, keepdims=True) + 1e-300)
-    means = (shares[:, None] @ values)[:, 0]
-    offsets = values - means[:, None]
-    return means, transpose(offsets * shares[..., None]) @ offsets
+def mean_squares(shares: Array, offsets: Array) -> Array:
+    """Σ share × offset offset', (n, k, k), of `offsets` (n, particles, k)."""
+    return transpose(offsets * shares[..., None]) @ offsets

@@ -7,40 +7,21 @@ Each track's hypotheses, a miss or one of the detections, are merged into one Ga
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from miwf_ros.arrays import Array, symmetric, transpose
 from miwf_ros.estimation.association import Pairs, gated_pairs, marginals
-from miwf_ros.estimation.tags import pairs_by_tags
+from miwf_ros.estimation.looks import Look
 from miwf_ros.estimation.tracks import Tracks, merged
 from miwf_ros.estimation.visibility import POINTS, spread_points
-from miwf_ros.models.coverage import View
-from miwf_ros.models.occupancy import OccupancyMap
 
 _GATE = 4.5  # Standard deviations.
-_MOST_DETECTION_PROBABILITY = 0.99  # No single miss ends a track.
 _MOST_EXISTENCE = 1.0 - 1e-6
 _MOST_ODDS = 1e12  # Beyond this, sums lose the 1 that stands for a miss.
+_TAG_TRUST = 1e4  # How much likelier a pair is for having the same tag.
 _IN_A_WALL = 0.05  # What a scan leaves of a point in a wall. Not 0, for a map can be wrong.
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
-
-
-class Look(NamedTuple):
-    """A scan, ready to use."""
-
-    time: float
-    view: View
-    walls: OccupancyMap | None
-    points: Array  # (m, 2)
-    noises: Array  # (m, 2, 2)
-    tags: tuple[str, ...] | None
-
-    @property
-    def detection_probability(self) -> float:
-        """Of a target in view."""
-        return min(self.view.coverage.detection_probability, _MOST_DETECTION_PROBABILITY)
 
 
 def correct(tracks: Tracks, look: Look, observation: Array, background: Array) -> Array:
@@ -60,7 +41,7 @@ def correct(tracks: Tracks, look: Look, observation: Array, background: Array) -
     radii = _GATE * np.sqrt(place_spreads[:, 0, 0] + place_spreads[:, 1, 1] + widest_noise)
     pairs = gated_pairs(places, radii, look.points)
     if look.tags:
-        pairs, trust = pairs_by_tags(pairs, tracks, look.tags)
+        pairs, trust = _pairs_by_tags(pairs, tracks, look.tags)
     rows, columns = pairs
 
     innovations = look.points[columns, None] - expected[rows]
@@ -112,6 +93,17 @@ def _exposure(tracks: Tracks, look: Look, places: Array, spreads: Array) -> tupl
     undetected = left.sum(axis=1)
     emphasis = (POINTS * in_view.sum(axis=1) + 0.5) / (visible.sum(axis=1) + 0.5)
     return undetected, emphasis, left / undetected[:, None]
+
+
+def _pairs_by_tags(pairs: Pairs, tracks: Tracks, tags: tuple[str, ...]) -> tuple[Pairs, Array]:
+    """The pairs that the sensor's tags allow, and the factor by which they favour each, (pairs,)."""
+    given = np.array(tags, dtype=object)[pairs.detections]
+    held = tracks.tags[pairs.tracks]
+    untagged = given == ""
+    alike = ~untagged & ((given == held) | (given == tracks.names[pairs.tracks]))
+    spoken_for = np.isin(pairs.tracks, pairs.tracks[alike]) | np.isin(pairs.detections, pairs.detections[alike])
+    allowed = alike | (~spoken_for & (untagged | (held == "")))
+    return Pairs(pairs.tracks[allowed], pairs.detections[allowed]), np.where(alike[allowed], _TAG_TRUST, 1.0)
 
 
 def _merge_hypotheses(

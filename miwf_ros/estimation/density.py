@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.correction import Look
+from miwf_ros.estimation.looks import Look
 from miwf_ros.estimation.routes import Routes
-from miwf_ros.estimation.walking import Walkers, resampled, walk, walkers_anywhere
+from miwf_ros.estimation.walking import Walkers, resampled, walk, walkers_anywhere, walkers_at
 from miwf_ros.models.population import Population
 
 PARTICLES = 2000
@@ -18,6 +18,9 @@ _STEP_SECONDS = 0.29  # The particles move this seldom, to save time.
 _NEWCOMERS = 60  # Particles per step.
 _RECOUNT_SECONDS = 5.0  # How fast a closed population's total returns to what is missing.
 _LEAST_MISSING = 0.05  # Of `expected`, which is only an average.
+_SIGHTINGS = 1_000  # So many are remembered.
+_HALF_TRUST_SIGHTINGS = 60  # With so many, sightings have half the weight that they can have.
+_MOST_TRUST = 0.8  # The share of arrivals that can be drawn from sightings.
 _DOUBT_RATE = 0.01  # Per second: the share that is spread evenly, since no model of walking is right.
 
 
@@ -31,6 +34,7 @@ class Density:
         self.walkers = self._anywhere(PARTICLES)
         self.weights = np.full(PARTICLES, self._missing(total) / PARTICLES)
         self._owed = 0.0  # Seconds that the particles have yet to move.
+        self._sightings = np.zeros((0, 4))  # Places and velocities.
 
     def predict(self, duration: float, tracked: float) -> None:
         """Let `duration` seconds pass, while `tracked` targets are accounted for by tracks."""
@@ -51,7 +55,7 @@ class Density:
             staying = min(staying, missing / total, math.exp(duration)) * math.exp(-duration * _DOUBT_RATE)
             arriving = missing * (1.0 - math.exp(-duration * _DOUBT_RATE))
         self.weights = self.weights * staying
-        self.add(self._anywhere(_NEWCOMERS), np.full(_NEWCOMERS, arriving / _NEWCOMERS))
+        self.add(self._arrivals(), np.full(_NEWCOMERS, arriving / _NEWCOMERS))
 
     def look(self, look: Look, lateness: float, learn: bool) -> Array:
         """Thin what the scan could see, if it is to `learn`. Returns the density before, per m², at its detections."""
@@ -64,6 +68,10 @@ class Density:
             self.weights[rows] *= 1.0 - look.detection_probability
         return density
 
+    def remember(self, sightings: Array) -> None:
+        """Note places and velocities (n, 4) at which targets were seen. Others will be expected to pass there."""
+        self._sightings = np.concatenate([self._sightings, sightings])[-_SIGHTINGS:]
+
     def add(self, walkers: Walkers, weights: Array) -> None:
         """Take in more particles, such as those of a lost track."""
         self.walkers = self.walkers.joined(walkers)
@@ -75,16 +83,31 @@ class Density:
     def move_to(self, routes: Routes, tracked: float) -> None:
         """Change to another map. Floor that is new gets its share of the targets that are missing."""
         old, self.routes = self.routes, routes
-        kept = np.flatnonzero(routes.nodes(routes.floor.index(self.walkers.places)) >= 0)
-        self.walkers, self.weights = self.walkers.take(kept), self.weights[kept]
+        kept = np.flatnonzero(routes.serves(self.walkers.places))
+        places, velocities, _, _ = self.walkers.take(kept)
+        self.walkers = walkers_at(routes, places, velocities, self._population.speed, self._random)
+        self.weights = self.weights[kept]
         fresh = self._anywhere(PARTICLES)
-        on_new_floor = old.nodes(old.floor.index(fresh.places)) < 0
+        on_new_floor = ~old.serves(fresh.places)
         rows = np.flatnonzero(on_new_floor) if len(kept) else np.arange(PARTICLES)
         weight = self._missing(self._population.expected - tracked) / PARTICLES
         self.add(fresh.take(rows), np.full(len(rows), weight))
 
     def _missing(self, count: float) -> float:
         return max(count, _LEAST_MISSING * self._population.expected)
+
+    def _arrivals(self) -> Walkers:
+        """Some anywhere, and some near where targets have been seen."""
+        remembered = len(self._sightings)
+        count = int(_NEWCOMERS * _MOST_TRUST * remembered / (remembered + _HALF_TRUST_SIGHTINGS))
+        if not count:
+            return self._anywhere(_NEWCOMERS)
+        speed = self._population.speed
+        sightings = self._sightings[self._random.integers(remembered, size=count)]
+        places = sightings[:, :2] + self._random.normal(0.0, 0.5 * speed, (count, 2))
+        on_floor = self.routes.serves(places)
+        familiar = walkers_at(self.routes, places[on_floor], sightings[on_floor, 2:], speed, self._random)
+        return familiar.joined(self._anywhere(_NEWCOMERS - len(familiar.places)))
 
     def _anywhere(self, count: int) -> Walkers:
         places = self.routes.draw_places(count, self._random)

@@ -12,7 +12,9 @@ from functools import lru_cache
 import numpy as np
 
 from miwf_ros.arrays import Array, transpose
-from miwf_ros.estimation.tracks import Tracks
+from miwf_ros.estimation.habits import Habits
+from miwf_ros.estimation.tracks import Tracks, merged
+from miwf_ros.estimation.visibility import reweighted
 from miwf_ros.information.motion import Motion
 from miwf_ros.models.dynamics import LinearModel
 
@@ -28,26 +30,25 @@ _LEAST_SHARE = 0.005
 class Modes:
     """The modes of motion, and how often each occurs.
 
+    A planar state is x and y, then their velocities if the model has those.
+
     Args:
-        speed: the targets' usual speed, in m/s.
         several: whether there are modes beside the model's own.
 
     Attributes:
-        mix: each mode's share of the time, (modes,).
-        fresh: the covariance of a target of which only the place is known, with zeros for that place.
+        mix: each mode's share of the time, (modes,). The first is the model's own.
     """
 
-    def __init__(self, model: LinearModel, speed: float, several: bool) -> None:
+    def __init__(self, model: LinearModel, habits: Habits, several: bool) -> None:
         self._motion = Motion(model)
-        self._speed = speed
+        self._speed = habits.speed
         self._several = several
-        planar = model.planar_states()
-        self.position = planar[0]
-        self.velocity = planar[1] if len(planar) > 1 else None
-        self._keep_place = np.diag(np.isin(np.arange(model.size), self.position).astype(float))
-        self.fresh = self._fresh_covariance()
+        self._planar = [state for pair in model.planar_states()[:2] for state in pair]
+        self._position, self._velocity = self._planar[:2], self._planar[2:]
+        self._identity = np.eye(model.size)
+        self._fresh = self._fresh_covariance(5.0 * habits.lead_time)
         self._steps = lru_cache(maxsize=32)(self._steps_over)
-        self.backward = lru_cache(maxsize=32)(self._backward)
+        self._backward = lru_cache(maxsize=32)(self._backward_over)
         self.reset()
 
     def reset(self) -> None:
@@ -63,18 +64,37 @@ class Modes:
         transitions, transposed, noises = self._steps(round(duration, 9))
         return weights, (transitions @ means[..., None])[..., 0], transitions @ covariances @ transposed + noises
 
-    def learn(self, mode_weights: Array, duration: float) -> None:
-        """Count the modes (n, modes) of tracks that have been watched for `duration` seconds."""
-        if not (self._several and len(mode_weights)):
+    def estimates(self, tracks: Tracks, ahead: float = 0.0) -> tuple[Array, Array]:
+        """Each track as one Gaussian, `ahead` seconds on: means (n, states) and covariances."""
+        mixture = self.predict(tracks, ahead) if ahead else (tracks.mode_weights, tracks.means, tracks.covariances)
+        return reweighted(*merged(*mixture), tracks.point_weights, self._position)
+
+    def planar(self, means: Array, covariances: Array) -> tuple[Array, Array]:
+        """The planar part of whole states."""
+        return means[:, self._planar], covariances[:, self._planar][:, :, self._planar]
+
+    def whole_states(self, means: Array, covariances: Array) -> tuple[Array, Array]:
+        """From places (n, 2) or planar states (n, 4), with their covariances. The other states are as usual."""
+        known = self._identity[self._planar[: means.shape[1]]]
+        unknown = 1.0 - known.sum(axis=0)
+        return means @ known, known.T @ covariances @ known + unknown[:, None] * self._fresh * unknown
+
+    def place_before(self, lateness: float) -> tuple[Array, Array]:
+        """Where a target was `lateness` seconds ago: a matrix (2, states) on its state now, and noise (2, 2).
+
+        With these a late scan corrects the present state, and nothing has to be kept or done again.
+        """
+        return self._backward(round(lateness, 6))
+
+    def learn(self, tracks: Tracks, time: float, duration: float) -> None:
+        """Count `duration` seconds in the modes of the confirmed tracks that were detected at `time`."""
+        if not self._several:
             return
-        seconds = self.mix * self._watched + mode_weights.sum(axis=0) * duration
+        watched = tracks.confirmed & (tracks.seen == time)
+        seconds = self.mix * self._watched + (watched @ tracks.mode_weights) * duration
         self._watched = min(float(seconds.sum()), _MIX_MEMORY_SECONDS)
         shares = np.maximum(seconds / seconds.sum(), _LEAST_SHARE)
         self.mix = shares / shares.sum()
-
-    def own_step(self, duration: float) -> tuple[Array, Array]:
-        """The model's own transition and noise over `duration` seconds."""
-        return self._motion.between(0.0, duration)
 
     def _mixed(self, tracks: Tracks, redrawn: float) -> tuple[Array, Array, Array]:
         """With the chance `redrawn`, a target takes a new mode from the mix."""
@@ -91,34 +111,35 @@ class Modes:
         return weights, reference + offsets, moments - offsets[..., :, None] * offsets[..., None, :]
 
     def _steps_over(self, duration: float) -> tuple[Array, Array, Array]:
-        transition, noise = self.own_step(duration)
+        transition, noise = self._motion.between(0.0, duration)
         steps = [(transition, noise)]
         if self._several:
+            keep_place = self._keeping(self._position)
             steps.append((transition, _STEADY_NOISE * noise))
-            steps.append((self._keep_place, _SWAY * self._speed**2 * duration * self._keep_place))
+            steps.append((keep_place, _SWAY * self._speed**2 * duration * keep_place))
         transitions, noises = map(np.array, zip(*steps, strict=True))
         return transitions, transpose(transitions).copy(), noises
 
-    def _backward(self, lateness: float) -> tuple[Array, Array]:
-        """Where a target was `lateness` seconds ago: a matrix (2, states) on its state now, and noise (2, 2)."""
-        transition, noise = self.own_step(lateness)
-        # Regress the step on the state after it. Unlike Φ⁻¹, this stays tame for states that decay fast.
-        before = self.fresh.copy()
-        if self.velocity:
-            before[self.velocity, self.velocity] *= 1e3
-        moved = transition[self.position] - self._keep_place[self.position]
-        step_with_after = moved @ before @ transition.T + noise[self.position]
-        step_variance = moved @ before @ moved.T + noise[np.ix_(self.position, self.position)]
-        others = np.eye(len(before)) - self._keep_place
+    def _backward_over(self, lateness: float) -> tuple[Array, Array]:
+        """Regress the move on the state after it. Unlike Φ⁻¹, this stays tame for states that decay fast."""
+        transition, noise = self._motion.between(0.0, lateness)
+        place = self._identity[self._position]
+        others = self._identity - self._keeping(self._position)
+        before = self._fresh.copy()
+        before[self._velocity, self._velocity] *= 1e3  # The track knows its velocity, so assume nothing of it.
+        move = place @ transition - place
+        move_with_after = (move @ before @ transition.T + place @ noise) @ others
+        move_covariance = move @ before @ move.T + place @ noise @ place.T
         after = others @ (transition @ before @ transition.T + noise) @ others
-        slope = step_with_after @ np.linalg.pinv(after, hermitian=True)
-        return self._keep_place[self.position] - slope, step_variance - slope @ step_with_after.T
+        slope = move_with_after @ np.linalg.pinv(after, hermitian=True)
+        return place - slope, move_covariance - slope @ move_with_after.T
 
-    def _fresh_covariance(self) -> Array:
-        others = np.eye(len(self._keep_place)) - self._keep_place
-        if self.velocity:
-            others[self.velocity, self.velocity] = 0.0
-        covariance = others @ self.own_step(10.0)[1] @ others
-        if self.velocity:
-            covariance[self.velocity, self.velocity] = 0.5 * self._speed**2
-        return covariance
+    def _fresh_covariance(self, settling_time: float) -> Array:
+        """That of a target of which only the place is known, with zeros for that place."""
+        others = self._identity - self._keeping(self._planar)
+        settled = others @ self._motion.between(0.0, settling_time)[1] @ others
+        return settled + 0.5 * self._speed**2 * self._keeping(self._velocity)
+
+    def _keeping(self, states: list[int]) -> Array:
+        """The matrix that keeps these states, and zeroes the rest."""
+        return self._identity[states].T @ self._identity[states]

@@ -1,4 +1,8 @@
-"""A Poisson multi-Bernoulli tracker: from scans that miss, invent and cannot name, to a belief."""
+"""A Poisson multi-Bernoulli tracker: from scans that miss, invent and cannot name, to a belief.
+
+Each possible target that has been detected is a track, with a probability of existing (a Bernoulli). Those that have
+not been detected are a density (the Poisson). docs/tracking.md explains the whole.
+"""
 
 from __future__ import annotations
 
@@ -10,31 +14,47 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.coasting import CLOUD, moments
-from miwf_ros.estimation.correction import Look, correct
-from miwf_ros.estimation.forecasting import Forecast, best_guesses
+from miwf_ros.estimation import life
+from miwf_ros.estimation.births import Newcomers, UniformBirths
+from miwf_ros.estimation.correction import correct
+from miwf_ros.estimation.floor_plan import FloorPlan
+from miwf_ros.estimation.forecasting import Forecast, forecast_clouds, forecast_tracks
+from miwf_ros.estimation.habits import habits_of
+from miwf_ros.estimation.looks import Camera, Look
 from miwf_ros.estimation.modes import Modes
-from miwf_ros.estimation.out_of_sight import Newcomers, OutOfSight
+from miwf_ros.estimation.out_of_sight import OutOfSight
 from miwf_ros.estimation.routes import Routes, fenced_floor
-from miwf_ros.estimation.tags import usable_tags
-from miwf_ros.estimation.tracks import Tracks, merged
-from miwf_ros.estimation.visibility import reweighted
-from miwf_ros.estimation.walking import draw_futures, walk
-from miwf_ros.limits import MAX_DETECTIONS, MAX_TARGETS
+from miwf_ros.estimation.tracks import Tracks
+from miwf_ros.estimation.walking import draw_futures
+from miwf_ros.limits import MAX_DETECTIONS
 from miwf_ros.models.belief import Belief
-from miwf_ros.models.coverage import Coverage, View
+from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.detectors import Detector
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Population, Unseen
 from miwf_ros.models.readings import Detections
 
-_CONFIRMED_FROM = 0.7
-_ENDED_BELOW = 2e-3
+_MOST_LATENESS = 1.0  # Seconds, or two scan periods if that is more.
+_LATE_SCANS_TO_RESET = 30  # So many in a row mean that the clock has gone back.
+_COASTING_SCANS = 4.5  # After so long with no detection, a track on a known floor becomes particles.
 
 
 class MultiTargetTracker:
-    """Tracks nameless targets. The same calls give the same results."""
+    """Tracks nameless targets. It is seeded inside, so the same calls give the same results.
+
+    Args:
+        detectors: each sensor by its number.
+        lead_time: how far ahead forecasts usually look, in seconds.
+        population: given if the targets are people, or move as people do.
+        walls: they block sight, and with a `population` they bound where targets go.
+        fence: (corners, 2). With no walls, it bounds where unseen targets may be.
+        prior: targets that are known to be there at the first scan.
+        warn: called with the reason whenever a detection or a scan is dropped.
+
+    Attributes:
+        time: that of the newest scan, or −∞ before the first.
+    """
 
     def __init__(
         self,
@@ -47,194 +67,161 @@ class MultiTargetTracker:
         prior: Belief | None = None,
         warn: Callable[[str], None] = lambda text: None,
     ) -> None:
-        if not model.time_invariant:
-            raise InputError("model: tracking without names needs one that does not change with time")
-        self._detectors = detectors
+        if not (model.time_invariant and model.position):
+            raise InputError("model: tracking without names needs a `position`, and no change with time")
+        self._cameras = {number: Camera(*sensor, usual_period=0.1) for number, sensor in detectors.items()}
+        self._period = max(camera.period for camera in self._cameras.values())
         self._population = population
-        self._prior = prior
+        self._prior = prior or Belief.empty(0.0, model.size)
         self._warn = warn
-        self._size = model.size
-        self._period = max(coverage.period or 0.0 for _, coverage in detectors.values())
-        lead_time = max(lead_time, 5.0 * self._period)
-        self._speed = population.speed if population else 2.0
-        self._modes = Modes(model, self._speed, several=population is not None)
-        self._cutoff = max(2.0 * self._speed * lead_time, 1.0)
-        self._turnover = max(population.arrival_rate / population.expected if population else 0.0, 0.003 / lead_time)
-        self._learns_from_empty_looks = True
+        self._habits = habits_of(model, self._cameras.values(), lead_time, population, self._prior)
+        self._modes = Modes(model, self._habits, several=population is not None)
         self._walls = walls
-        self.routes: Routes | None = None
-        self._next_routes: Routes | None = None
-        floor = walls or (fenced_floor(fence) if fence is not None else None)
+        self._floor_plan = FloorPlan()
+        floor = walls or (None if fence is None else fenced_floor(fence))
         if population and floor:
-            routes = Routes(floor, np.random.default_rng(0))
-            routes.extend()
-            self.routes = routes if routes.area else None
+            self._floor_plan.offer(floor, at_once=True)
+        self._learns_from_empty_looks = True  # Turned off only to measure what that is worth.
         self.reset()
+
+    @property
+    def routes(self) -> Routes | None:
+        """The ways that targets take. None without a population, and a map or a fence."""
+        return self._floor_plan.routes
 
     def reset(self) -> None:
         """Forget every scan. The map stays."""
         self.time = -math.inf
         self._random = np.random.default_rng(0)
-        self._counts: Counter[str] = Counter()
+        self._counts = Counter(dict.fromkeys(["scans", "late_scans", "dropped_scans", "dropped_detections"], 0))
+        self._late_in_a_row = 0
         self._modes.reset()
-        prior = self._prior or Belief.empty(0.0, self._size)
-        self._tracks = Tracks.started(
-            0.0, np.full(len(prior.ids), 0.99), prior.means, prior.covariances, self._modes.mix
-        )
-        self._tracks.names[:] = prior.ids
-        self._tracks.confirmed[:] = True
-        self._out_of_sight = None
-        if self._population and self.routes:
-            self._out_of_sight = OutOfSight(self._population, self.routes, len(prior.ids), self._random)
+        self._tracks = Tracks.known(self._prior, self._modes.mix)
+        self._namer = life.Namer(self._prior.ids)
+        present = self._population.expected if self._population else 1.0
+        self._births = {number: UniformBirths(present) for number in self._cameras}
+        self._out_of_sight: OutOfSight | None = None
+        self._follow_floor_plan()
 
     def set_walls(self, walls: OccupancyMap) -> None:
-        """Use a new map."""
+        """Use a new map. It blocks sight at once. Routes follow a first map at once too, and later ones in seconds."""
+        first = self._walls is None or self.routes is None or self.time == -math.inf
         self._walls = walls
         if self._population:
-            routes = Routes(walls, np.random.default_rng(0))
-            routes.extend()
-            if routes.area:
-                self.routes = routes
-                tracked = self._tracks.existence.sum()
-                if self._out_of_sight:
-                    self._out_of_sight.move_to(routes, tracked)
-                else:
-                    self._out_of_sight = OutOfSight(self._population, routes, tracked, self._random)
+            self._floor_plan.offer(walls, at_once=first)
+            self._follow_floor_plan()
 
     def update(self, scan: Detections) -> None:
-        """Take in one scan."""
-        look = self._screened(scan)
-        if look is None:
+        """Take in one scan, which may be older than the last.
+
+        Raises:
+            InputError: its sensor is unknown, or its time, pose or ids are unusable. Nothing has changed.
+        """
+        if not self._admits(scan):
             return
+        look = self._cameras[scan.sensor].look(scan, self._walls, self._drop_detections)
         self._predict(look.time)
-        lateness = self.time - look.time
-        observation = np.eye(self._size)[self._modes.position]
-        if lateness:
-            observation, noise = self._modes.backward(round(lateness, 4))
-            look = look._replace(noises=look.noises + noise)
-        coverage = look.view.coverage
-        area = 0.5 * coverage.field_of_view * min(coverage.reach, 1e3) ** 2
-        count = len(look.points)
-        if self._out_of_sight:
-            newcomers = self._out_of_sight.look(look, lateness, 0.003 / area, self._learns_from_empty_looks)
-        else:
-            newcomers = Newcomers(
-                np.full(count, 0.03 / area),
-                np.full(count, "", dtype=object),
-                np.zeros((count, 2)),
-                np.broadcast_to(0.5 * self._speed**2 * np.eye(2), (count, 2, 2)),
-            )
+
+        observation, noise = self._modes.place_before(self.time - look.time)
+        look = look._replace(noises=look.noises + noise)
+        newcomers = self._newcomers(scan.sensor, look)
         births = newcomers.density * look.detection_probability
-        background = births + max(coverage.clutter, 0.003) / area
+        background = births + look.clutter_density
         unclaimed = correct(self._tracks, look, observation, background)
-        self._start_tracks(look, newcomers, unclaimed * births / background)
-        self._review_tracks()
+
+        if new_tracks := life.started(look, newcomers, unclaimed * births / background, self._modes, self.time):
+            self._tracks = self._tracks.joined(new_tracks)
+        self._births[scan.sensor].count(self._namer.confirm(self._tracks))
+        if look.tags:
+            self._namer.adopt_tags(self._tracks)
+        self._end_tracks()
 
     def belief(self) -> Belief:
-        """The confirmed tracks, at the time of the newest scan."""
-        tracks = self._tracks.only(self._tracks.confirmed)
-        belief = Belief(self.time, tuple(tracks.names), *self._estimates(tracks, 0.0))
-        if not self._out_of_sight or not len(self._out_of_sight.clouds):
+        """The confirmed tracks that more likely exist than not, in the problem's model, at the newest scan's time."""
+        tracks = self._tracks.only(self._tracks.believed)
+        belief = Belief(self.time, tuple(tracks.names), *self._modes.estimates(tracks))
+        if not (self._out_of_sight and len(self._out_of_sight.clouds)):
             return belief
-        clouds, shown = self._out_of_sight.clouds, self._shown_clouds()
-        states = np.concatenate(clouds.walkers[:2], axis=1).reshape(-1, CLOUD, 4)
-        mean, covariance = moments(clouds.weights[shown], states[shown])
-        select = np.eye(self._size)[self._modes.position + self._modes.velocity]
-        return belief.joined(
-            Belief(
-                self.time,
-                tuple(clouds.names[shown]),
-                mean @ select,
-                select.T @ (covariance + 0.01 * np.eye(4)) @ select + self._modes.fresh * (1 - select.sum(axis=0)),
-            )
-        )
+        clouds = self._out_of_sight.coasting(tracks.names)
+        states = self._modes.whole_states(*clouds.moments(self._out_of_sight.blur))
+        return belief.joined(Belief(self.time, tuple(clouds.names), *states))
 
     def forecast(self, time: float) -> Forecast:
-        """Where the targets that are worth reporting will be at `time`."""
+        """Where targets will be at `time`: those of `belief` whose forecast is likely to be better than none.
+
+        A time before the newest scan gets that scan's estimates.
+        """
         ahead = max(time - self.time, 0.0) if self.time > -math.inf else 0.0
-        tracks = self._tracks.only(self._tracks.confirmed)
-        position = self._modes.position
-        means, covariances = self._estimates(tracks, ahead)
-        names, positions, covariances, existence = (
-            tracks.names,
-            means[:, position],
-            covariances[:, position][:, :, position],
-            tracks.existence,
-        )
-        wanted = existence > 0.5
-        hidden = self._out_of_sight
-        if hidden and len(hidden.clouds):
-            clouds = hidden.clouds
-            places = walk(hidden.routes, clouds.walkers, ahead, np.random.default_rng(0)).places.reshape(-1, CLOUD, 2)
-            guesses, worth = best_guesses(places, clouds.weights, self._cutoff)
-            mean, spread = moments(clouds.weights, places)
-            spread = spread + (mean - guesses)[:, :, None] * (mean - guesses)[:, None] + 0.01 * np.eye(2)
-            names, positions, covariances, existence, wanted = map(
-                np.concatenate,
-                [
-                    (names, clouds.names),
-                    (positions, guesses),
-                    (covariances, spread),
-                    (existence, clouds.weights.sum(axis=1)),
-                    (wanted, worth & self._shown_clouds()),
-                ],
-            )
-        return Forecast(time, tuple(names[wanted]), positions[wanted], covariances[wanted], existence[wanted])
+        tracks = self._tracks.only(self._tracks.believed)
+        in_sight = self.time - tracks.seen < _COASTING_SCANS * self._period
+        routes = self.routes if self._walls else None
+        forecast = forecast_tracks(time, ahead, tracks, in_sight, self._modes, routes, self._habits)
+        if not (self._out_of_sight and len(self._out_of_sight.clouds)):
+            return forecast
+        clouds = self._out_of_sight.coasting(tracks.names)
+        return forecast.joined(forecast_clouds(time, ahead, clouds, self._out_of_sight, self._habits))
 
     def unseen(self) -> Unseen:
-        """Where the targets that are out of sight may be. It is empty without `search` and a map or fence."""
+        """Where the targets that are out of sight may be. It is empty where `routes` is None."""
         if self._out_of_sight:
-            return self._out_of_sight.unseen(self.time, self._shown_clouds())
+            return self._out_of_sight.unseen(self.time, self._tracks.names[self._tracks.believed])
         return Unseen(self.time, np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
 
     def futures(self, places: Array, velocities: Array, times: Array, random: np.random.Generator) -> Array:
         """One possible path (times, n, 2) for each target at `places` with `velocities` (n, 2).
 
-        `times` are rising, in seconds from now. Paths keep inside the walls. Without `search` and a map or a fence
-        they are straight.
+        `times` are rising, in seconds from now. Paths keep inside the walls, or are straight where `routes` is None.
         """
         if self.routes is None:
             return places + times[:, None, None] * velocities
-        return draw_futures(self.routes, places, velocities, self._speed, times, random)
+        return draw_futures(self.routes, places, velocities, self._habits.speed, times, random)
 
     def figures(self) -> dict[str, float]:
-        """Counts, for diagnostics."""
-        confirmed = int(self._tracks.confirmed.sum())
-        return {"tracks": confirmed, "tentative": len(self._tracks) - confirmed, **self._counts}
+        """For diagnostics: the tracks of each kind, the targets expected beyond them, and counts since the start."""
+        believed = self._tracks.names[self._tracks.believed]
+        figures: dict[str, float] = {"tracks": len(believed), "tentative": len(self._tracks) - len(believed)}
+        if self._out_of_sight:
+            figures["coasting"] = len(self._out_of_sight.coasting(believed))
+            figures["unseen"] = round(float(self._out_of_sight.density.weights.sum()), 2)
+        return figures | dict(self._counts)
 
-    def _shown_clouds(self) -> Array:
-        assert self._out_of_sight
-        return ~self._out_of_sight.named(self._tracks.names[self._tracks.confirmed])
-
-    def _estimates(self, tracks: Tracks, ahead: float) -> tuple[Array, Array]:
-        mixture = (
-            self._modes.predict(tracks, ahead) if ahead else (tracks.mode_weights, tracks.means, tracks.covariances)
-        )
-        return reweighted(*merged(*mixture), tracks.point_weights, self._modes.position)
-
-    def _screened(self, scan: Detections) -> Look | None:
-        if scan.sensor not in self._detectors:
+    def _admits(self, scan: Detections) -> bool:
+        if scan.sensor not in self._cameras:
             raise InputError(f"sensor {scan.sensor} is not a detector of the problem file")
         if not all(abs(value) < 1e12 for value in (scan.time, *scan.pose)):
             raise InputError("the scan's time or pose holds NaN, infinity or a number beyond 1e12")
-        detector, coverage = self._detectors[scan.sensor]
+        if scan.ids and len(scan.ids) != len(scan.points):
+            raise InputError(f"the scan has {len(scan.ids)} ids for {len(scan.points)} detections")
         if len(scan.points) > MAX_DETECTIONS:
-            self._warn(
-                f"a scan of {len(scan.points)} detections is past the limit of {MAX_DETECTIONS}, so it is dropped"
-            )
-            return None
-        if scan.time < self.time - max(1.0, 2 * self._period):
-            self._warn("a scan is too late, so it is dropped")
-            return None
-        offsets = scan.points - scan.pose[:2]
-        ranges = np.abs(offsets).sum(axis=1)
-        usable = (ranges > 1e-9) & (ranges < 1e12)
-        if not usable.all():
-            self._warn("a detection is NaN or at the sensor itself, so it is dropped")
-        tags = usable_tags([name for name, kept in zip(scan.ids, usable, strict=True) if kept]) if scan.ids else None
-        noises = detector.position_noise(offsets[usable]) / coverage.period
+            return self._drop_scan(f"a scan has more detections than the limit of {MAX_DETECTIONS}, so it is dropped")
+        most_lateness = max(_MOST_LATENESS, 2.0 * self._period)
+        if scan.time < self.time - most_lateness:
+            self._late_in_a_row += 1
+            if self._late_in_a_row < _LATE_SCANS_TO_RESET:
+                return self._drop_scan(f"a scan is over {most_lateness:g} s older than the newest, so it is dropped")
+            self._warn("the scans' clock has gone back, so tracking starts anew")
+            self.reset()
+        self._late_in_a_row = 0
         self._counts["scans"] += 1
-        return Look(scan.time, View(coverage, scan.pose, self._walls), self._walls, scan.points[usable], noises, tags)
+        self._counts["late_scans"] += scan.time < self.time
+        return True
+
+    def _drop_scan(self, reason: str) -> bool:
+        self._counts["dropped_scans"] += 1
+        self._warn(reason)
+        return False
+
+    def _drop_detections(self, reason: str, count: int) -> None:
+        self._counts["dropped_detections"] += count
+        self._warn(reason)
+
+    def _follow_floor_plan(self) -> None:
+        if not (self._population and self.routes):
+            return
+        if self._out_of_sight is None:
+            self._out_of_sight = OutOfSight(self._population, self.routes, self._tracks.existence.sum(), self._random)
+        elif self._out_of_sight.routes is not self.routes:
+            self._out_of_sight.move_to(self.routes, self._tracks.existence.sum())
 
     def _predict(self, time: float) -> None:
         tracks = self._tracks
@@ -244,61 +231,36 @@ class MultiTargetTracker:
         duration = time - self.time
         if duration <= 0.0:
             return
-        self._modes.learn(
-            tracks.mode_weights[tracks.confirmed & (tracks.seen == self.time)], min(duration, self._period)
-        )
-        tracks.mode_weights, tracks.means, tracks.covariances = self._modes.predict(tracks, duration)
-        survival = math.exp(-self._turnover * duration)
+        self._modes.learn(tracks, self.time, min(duration, self._period))
+        survival = math.exp(-self._habits.turnover * duration)
         tracks.existence = tracks.existence * survival
+        if survival < 1e-3:  # After so long, the model's numbers might overflow.
+            self._tracks = tracks.only(np.zeros(len(tracks), dtype=bool))
+        else:
+            tracks.mode_weights, tracks.means, tracks.covariances = self._modes.predict(tracks, duration)
+        self.time = time
+        self._floor_plan.work(time)
+        self._follow_floor_plan()
         if self._out_of_sight:
             self._out_of_sight.predict(duration, survival, tracks.existence.sum())
-        self.time = time
 
-    def _start_tracks(self, look: Look, newcomers: Newcomers, existence: Array) -> None:
-        rows = np.flatnonzero(existence > _ENDED_BELOW)[: max(2 * MAX_TARGETS - len(self._tracks), 0)]
-        if not len(rows):
-            return
-        place = np.eye(self._size)[self._modes.position]
-        means = look.points[rows] @ place
-        covariances = self._modes.fresh + place.T @ look.noises[rows] @ place
-        if self._modes.velocity:
-            velocity = np.eye(self._size)[self._modes.velocity]
-            means += newcomers.velocities[rows] @ velocity
-            covariances += (
-                velocity.T @ (newcomers.velocity_covariances[rows] - 0.5 * self._speed**2 * np.eye(2)) @ velocity
-            )
-        born = Tracks.started(look.time, existence[rows], means, covariances, self._modes.mix)
-        born.names[:] = newcomers.names[rows]
-        if look.tags:
-            born.tags[:] = [look.tags[row] for row in rows]
-        if look.time < self.time:
-            born.mode_weights, born.means, born.covariances = self._modes.predict(born, self.time - look.time)
-        self._tracks = self._tracks.joined(born)
+    def _newcomers(self, sensor: int, look: Look) -> Newcomers:
+        if self._out_of_sight:
+            return self._out_of_sight.look(look, self.time - look.time, self._learns_from_empty_looks)
+        return self._births[sensor].look(look)
 
-    def _review_tracks(self) -> None:
+    def _end_tracks(self) -> None:
+        """End the tracks that are unlikely or lost, and hand those that have left the view over to particles."""
         tracks = self._tracks
-        for row in np.flatnonzero(~tracks.confirmed & (tracks.existence > _CONFIRMED_FROM)):
-            name = tracks.tags[row] or tracks.names[row]
-            if not name or name in tracks.names[tracks.confirmed]:
-                self._counts["named"] += 1
-                name = f"t{self._counts['named']}"
-            tracks.names[row], tracks.confirmed[row] = name, True
-        unseen_for = self.time - tracks.seen
-        kept = (tracks.existence > np.where(tracks.confirmed, 0.02, _ENDED_BELOW)) & (
-            tracks.confirmed | (unseen_for < 10 * self._period)
-        )
-        hidden = self._out_of_sight
-        if hidden:
-            if len(hidden.clouds):
-                hidden.forget(tracks.names[tracks.confirmed & (tracks.hits > 2.5)])
-            leaving = kept & tracks.confirmed & (unseen_for > 4.5 * self._period)
-            if leaving.any():
-                states = self._modes.position + self._modes.velocity
-                means, covariances = self._estimates(tracks, 0.0)
-                leaving[leaving] = hidden.accepts(means[leaving][:, self._modes.position])
-                hidden.coast(
-                    tracks.only(leaving), means[leaving][:, states], covariances[leaving][:, states][:, :, states]
-                )
-                kept &= ~leaving
-        if not kept.all():
-            self._tracks = tracks.only(kept)
+        idle_scans = (self.time - tracks.seen) / self._period
+        over = life.ended(tracks, idle_scans)
+        idle = tracks.believed & ~over & (idle_scans > _COASTING_SCANS)
+        if self._out_of_sight:
+            self._out_of_sight.note(tracks, self._modes)
+        if idle.any():
+            leaving = tracks.only(idle)
+            means, covariances = self._modes.planar(*self._modes.estimates(leaving))
+            lost = life.lost(leaving, covariances, self._habits.cutoff, self._namer.file_names)
+            over[idle] = lost | (self._out_of_sight.coast(leaving, means, covariances) if self._out_of_sight else False)
+        if over.any():
+            self._tracks = tracks.only(~over)

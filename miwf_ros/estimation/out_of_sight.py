@@ -2,120 +2,126 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from miwf_ros.arrays import Array, square_root, transpose
-from miwf_ros.estimation.coasting import CLOUD, Clouds, moments
-from miwf_ros.estimation.correction import Look
+from miwf_ros.estimation.births import Newcomers
+from miwf_ros.estimation.coasting import CLOUD, Clouds
 from miwf_ros.estimation.density import Density
+from miwf_ros.estimation.looks import Look
+from miwf_ros.estimation.modes import Modes
 from miwf_ros.estimation.routes import Routes
 from miwf_ros.estimation.tracks import Tracks
-from miwf_ros.estimation.walking import Walkers, walk, walkers_at
+from miwf_ros.estimation.walking import walk, walkers_at
 from miwf_ros.models.population import Population, Unseen
 
-_MOST_CLOUDS = 40
+_MOST_CLOUDS = 40  # Further tracks coast as Gaussians.
 _LEAST_EXISTENCE = 0.2  # Below this, a cloud goes back into the density.
 _WIDEST_SECONDS = 6.0  # So does one whose spread is this long a walk.
 _BLUR_SECONDS = 0.3  # A cloud's particle stands for the places within this long a walk.
-
-
-class Newcomers(NamedTuple):
-    """What is known of a target that makes one of a scan's m detections and has no Gaussian track."""
-
-    density: Array  # (m,): such targets per m².
-    names: Array  # (m,) of str: the coasting track that it most likely is, or empty.
-    velocities: Array  # (m, 2)
-    velocity_covariances: Array  # (m, 2, 2)
+_SURPRISES = 0.004  # Targets per scan that appear where the density has none.
+_SURE_HITS = 2.5  # A track with so many detections has surely taken over from its cloud.
+_SIGHTING_SECONDS = 1.0
 
 
 class OutOfSight:
-    """Particles that walk inside the walls."""
+    """Particles that walk inside the walls. `tracked` is always the sum of the Gaussian tracks' existence.
+
+    Attributes:
+        blur: the distance over which a cloud's particle is smoothed, in metres.
+    """
 
     def __init__(self, population: Population, routes: Routes, tracked: float, random: np.random.Generator) -> None:
-        self._population = population
+        self._speed = population.speed
         self._random = random
+        self._since_sighting = 0.0
         self.routes = routes
         self.density = Density(population, routes, population.expected - tracked, random)
-        self.clouds = Clouds()
+        self.clouds = Clouds.empty()
         self.blur = max(_BLUR_SECONDS * population.speed, routes.floor.resolution)
 
     def move_to(self, routes: Routes, tracked: float) -> None:
-        """Change to another map, while Gaussian tracks account for `tracked` targets."""
+        """Change to another map."""
         self.routes = routes
+        places, velocities, _, _ = self.clouds.walkers
+        self.clouds.walkers = walkers_at(routes, places, velocities, self._speed, self._random)
+        self.clouds.weights = self.clouds.weights * routes.serves(places).reshape(-1, CLOUD)
+        self.clouds = self.clouds.only(self.clouds.existence > _LEAST_EXISTENCE)
         self.density.move_to(routes, tracked + self.clouds.weights.sum())
 
     def predict(self, duration: float, survival: float, tracked: float) -> None:
         """Let `duration` seconds pass, which a target outlasts with the chance `survival`."""
+        self._since_sighting += duration
         clouds = self.clouds
         if len(clouds):
             clouds.resample(self._random)
             clouds.walkers = walk(self.routes, clouds.walkers, duration, self._random)
+            spreads = clouds.moments(0.0)[1]
             clouds.weights = clouds.weights * survival
-            spreads = moments(clouds.weights, clouds.walkers.places.reshape(-1, CLOUD, 2))[1]
-            lost = spreads[:, 0, 0] + spreads[:, 1, 1] > (_WIDEST_SECONDS * self._population.speed + self.blur) ** 2
-            lost |= clouds.weights.sum(axis=1) < _LEAST_EXISTENCE
+            lost = spreads[:, 0, 0] + spreads[:, 1, 1] > (_WIDEST_SECONDS * self._speed + self.blur) ** 2
+            lost |= clouds.existence < _LEAST_EXISTENCE
             if lost.any():
-                self.density.add(*clouds.remove(lost))
-        self.density.predict(duration, tracked + clouds.weights.sum())
+                self.density.add(clouds.only(lost).walkers, clouds.weights[lost].ravel())
+                self.clouds = clouds.only(~lost)
+        self.density.predict(duration, tracked + self.clouds.weights.sum())
 
-    def look(self, look: Look, lateness: float, least_density: float, learn: bool) -> Newcomers:
-        """Thin what the scan could see, if it is to `learn`. The density is taken to be `least_density` or more."""
-        count = len(look.points)
-        nameless = self.density.look(look, lateness, learn) + least_density
-        names = np.full(count, "", dtype=object)
-        any_way = 0.5 * self._population.speed**2 * np.eye(2)
+    def look(self, look: Look, lateness: float, learn: bool) -> Newcomers:
+        """Thin what a scan could see `lateness` seconds ago, if it is to `learn`. Returns who its detections may be."""
+        nameless = self.density.look(look, lateness, learn) + _SURPRISES / look.area
         if not len(self.clouds):
-            return Newcomers(nameless, names, np.zeros((count, 2)), any_way[None].repeat(count, axis=0))
-
+            return Newcomers(nameless)
         by_particle = self.clouds.look(look, lateness, self.blur, learn)
         by_cloud = by_particle.sum(axis=2)
         density = nameless + by_cloud.sum(axis=1)
-        names = np.where(by_cloud.max(axis=1) > nameless, self.clouds.names[by_cloud.argmax(axis=1)], names)
-        shares = by_particle.reshape(count, self.clouds.weights.size) / density[:, None]
+        names = np.where(by_cloud.max(axis=1) > nameless, self.clouds.names[by_cloud.argmax(axis=1)], "")
+
+        # The velocity is that of the particles nearby, or else any. A little of "any" covers what the clouds lack.
+        shares = by_particle.reshape(len(density), self.clouds.weights.size) / density[:, None]
         own = self.clouds.walkers.velocities
         velocities = shares @ own
-        squares = (shares @ (own[:, :, None] * own[:, None]).reshape(-1, 4)).reshape(count, 2, 2)
-        covariances = squares - velocities[:, :, None] * velocities[:, None]
-        return Newcomers(density, names, velocities, covariances + (nameless / density + 0.1)[:, None, None] * any_way)
+        squares = (shares @ (own[:, :, None] * own[:, None]).reshape(-1, 4)).reshape(-1, 2, 2)
+        any_way = (nameless / density + 0.1)[:, None, None] * (0.5 * self._speed**2 * np.eye(2))
+        return Newcomers(density, names, velocities, squares - velocities[:, :, None] * velocities[:, None] + any_way)
 
-    def accepts(self, places: Array) -> Array:
-        """Which of the tracks at `places` (n, 2) can coast here, (n,)."""
-        on_floor = self.routes.nodes(self.routes.floor.index(places)) >= 0
-        return on_floor & (on_floor.cumsum() <= _MOST_CLOUDS - len(self.clouds))
+    def note(self, tracks: Tracks, modes: Modes) -> None:
+        """End the clouds of tracks that have been found again, and remember where targets are seen."""
+        sure = tracks.believed & (tracks.hits > _SURE_HITS)
+        if len(self.clouds):
+            self.clouds = self.clouds.without(tracks.names[sure])
+        if self._since_sighting >= _SIGHTING_SECONDS and sure.any():
+            self._since_sighting = 0.0
+            self.density.remember(modes.planar(*modes.estimates(tracks.only(sure)))[0])
 
-    def coast(self, tracks: Tracks, means: Array, covariances: Array) -> None:
-        """Take over tracks, given the means (n, 4) and covariances of their places and velocities."""
-        self.forget(tracks.names)
-        walkers = self.draw_walkers(means, covariances, CLOUD, self._random)
-        self.clouds.add(walkers, tracks.existence, tracks.names, tracks.tags)
+    def coast(self, tracks: Tracks, means: Array, covariances: Array) -> Array:
+        """Take over tracks, given the means (n, 4) and covariances of place and velocity. Returns which, (n,)."""
+        taken = self.routes.serves(means[:, :2])
+        taken &= taken.cumsum() <= _MOST_CLOUDS - len(self.clouds)
+        centres = means[taken, None]
+        offsets = self._random.standard_normal((len(centres), CLOUD, 4)) @ transpose(square_root(covariances[taken]))
+        # A draw that lies beyond a wall is put at the mean.
+        on_the_way = centres[..., :2] + np.linspace(0.125, 1.0, 8)[:, None, None, None] * offsets[..., :2]
+        offsets[..., :2] *= self.routes.serves(on_the_way).all(axis=0)[..., None]
+        states = (centres + offsets).reshape(-1, 4)
+        walkers = walkers_at(self.routes, states[:, :2], states[:, 2:], self._speed, self._random)
+        weights = np.outer(tracks.existence[taken], np.full(CLOUD, 1.0 / CLOUD))
+        self.clouds = self.clouds.without(tracks.names[taken]).joined(Clouds(walkers, weights, tracks.names[taken]))
+        return taken
 
-    def draw_walkers(self, means: Array, covariances: Array, count: int, random: np.random.Generator) -> Walkers:
-        """`count` walkers for each Gaussian over place and velocity. One beyond a wall is put at the mean."""
-        floor = self.routes.floor
-        offsets = random.standard_normal((len(means), count, 4)) @ transpose(square_root(covariances))
-        centres = means[:, None, :2]
-        clear = floor.is_free(centres + np.linspace(0.25, 1.0, 4)[:, None, None, None] * offsets[..., :2]).all(axis=0)
-        places = centres + offsets[..., :2] * clear[..., None]
-        velocities = means[:, None, 2:] + offsets[..., 2:]
-        return walkers_at(self.routes, places.reshape(-1, 2), velocities.reshape(-1, 2), self._population.speed, random)
+    def coasting(self, tracked_names: Array) -> Clouds:
+        """The clouds that more likely exist than not, and that no Gaussian track stands for."""
+        return self.clouds.only(self.clouds.existence > 0.5).without(tracked_names)
 
-    def forget(self, names: Array) -> None:
-        """End the clouds of these tracks, which have been found again."""
-        found = self.named(names)
-        if found.any():
-            self.clouds.remove(found)
-
-    def named(self, names: Array) -> Array:
-        """Which clouds have one of these names, (clouds,)."""
-        wanted = set(names)
-        return np.array([name in wanted for name in self.clouds.names], dtype=bool)
-
-    def unseen(self, time: float, shown: Array) -> Unseen:
-        """The density, and the clouds where `shown` (clouds,) is true."""
-        rows = np.flatnonzero(np.repeat(shown, CLOUD))
-        walkers = self.density.walkers.joined(self.clouds.walkers.take(rows))
-        weights = np.concatenate([self.density.weights, self.clouds.weights.take(rows)])
-        owners = np.concatenate([np.full(len(self.density.weights), -1), np.arange(len(rows)) // CLOUD])
-        return Unseen(time, walkers.places, walkers.velocities, weights, owners, tuple(self.clouds.names[shown]))
+    def unseen(self, time: float, tracked_names: Array) -> Unseen:
+        """The density and the clouds. One that is not `coasting` has no owner, or is left out if it is tracked."""
+        clouds = self.clouds.without(tracked_names)
+        believed = clouds.existence > 0.5
+        cloud_owners = np.where(believed, believed.cumsum() - 1, -1).repeat(CLOUD)
+        density = self.density
+        return Unseen(
+            time=time,
+            places=np.concatenate([density.walkers.places, clouds.walkers.places]),
+            velocities=np.concatenate([density.walkers.velocities, clouds.walkers.velocities]),
+            weights=np.concatenate([density.weights, clouds.weights.ravel()]),
+            owners=np.concatenate([np.full(len(density.weights), -1), cloud_owners]),
+            ids=tuple(clouds.names[believed]),
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, plane
 from miwf_ros.models.occupancy import FREE, OCCUPIED, OccupancyMap
 from miwf_ros.models.vehicle import Pose
 
@@ -55,24 +55,31 @@ class Routes:
         self.headings = np.zeros((len(self.places) + 1, GOALS, 2), dtype=np.float32)
         self._found = 0
 
-    @property
-    def complete(self) -> bool:
-        """Whether every goal has its routes."""
-        return self._found == len(self._goals)
-
-    def extend(self, count: int = GOALS) -> None:
-        """Find the routes to `count` more goals."""
-        for goal in self._goals[self._found : self._found + count]:
+    def extend(self, count: int | None = None) -> bool:
+        """Find the routes to `count` more goals, or to all. Returns whether every goal has its routes."""
+        room = self.floor.wall_distance.take(self.floor.index(self.places)) - 0.5 * _BODY_RADIUS
+        spots = self.places @ [1.0, 1.0j]
+        for goal in self._goals[self._found :][:count]:
             following = dijkstra(self._graph, indices=goal, return_predecessors=True)[1]
-            following = np.where(following < 0, np.arange(len(following)), following)
-            offsets = self.places[following[following]] - self.places  # Two links ahead, which rounds the corners.
-            lengths = np.hypot(offsets[:, :1], offsets[:, 1:])
-            self.headings[:-1, self._found] = offsets / np.maximum(lengths, 1e-9)
+            ahead = np.where(following < 0, np.arange(len(following)), following)
+            aim = ahead
+            # Aim up to 16 links ahead where there is room, which hides the lattice's eight directions.
+            for _ in range(4):
+                ahead = ahead[ahead]
+                in_the_open = np.abs(spots[ahead] - spots) < room + room[ahead]
+                aim = np.where(in_the_open, ahead, aim)
+            offsets = spots[aim] - spots
+            self.headings[:-1, self._found] = plane(offsets / np.maximum(np.abs(offsets), 1e-9))
             self._found += 1
+        return self._found == len(self._goals)
 
     def nodes(self, cells: Array) -> Array:
         """The node that serves each of the floor's cells. It is -1 where people cannot be."""
         return self._nodes.take(cells)
+
+    def serves(self, places: Array) -> Array:
+        """Whether people can be at each of `places` (..., 2)."""
+        return self.nodes(self.floor.index(places)) >= 0
 
     def draw_places(self, count: int, random: np.random.Generator) -> Array:
         """Places (count, 2), uniform over the floor."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array, transpose
 from miwf_ros.estimation.visibility import POINTS
+from miwf_ros.models.belief import Belief
 
 
 @dataclass
@@ -41,6 +42,19 @@ class Tracks:
             names=np.full(count, "", dtype=object),
             tags=np.full(count, "", dtype=object),
         )
+
+    @classmethod
+    def known(cls, prior: Belief, mix: Array) -> Tracks:
+        """Confirmed tracks of targets that are known to be there."""
+        tracks = cls.started(0.0, np.full(len(prior.ids), 0.999), prior.means, prior.covariances, mix)
+        tracks.names[:] = prior.ids
+        tracks.confirmed[:] = True
+        return tracks
+
+    @property
+    def believed(self) -> Array:
+        """Which are confirmed, and more likely exist than not, (n,)."""
+        return self.confirmed & (self.existence > 0.5)
 
     def __len__(self) -> int:
         return len(self.existence)

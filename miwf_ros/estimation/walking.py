@@ -13,11 +13,13 @@ from miwf_ros.estimation.routes import GOALS, Routes
 STANDING = -1  # In place of a goal.
 _LONGEST_STEP = 0.3  # Seconds.
 _MOST_STEPS = 100
-_TURN_SECONDS = 0.4  # The time constant with which a velocity follows the route.
+_TURN_SECONDS = 0.25  # The time constant with which a velocity follows the route, beside a wall.
+_TURN_SECONDS_PER_METRE = 0.4  # In the open, people have less reason to turn.
+_OPEN_FROM = 2.0  # Metres from a wall.
 _PAUSE_SECONDS = 6.0
 _WALK_SECONDS = 40.0  # Between pauses that are not at a goal.
 _STANDING_BELOW = 0.3  # Of the usual speed.
-_HEADING_SPREAD = 0.35  # Radians, between a walker's course and the route that they follow.
+_HEADING_SPREAD = 0.3  # Radians, between a walker's course and the route that they follow.
 _PACE_SPREAD = 0.25  # Of the usual speed.
 
 
@@ -38,16 +40,21 @@ class Walkers(NamedTuple):
         return Walkers(*map(np.concatenate, zip(self, other, strict=True)))
 
 
+def goal_likelihoods(routes: Routes, places: Array, velocities: Array) -> Array:
+    """How well each goal explains the course of walkers at `places` with `velocities` (n, 2): (n, GOALS)."""
+    courses = velocities / np.maximum(np.hypot(velocities[:, :1], velocities[:, 1:]), 1e-9)
+    headings = routes.headings[routes.nodes(routes.floor.index(places))]
+    alignment = (headings @ courses.astype(np.float32)[..., None])[..., 0]
+    return np.exp((alignment - 1.0) / _HEADING_SPREAD**2)
+
+
 def walkers_at(routes: Routes, places: Array, velocities: Array, speed: float, random: np.random.Generator) -> Walkers:
     """Walkers with these places and velocities (n, 2), each with a goal drawn from those that explain its course.
 
     `speed` is the usual one, which those who stand will have when they walk on.
     """
     speeds = np.hypot(velocities[:, 0], velocities[:, 1])
-    courses = velocities / np.maximum(speeds, 1e-9)[:, None]
-    headings = routes.headings[routes.nodes(routes.floor.index(places))]
-    alignment = (headings @ courses.astype(np.float32)[..., None])[..., 0]
-    cumulative = np.exp((alignment - 1.0) / _HEADING_SPREAD**2).cumsum(axis=1)
+    cumulative = goal_likelihoods(routes, places, velocities).cumsum(axis=1)
     goals = (cumulative >= cumulative[:, -1:] * random.random((len(places), 1), dtype=np.float32)).argmax(axis=1)
     standing = speeds <= _STANDING_BELOW * speed
     paces = np.where(standing, _draw_paces(len(places), speed, random), speeds)
@@ -63,34 +70,39 @@ def walkers_anywhere(routes: Routes, places: Array, speed: float, random: np.ran
     return Walkers(places, headings * (paces * (goals != STANDING))[:, None], paces, goals)
 
 
-def walk(routes: Routes, walkers: Walkers, duration: float, random: np.random.Generator) -> Walkers:
-    """The walkers `duration` seconds later. None passes through a wall. Time beyond 30 s is not walked."""
+def walk(routes: Routes, walkers: Walkers, duration: float, random: np.random.Generator | None) -> Walkers:
+    """The walkers `duration` seconds later, or 30 s at most. None passes through a wall.
+
+    With no `random`, nobody pauses on the way or starts anew.
+    """
     steps = math.ceil(duration / _LONGEST_STEP - 1e-6)
     floor = routes.floor
     places, velocities, paces, goals = walkers
     cells = floor.index(places)
     for _ in range(min(steps, _MOST_STEPS)):
         step = duration / steps
+        room = floor.wall_distance.take(cells)
         headings = routes.headings.reshape(-1, 2).take(routes.nodes(cells) * GOALS + goals, axis=0)
         standing = goals == STANDING
         wanted = headings * np.where(standing, 0.0, paces)[:, None]
-        turned = wanted + (velocities - wanted) * math.exp(-step / _TURN_SECONDS)
+        turn_seconds = _TURN_SECONDS + _TURN_SECONDS_PER_METRE * np.minimum(room, _OPEN_FROM)
+        turned = wanted + (velocities - wanted) * np.exp(-step / turn_seconds)[:, None]
         moves = (0.5 * step) * (velocities + turned)
 
         # The discs of free space round a move's two ends must cover it.
         next_cells = floor.index(places + moves)
         next_room = floor.wall_distance.take(next_cells)
-        lengths = np.hypot(moves[:, 0], moves[:, 1])
-        clear = (next_room > 0.0) & (floor.wall_distance.take(cells) + next_room > lengths + 0.5 * floor.resolution)
+        clear = (next_room > 0.0) & (room + next_room > np.hypot(moves[:, 0], moves[:, 1]) + floor.resolution)
         places = places + moves * clear[:, None]
         cells = np.where(clear, next_cells, cells)
-        velocities = turned * np.where(clear, 1.0, -0.3)[:, None]
+        velocities = turned * clear[:, None]
 
-        luck = random.random(len(goals))
-        arrived = (headings[:, 0] == 0.0) & (headings[:, 1] == 0.0)
-        goals = np.where(arrived | (luck < step / _WALK_SECONDS), STANDING, goals)
-        leaving = np.flatnonzero(standing & (luck < step / _PAUSE_SECONDS))
-        goals[leaving] = random.integers(GOALS, size=len(leaving))
+        if random:
+            luck = random.random(len(goals))
+            arrived = (headings[:, 0] == 0.0) & (headings[:, 1] == 0.0)
+            goals = np.where(arrived | (luck < step / _WALK_SECONDS), STANDING, goals)
+            leaving = (standing & (luck < step / _PAUSE_SECONDS)).nonzero()[0]
+            goals[leaving] = random.integers(GOALS, size=len(leaving))
     return Walkers(places, velocities, paces, goals)
 
 
