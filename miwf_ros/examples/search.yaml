@@ -1,11 +1,11 @@
 # A robot with a camera finds the people on a floor, and forecasts where they will be in 1 to 2 seconds.
 # Lengths are in metres, times in seconds and angles in radians.
-model: {type: singer, time_constant: 0.5, acceleration_sigma: 0.6}
+model: {type: singer, time_constant: 0.5, acceleration_sigma: 0.5}
 verification: {quantity: position, window: [1, 2], sliding: true}
 search:
-  expected: 5          # People present, on average.
+  expected: 6          # People present, on average.
   arrival_rate: 0.02   # Per second. As many leave.
-  speed: 0.9           # Their usual one.
+  speed: 0.8           # Their usual one.
 area:
   map: maps/floor.yaml # A map_server file. A relative path counts from this file.
   standoff: 0.8        # Keep this far from people.
@@ -21,7 +21,7 @@ vehicle:
   mount: [0.15, 0, 0]  # The camera on the robot: ahead, left and yaw.
   sigma: [0.1, 0.02]   # Of one detection's range and bearing.
   period: 0.1
-  reach: 8
+  reach: 10
   field_of_view: 1.5
   detection_probability: 0.85
   clutter: 0.3         # False detections per scan.

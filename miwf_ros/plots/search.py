@@ -36,10 +36,10 @@ from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.score import Run
 
 _LIGHT = "#ffd95e"
-_HAZE = ("#f1eef8", "#e3def2", "#d2c9e9", "#bbaedc", "#9d8ccb")
+_HAZE = ("#f4f2fa", "#e9e5f5", "#dad3ee", "#c6bbe3", "#ab9cd4")
 _HAZE_LEVELS = np.array([0.2, 0.6, 1.3, 2.6, 6.0, 1e9])  # Of the density, in multiples of an even spread.
 _HAZE_CELLS = 150
-_HAZE_BLUR = 3.0  # Cells.
+_HAZE_PASSES = 10  # Of blurring.
 _TRAIL = 4.0  # Seconds.
 _ARROWHEAD = np.array([[1.0, 0.0], [-0.75, 0.72], [-0.35, 0.0], [-0.75, -0.72]])
 
@@ -105,13 +105,16 @@ class SearchScene:
         bounds = [[south, north], [west, east]]
         counts = np.histogram2d(y, x, (grid.rows, grid.columns), bounds, weights=unseen.weights)[0]
         centres = grid.centres()
-        free = self._problem.walls.is_free(centres) if self._problem.walls else np.ones(counts.shape, dtype=bool)
+        walls = self._problem.walls
+        free = np.ones(counts.shape, dtype=bool)
+        if walls:
+            free = walls.wall_distance.take(walls.index(centres)) > max(0.5 * grid.cell - walls.resolution, 0.0)
         population = self._problem.population
         even = (population.expected if population else unseen.weights.sum()) / max(free.sum(), 1)
         # Spread in small steps, and by free cells alone, so that nothing seeps through a wall.
         density = counts * free
         free_neighbours = np.maximum(ndimage.uniform_filter(free.astype(float), 3), 1e-9)
-        for _ in range(round(1.5 * _HAZE_BLUR**2)):
+        for _ in range(_HAZE_PASSES):
             spread = ndimage.uniform_filter(density * free, 3) / free_neighbours
             density = np.maximum(spread, 0.0)
         axes.contourf(centres[..., 0], centres[..., 1], density / even, _HAZE_LEVELS, colors=_HAZE, zorder=0)

@@ -18,7 +18,7 @@ from miwf_ros.simulation.walkways import Walkways, open_ground
 _BODY = 0.3  # Metres that a person keeps from walls.
 _DESTINATIONS = 32
 _SPEED_SPREAD = 0.15  # Of the logarithm of a person's own speed.
-_MEAN_PAUSE = 3.0  # Seconds, at a destination.
+_MEAN_PAUSE = 5.0  # Seconds, at a destination.
 _SETTING_OFF = 0.6  # Metres in which a person gets up to speed, or stops.
 _HEAD_START = 30.0  # Seconds for which those present at time 0 have already walked.
 _OPEN_GROUND_MARGIN = 15.0  # Metres round the sensors, where their reach sets no scale.
@@ -98,7 +98,7 @@ class _Person:
                 self._walk(way_out, durations, route)
                 break
             self._walk(goal, *self._trip(goal))
-            self._wait(_MEAN_PAUSE * self._random.exponential())
+            self._wait(self._random.gamma(3.0, _MEAN_PAUSE / 3.0))
         self._wait(min(leaves, end) + 1.0 - self._times[-1])
 
     def track(self, name: str, leaves: float) -> Track:
