@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, plane, square_root
+from miwf_ros.arrays import Array, square_root
 from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
+from miwf_ros.scheduling.network_field import network_field
 
 SIGMAS = 3.0
 _ANGLES = np.linspace(0.0, 2.0 * np.pi, 33)
@@ -73,7 +74,7 @@ def scenery(problem: Problem, starts: bool = True) -> Array:
 def outlines(problem: Problem) -> list[Array]:
     """The closed outlines of the fence, if there is one, and then of the zones."""
     area = problem.mission and problem.mission.area
-    return [plane(np.append(polygon, polygon[0])) for polygon in area.polygons] if area else []
+    return [np.vstack([corners, corners[0]]) for corners in area.corners] if area else []
 
 
 def positions(task: Task, states: Array) -> Array:
@@ -100,6 +101,8 @@ def forecast(task: Task, belief: Belief) -> Belief:
 
 
 def rate_field(problem: Problem, belief: Belief) -> RateField:
-    """Where one more sensor, like the vehicle's or else the network's first, would learn most."""
-    sensors = problem.unit_sensors()
-    return problem.task.smoother.field(WindowedBelief(belief.only(problem.task.matters)), sensors[min(sensors)])
+    """Where one more sensor, like the vehicle's, would learn most. With no vehicle, it is the network's field."""
+    windowed = WindowedBelief(belief.only(problem.task.matters))
+    if problem.mission:
+        return problem.task.smoother.field(windowed, problem.mission.sensor)
+    return network_field(problem.task.smoother, windowed, problem.need(problem.network, "network"))

@@ -80,7 +80,7 @@ def _toward(state: PlanningState, offset: Array, mission: Mission, rate: float) 
     x, y = offset.tolist()
     settling_time = max(1.0 / rate, 3.0 * mission.vehicle.response_time)
     speed = min(mission.vehicle.speed, math.hypot(x, y) / settling_time)
-    return Proposal(Setpoint(math.atan2(y, x), speed, Status.SEEKING))
+    return Proposal(Setpoint(math.atan2(y, x), speed, Status.SEEKING, goal=offset + state.pose[:2]))
 
 
 def strategy_names(problem: Problem) -> list[str]:

@@ -41,7 +41,9 @@ def test_as_many_leave_as_arrive_and_they_use_the_entrances():
         return np.hypot(*(ENTRANCES - place).T).min() < 1.0
 
     assert all(at_an_entrance(person.places[0]) for person in arrivals)
-    assert all(at_an_entrance(person.places[-1]) for person in leavers if person.times[-1] - max(person.times[0], 0) > 90)
+    assert all(
+        at_an_entrance(person.places[-1]) for person in leavers if person.times[-1] - max(person.times[0], 0) > 90
+    )
 
 
 def test_without_a_map_they_keep_inside_the_fence():

@@ -18,7 +18,9 @@ def among(places, simulation=None, **changes):
     """Targets that stand still on the example's floor. The robot's camera is at (5.15, 8), and looks east."""
     targets = [{"id": name, "mean": [x, 0, 0, y, 0, 0], "covariance": 0} for name, (x, y) in places.items()]
     still = {"acceleration_sigma": 0}
-    return World(example("search", search=None, model=still, targets=targets, simulation=simulation or {}, **changes), 0)
+    return World(
+        example("search", search=None, model=still, targets=targets, simulation=simulation or {}, **changes), 0
+    )
 
 
 def scans(world, steps):
@@ -53,7 +55,9 @@ def test_misses_and_noise_are_the_data_sheets():
 
 
 def test_clutter_is_even_over_the_open_sector_and_none_comes_through_walls():
-    in_the_open = np.concatenate([s.points for s in scans(among({"a": (0, 0)}, vehicle={"clutter": 20}, area=None), 100)])
+    in_the_open = np.concatenate(
+        [s.points for s in scans(among({"a": (0, 0)}, vehicle={"clutter": 20}, area=None), 100)]
+    )
     assert len(in_the_open) == pytest.approx(2000, abs=4 * math.sqrt(2000))
     assert np.mean(np.hypot(*(in_the_open - (5.15, 8)).T) < 5.0) == pytest.approx(0.25, abs=0.04)
 
@@ -65,7 +69,7 @@ def test_clutter_is_even_over_the_open_sector_and_none_comes_through_walls():
 
 
 def test_each_detector_keeps_its_own_period():
-    sites = [{"position": [9, 7], "yaw": 1.57, "period": period} for period in (0.25, 0.05)]
+    sites = [{"position": [9, 8.4], "yaw": 1.57, "period": period} for period in (0.25, 0.05)]
     found = scans(among(PLACES, vehicle=CLEAN, network=CAMERA | {"sensors": sites}), 20)
     assert [sum(scan.sensor == number for scan in found) for number in (-1, 0, 1)] == [20, 8, 40]
     assert all(len(scan.points) == 1 for scan in found)
