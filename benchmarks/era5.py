@@ -47,13 +47,20 @@ def largest_variance(problem):
     return np.array(path)
 
 
+def fly_there_and_hover(problem, verified):
+    """Straight to the verified place, and stay there."""
+    start = np.array(problem.starts[0][:2])
+    flown = np.minimum(problem.mission.vehicle.speed * TIMES / np.linalg.norm(verified - start), 1.0)
+    return start + flown[:, None] * (verified - start)
+
+
 def lawnmower(problem):
     """Out to a corner of the largest centred three-row pattern that the flight's length covers."""
-    corners = np.array([[0, 0], [-1, -1], [1, -1], [1, 0], [-1, 0], [-1, 1], [1, 1]]) * np.ptp(
-        problem.field.points, axis=0
-    )
+    pattern = np.array([[0, 0], [-1, -1], [1, -1], [1, 0], [-1, 0], [-1, 1], [1, 1]])
+    corners = pattern * np.ptp(problem.field.points, axis=0)
     along = np.r_[0.0, np.linalg.norm(np.diff(corners, axis=0), axis=1).cumsum()]
-    scale, flown = problem.mission.vehicle.speed * TIMES[-1] / along[-1], problem.mission.vehicle.speed * TIMES
+    flown = problem.mission.vehicle.speed * TIMES
+    scale = flown[-1] / along[-1]
     return problem.starts[0][:2] + np.stack(
         [np.interp(flown, scale * along, scale * axis) for axis in corners.T], axis=1
     )
@@ -81,6 +88,7 @@ def compare_flights(fitted, anomaly_at, opens):
         )
         paths = {
             "windowed planning": places_along(problem, np.array(plan_path(problem).headings), TIMES),
+            "fly there and hover": fly_there_and_hover(problem, fitted.to_plane(place)),
             "largest variance": largest_variance(problem),
             "lawnmower": lawnmower(problem),
             "no flight": [],
@@ -95,12 +103,13 @@ def compare_flights(fitted, anomaly_at, opens):
             name,
             Interval.of_mean(days).root().text(".2f"),
             Interval.of_ratio(days, by_day["no flight"]).root().text(".2f"),
+            Interval.of_ratio(days, by_day["fly there and hover"]).root().text(".2f"),
         )
         for name, days in by_day.items()
     ]
     report(
         f"ERA5: error {opens - 6} to {opens - 3} h after landing, with 95% intervals over ten days",
-        [("flight", "RMS, K", "to no flight"), *rows],
+        [("flight", "RMS, K", "to no flight", "to hovering"), *rows],
     )
 
 

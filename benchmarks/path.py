@@ -1,9 +1,14 @@
-"""The path search beside SciPy's L-BFGS-B over `solve_ivp` with finite differences."""
+"""The path search beside two plain ones: SciPy's L-BFGS-B with finite differences, over the paper's smoother form.
+
+Only Q_X at the flight's end depends on the path, so only that is computed for each. One baseline integrates
+it with `solve_ivp`. The other, which is quicker, steps a Kalman filter.
+"""
 
 import numpy as np
 from measure import CASES, fastest, milliseconds, report, timed
 from paper_route import smoother_form
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 from scipy.optimize import minimize
 
 from miwf_ros.api import plan_path
@@ -13,35 +18,87 @@ from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.paths.optimizer import PathOptimizer
 from miwf_ros.planning.strategies.horizon import replan
 from miwf_ros.problem import load_problem
+from miwf_ros.problem.legs import evaluate_path
 
-BASELINE_STARTS = 6  # Of the 36. Its time is scaled up.
+STARTS = 36
+ODE_STARTS = 2  # Of the 36. That baseline's time is scaled up.
+FILTER_STEPS = 12  # The fewest, in whole steps per segment, with which it comes within 0.01% of every optimum.
 
 
-def baseline(problem):
-    """The paper's smoother form. Only Q_X and the place depend on the path, so only they are integrated for each."""
-    model, mission, horizon = problem.model, problem.mission, problem.horizon
-    A, W, size, sensor = model.A, model.B @ model.process_noise @ model.B.T, model.size, mission.sensor.source
-    S_X, S_XV = (
-        smoother_form(
-            model, problem.prior_covariance, problem.verification[0], [Leg(horizon, np.zeros((1, size)), 1.0)]
-        )[1][name]
-        for name in ("S_X", "S_X_given_V")
-    )
-    knots, unmeasured = np.linspace(0.0, horizon, 7), np.linalg.slogdet(S_XV)[1] - np.linalg.slogdet(S_X)[1]
+def information_of(problem):
+    """Equation 11, as a function of Q_X at the horizon."""
+    size = problem.model.size
+    pause = [Leg(problem.horizon, np.zeros((1, size)), 1.0)]
+    _, matrices = smoother_form(problem.model, problem.prior_covariance, problem.verification[0], pause, "DOP853", 1e-8)
+    Delta = matrices["S_X_given_V"] - matrices["S_X"]
+    J_0 = 0.5 * (np.linalg.slogdet(matrices["S_X_given_V"])[1] - np.linalg.slogdet(matrices["S_X"])[1])
+    return lambda Q: J_0 - 0.5 * np.linalg.slogdet(np.eye(size) + Q @ Delta)[1]
 
-    def loss(headings):
-        def derivative(time, values):
-            Q, heading = values[2:].reshape(size, size), np.interp(time, knots, headings)
-            gain = Q @ sensor.rows(values[:2])
-            change = A @ Q + Q @ A.T + W - np.outer(gain, gain) / sensor.noise[0, 0]
-            return np.r_[mission.vehicle.speed * np.array([np.cos(heading), np.sin(heading)]), change.ravel()]
 
-        first = np.r_[problem.starts[0][:2], problem.prior_covariance.ravel()]
-        Q = solve_ivp(derivative, (0.0, horizon), first, rtol=1e-8, atol=1e-10).y[2:, -1].reshape(size, size)
-        return 0.5 * (np.linalg.slogdet(np.eye(size) + Q @ (S_XV - S_X))[1] - unmeasured)
+def by_solve_ivp(problem):
+    """Q_X at the horizon as a function of the headings, from equation 14."""
+    model, sensor, speed = problem.model, problem.mission.sensor.source, problem.mission.vehicle.speed
+    W = model.B @ model.process_noise @ model.B.T
+    knots = np.linspace(0.0, problem.horizon, problem.mission.segments + 1)
+    initial = np.r_[problem.starts[0][:2], problem.prior_covariance.ravel()]
 
-    starts = np.arange(BASELINE_STARTS) * 2.0 * np.pi / BASELINE_STARTS
-    return max(-minimize(loss, np.full(7, start), method="L-BFGS-B", options={"eps": 1e-5}).fun for start in starts)
+    def derivative(time, values, headings):
+        Q = values[2:].reshape(W.shape)
+        heading = np.interp(time, knots, headings)
+        gain = Q @ sensor.rows(values[:2])
+        drift = model.A @ Q
+        change = drift + drift.T + W - gain[:, None] * (gain / sensor.noise[0, 0])
+        return np.concatenate([[speed * np.cos(heading), speed * np.sin(heading)], change.ravel()])
+
+    def final_covariance(headings):
+        solution = solve_ivp(derivative, (0.0, problem.horizon), initial, args=(headings,), rtol=1e-6, atol=1e-9)
+        return solution.y[2:, -1].reshape(W.shape)
+
+    return final_covariance
+
+
+def by_kalman_filter(problem):
+    """The same, from one reading at the middle of each of a few equal steps."""
+    model, sensor, prior = problem.model, problem.mission.sensor.source, problem.prior_covariance
+    step = problem.horizon / FILTER_STEPS
+    knots = np.linspace(0.0, problem.horizon, problem.mission.segments + 1)
+    quarters = 0.5 * step * (np.arange(2 * FILTER_STEPS) + 0.5)  # The middle of each half step.
+    half_stride = 0.5 * step * problem.mission.vehicle.speed
+    variance = sensor.noise[0, 0] / step
+    whole, half = discretised(model, step), discretised(model, 0.5 * step)
+    after_each_reading = [whole] * (FILTER_STEPS - 1) + [half]
+    first = half[0] @ prior @ half[0].T + half[1]
+
+    def final_covariance(headings):
+        angles = np.interp(quarters, knots, headings)
+        places = problem.starts[0][:2] + half_stride * np.cumsum([np.cos(angles), np.sin(angles)], axis=1).T
+        Q = first
+        for row, (transition, noise) in zip(sensor.rows(places[::2]), after_each_reading, strict=True):
+            cross = Q @ row
+            Q = transition @ (Q - cross[:, None] * (cross / (row @ cross + variance))) @ transition.T + noise
+        return Q
+
+    return final_covariance
+
+
+def discretised(model, step):
+    """Van Loan's method: the transition matrix and the process noise."""
+    size = model.size
+    W = model.B @ model.process_noise @ model.B.T
+    flow = expm(step * np.block([[-model.A, W], [np.zeros_like(W), model.A.T]]))
+    transition = flow[size:, size:].T
+    return transition, transition @ flow[:size, size:]
+
+
+def climb(problem, propagation, starts, **options):
+    """The best headings reached from straight paths evenly round the compass."""
+    information, final_covariance = information_of(problem), propagation(problem)
+    straight = np.arange(starts)[:, None] * 2.0 * np.pi / starts * np.ones(problem.mission.segments + 1)
+    results = [
+        minimize(lambda headings: -information(final_covariance(headings)), start, method="L-BFGS-B", options=options)
+        for start in straight
+    ]
+    return min(results, key=lambda result: result.fun).x
 
 
 def replanning(problem):
@@ -62,14 +119,21 @@ def replanning(problem):
 
 
 def main():
-    rows = [("case", "36 starts", "nats", "SciPy, scaled", "nats", "ratio", "warm replan", "of cold", "its quality")]
+    searches = [("case", "ours", "nats", "Kalman filter", "nats", "ratio", "solve_ivp, scaled", "ratio")]
+    replans = [("case", "warm replan", "of the time of 36 starts", "of their information")]
     for path in sorted((CASES / "path").glob("*.yaml")):
         problem = load_problem(path)
         ours = min(timed(plan_path, load_problem(path))[0] for _ in range(5))
-        seconds, value = timed(baseline, problem)
-        theirs, (warm, quality) = seconds * 36 / BASELINE_STARTS, replanning(problem)
-        cold = milliseconds(ours), f"{plan_path(problem).information:.5f}", milliseconds(theirs), f"{value:.5f}"
-        rows.append(
-            (path.stem, *cold, f"{theirs / ours:.0f}", milliseconds(warm), f"{warm / ours:.3f}", f"{quality:.3f}")
+        filter_seconds, headings = timed(climb, problem, by_kalman_filter, STARTS, ftol=1e-6)
+        ode_seconds = timed(climb, problem, by_solve_ivp, ODE_STARTS, ftol=1e-6, eps=1e-4)[0] * STARTS / ODE_STARTS
+        searches.append(
+            (
+                *(path.stem, milliseconds(ours), f"{plan_path(problem).information:.5f}"),
+                *(milliseconds(filter_seconds), f"{evaluate_path(problem, headings).information:.5f}"),
+                *(f"{filter_seconds / ours:.0f}", milliseconds(ode_seconds), f"{ode_seconds / ours:.0f}"),
+            )
         )
-    report("Paths", rows)
+        warm, quality = replanning(problem)
+        replans.append((path.stem, milliseconds(warm), f"{warm / ours:.3f}", f"{quality:.3f}"))
+    report(f"Paths, from {STARTS} starts", searches)
+    report("Replanning", replans)
