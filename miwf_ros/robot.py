@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +15,12 @@ from miwf_ros.errors import InputError
 from miwf_ros.estimation.forecasting import Forecast
 from miwf_ros.models.coverage import to_world
 from miwf_ros.models.readings import VEHICLE, Detections
-from miwf_ros.models.vehicle import Pose
+from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.planner import Planner
+from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem import Problem
+
+_CALLS_REMEMBERED = 10
 
 
 class Robot:
@@ -29,6 +36,11 @@ class Robot:
         if VEHICLE not in problem.detectors():
             raise InputError(f"{problem.path}: vehicle.sensor: a Robot needs `range_bearing` or `position`")
         self._tracker = problem.make_tracker(warn=warn)
+        self._problem = problem
+        self._warn = warn
+        self._planner: Planner | None = None  # Made at the first command, since tracking needs none.
+        self._command_times: deque[float] = deque(maxlen=_CALLS_REMEMBERED)
+        self._scanned = False  # Since the last command.
 
     def observe(self, time: float, pose: ArrayLike, detections: ArrayLike, ids: Sequence[object] | None = None) -> None:
         """Take in one scan. An empty one is news too. Scans may come late and out of order.
@@ -46,10 +58,43 @@ class Robot:
         sensor_pose = self._mission.coverage.sensor_pose(carrier)
         names = _checked_ids(ids, len(local))
         self._tracker.update(Detections(_checked_time(time), VEHICLE, sensor_pose, to_world(carrier, local), names))
+        self._scanned = True
+
+    def command(self, time: float, pose: ArrayLike) -> Velocity:
+        """The safe command (x, y, turn_rate) for the vehicle at this `pose`, to hold until the next call.
+
+        For a differential drive or a fixed-wing, x is forward and y is 0. For a holonomic vehicle, x and y are
+        in the world frame. It stops if no scan has come for `belief_timeout`. Call it at a steady rate:
+        that rate is measured, and the scans' own is assumed until then.
+        """
+        now = _checked_time(time)
+        carrier = _checked_pose(pose)
+        planner = self._planner_for(now)
+        if self._scanned and math.isfinite(self._tracker.time):
+            planner.receive_belief(self._tracker.belief(), now)
+            planner.receive_unseen(self._tracker.unseen(), now)
+        self._scanned = False
+        planner.receive_pose(now, carrier, now)
+        return planner.tick(now).velocity
 
     def forecast(self, time: float) -> Forecast:
         """Where the targets that it believes in will be at `time`: `ids`, `positions`, `covariances`, `existence`."""
         return self._tracker.forecast(_checked_time(time))
+
+    def _planner_for(self, now: float) -> Planner:
+        """The planner, told how often it is really asked, since a safe speed depends on that."""
+        if self._planner is None:
+            self._planner = Planner(self._mission, self._settings(self._mission.coverage.period or 0.1), self._warn)
+        if not self._command_times or now != self._command_times[-1]:
+            self._command_times.append(now)
+        period = float(np.median(np.diff(self._command_times))) if len(self._command_times) > 1 else 0.0
+        if period > 0.0 and not 0.8 < period * self._planner.settings.rate < 1.2:
+            with suppress(InputError):  # Refused while the vehicle is too fast for it. The next call tries again.
+                self._planner.configure(self._mission, self._settings(period))
+        return self._planner
+
+    def _settings(self, period: float) -> PlannerSettings:
+        return self._problem.planner.stepped(period, 3.0)
 
 
 def _checked_time(time: float) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 from miwf_ros.arrays import check_settings
 from miwf_ros.errors import InputError
 
-STRATEGIES = ("gradient", "horizon")
+STRATEGIES = ("gradient", "horizon", "search")
 _TIMEOUTS = ("belief_timeout", "pose_timeout", "team_timeout")
 
 
@@ -19,14 +19,14 @@ class PlannerSettings:
     belief_timeout: float = 2.0
     pose_timeout: float = 1.0
     lookahead: float = 0.0  # 0 chooses a quarter of the time until the window closes.
-    replan_period: float = 0.0  # 0 chooses a tenth of the horizon.
+    replan_period: float = 0.0  # 0 chooses a tenth of the horizon, or for a search a sixteenth.
     separation: float = 0.0
     team_timeout: float = 2.0
     mission_start: float = -1.0  # On the ROS clock. Below 0 chooses the first belief's stamp.
 
     def __post_init__(self) -> None:
         if self.strategy not in STRATEGIES:
-            raise InputError(f"strategy: must be {' or '.join(STRATEGIES)}, not {self.strategy!r}")
+            raise InputError(f"strategy: must be one of {', '.join(STRATEGIES)}, not {self.strategy!r}")
         if not 1e-6 <= self.rate <= 1e4:
             raise InputError(f"rate: must be from 1e-6 to 10000 Hz, not {self.rate:g}")
         for name in _TIMEOUTS:

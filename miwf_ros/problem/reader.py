@@ -141,7 +141,8 @@ def _tuning(file: Section, key: str, defaults: Tuning) -> Tuning:
 
 
 def _planner(file: Section, horizon: float | None) -> PlannerSettings:
-    planner = _tuning(file, "planner", with_simulated_rate(file, PlannerSettings()))
+    defaults = PlannerSettings(strategy="search" if "search" in file else "gradient")
+    planner = _tuning(file, "planner", with_simulated_rate(file, defaults))
     if planner.strategy == "horizon" and horizon is None:
         raise file.error("horizon", "is missing, and the horizon strategy needs it")
     return planner

@@ -9,6 +9,7 @@ from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.strategies.gradient import GradientStrategy
 from miwf_ros.planning.strategies.horizon import HorizonStrategy
+from miwf_ros.planning.strategies.search import SearchStrategy
 from miwf_ros.planning.strategies.strategy import Strategy
 
 
@@ -16,6 +17,8 @@ def named_strategy(
     mission: Mission, settings: PlannerSettings, margin: float, worker: Executor, warn: Callable[[str], None]
 ) -> Strategy:
     """`margin` is the distance that the safety filter keeps from edges. Long searches go to the `worker`."""
+    if settings.strategy == "search":
+        return SearchStrategy(mission, settings, worker, warn)
     if settings.strategy == "horizon":
         return HorizonStrategy(mission, settings, margin, worker, warn)
     return GradientStrategy(mission, settings)

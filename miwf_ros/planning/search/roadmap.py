@@ -1,0 +1,97 @@
+"""The free space round the robot as a raster and a graph. Its size does not depend on the map's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
+
+from miwf_ros.arrays import Array
+
+NODES_PER_SIDE = 200
+_STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # Rows and columns to a node's neighbours. Each link counts both ways.
+_WALL_TOLL = 4.0  # A metre hard by an edge costs this much more than one in the open.
+
+
+class Roadmap:
+    """A square window. Each 2 × 2 block of its cells has a node at its roomiest cell, so narrow doors keep one.
+
+    Args:
+        room: for points (..., 2), how far the vehicle could move from each. It is negative where it may not be.
+        corner: of the window, with the least x and y.
+        cell: the side of a cell.
+        comfort: the room beyond which a route gains nothing by keeping further from an edge.
+
+    Attributes:
+        places: of the nodes, (nodes, 2).
+        spacing: between them.
+    """
+
+    def __init__(self, room: Callable[[Array], Array], corner: Array, cell: float, comfort: float) -> None:
+        self.corner = corner
+        self.cell = cell
+        self.spacing = 2.0 * cell
+        self.centre = corner + NODES_PER_SIDE * cell
+        self.half_side = NODES_PER_SIDE * cell
+        along = (np.arange(2 * NODES_PER_SIDE) + 0.5) * cell
+        strips = np.array_split(corner + np.stack(np.meshgrid(along, along), axis=-1), 40)
+        self._room = np.concatenate([room(strip) for strip in strips]).astype(np.float32)
+
+        blocks = self._room.reshape(NODES_PER_SIDE, 2, NODES_PER_SIDE, 2).swapaxes(1, 2)
+        blocks = blocks.reshape(NODES_PER_SIDE, NODES_PER_SIDE, 4)
+        passable = blocks.max(axis=-1) > 0.0
+        rows, columns = np.nonzero(passable)
+        row_in_block, column_in_block = np.divmod(blocks[passable].argmax(axis=-1), 2)
+        self.places = corner + (np.stack([2 * columns + column_in_block, 2 * rows + row_in_block], -1) + 0.5) * cell
+        self._graph = self._links(passable, comfort)
+        self._index = cKDTree(self.places, balanced_tree=False, compact_nodes=False)
+
+    def room(self, points: Array) -> Array:
+        """The raster's value at points (..., 2). Beyond the window it is that at the edge."""
+        cells = ((points - self.corner) / self.cell).astype(np.int32)
+        cells = np.minimum(np.maximum(cells, 0), len(self._room) - 1)
+        return self._room[cells[..., 1], cells[..., 0]]
+
+    def routes(self, start: Array, goals: Array, length: int) -> Array:
+        """The first `length` places on the cheapest way toward each goal (goals, 2), as (goals, length, 2).
+
+        A short route repeats its end. A goal that cannot be reached gives way to the nearest node that can.
+        """
+        if not len(self.places):
+            return np.tile(start, (len(goals), length, 1))
+        source = int(self._index.query(start)[1])
+        parents = dijkstra(self._graph, indices=source, return_predecessors=True)[1]
+        parents[source] = source
+        ends = self._index.query(goals)[1]
+        for goal in np.flatnonzero(parents[ends] < 0):
+            reached = np.flatnonzero(parents >= 0)[::4]
+            ends[goal] = reached[np.abs(self.places[reached] - goals[goal]).sum(axis=1).argmin()]
+
+        backward = [ends]
+        while (backward[-1] != source).any():
+            backward.append(parents[backward[-1]])
+        nodes = np.array(backward)
+        depths = (nodes != source).sum(axis=0)
+        steps_back = np.maximum(depths[:, None] - np.arange(length), 0)
+        return self.places[nodes[steps_back, np.arange(len(goals))[:, None]]]
+
+    def _links(self, passable: Array, comfort: float) -> csr_matrix:
+        count = len(self.places)
+        numbers = np.full((NODES_PER_SIDE + 2, NODES_PER_SIDE + 2), -1)
+        numbers[1:-1, 1:-1][passable] = np.arange(count)
+        rows, columns = np.nonzero(numbers >= 0)
+        starts = np.tile(np.arange(count), len(_STEPS))
+        ends = np.concatenate([numbers[rows + down, columns + across] for down, across in _STEPS])
+        starts, ends = starts[ends >= 0], ends[ends >= 0]
+
+        # No link may jump a thin wall.
+        first, last = self.places[starts], self.places[ends]
+        room = np.minimum(self.room((2.0 * first + last) / 3.0), self.room((first + 2.0 * last) / 3.0))
+        tolls = 1.0 + _WALL_TOLL * np.clip(1.0 - room / comfort, 0.0, 1.0) ** 2
+        costs = np.hypot(*(last - first).T) * tolls
+        clear = room > 0.0
+        one_way = csr_matrix((costs[clear], (starts[clear], ends[clear])), shape=(count, count))
+        return one_way + one_way.T

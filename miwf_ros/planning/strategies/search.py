@@ -1,0 +1,100 @@
+"""The search strategy: where to go and where to look, for tracked and not yet seen targets together."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+import numpy as np
+
+from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.models.coverage import View
+from miwf_ros.models.vehicle import Drive, Velocity
+from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.search.optimizer import Motion, SearchOptimizer
+from miwf_ros.planning.setpoint import Setpoint
+from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.planning.status import Status
+from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
+from miwf_ros.planning.trajectory import Trajectory
+
+_REPLANS = 16.0  # Per horizon, by default.
+_STALE_AFTER = 0.4  # Horizons.
+
+
+class SearchStrategy:
+    """Drives the latest motion while the next is being found on a `worker`. With none, it waits."""
+
+    def __init__(
+        self, mission: Mission, settings: PlannerSettings, worker: Executor, warn: Callable[[str], None]
+    ) -> None:
+        self._job: Future[Motion | None] | None = None
+        if mission.task.model.position is None:
+            raise InputError("strategy: search needs targets that have a position")
+        self._mission = mission
+        self._worker = worker
+        self._warn = warn
+        self._optimizer = SearchOptimizer(mission)
+        self._period = 1.0 / settings.rate
+        self._replan_period = settings.replan_period or self._optimizer.horizon / _REPLANS
+        self._motion: Motion | None = None
+        self._asked_at = self._time = -math.inf
+        self._velocity = np.zeros(3)  # What the commands so far have made of it.
+
+    def __del__(self) -> None:
+        # A slider makes a new strategy many times a second, and their searches must not queue up.
+        if self._job:
+            self._job.cancel()
+
+    def steer(self, state: PlanningState) -> Proposal:
+        time = state.windowed.belief.time
+        if time < self._time:
+            self._motion, self._asked_at = None, -math.inf
+        self._follow_commands(state.velocity, time)
+        self._collect()
+        if self._job is None and time - self._asked_at > self._replan_period - 0.5 * self._period:
+            self._job = self._worker.submit(self._optimizer.best, state, Velocity(*self._velocity), self._motion)
+            self._asked_at = time
+            self._collect()
+
+        motion, rate = self._motion, self._rate(state)
+        if motion is None or not 0.0 <= time - motion.start < _STALE_AFTER * self._optimizer.horizon:
+            return Proposal(Setpoint(state.pose.yaw, 0.0, Status.NO_TARGETS), rate)
+        status = Status.WATCHING if state.windowed.belief.ids else Status.SEARCHING
+        trajectory = Trajectory(motion.start, motion.step * np.arange(len(motion.places)), motion.places, motion.yaws)
+        return Proposal(self._setpoint(motion, time, status), rate, trajectory=trajectory)
+
+    def _setpoint(self, motion: Motion, time: float, status: Status) -> Setpoint:
+        step = int((time - motion.start + 0.5 * self._period) / motion.step)
+        step = min(step, len(motion.commands) - 1)
+        velocity = Velocity(*motion.commands[step].tolist())
+        holonomic = self._mission.vehicle.drive is Drive.HOLONOMIC
+        heading = math.atan2(velocity.y, velocity.x) if holonomic else float(motion.yaws[step + 1])
+        return Setpoint(heading, velocity.speed, status, velocity=velocity)
+
+    def _follow_commands(self, command: Velocity, time: float) -> None:
+        elapsed = abs(time - self._time)
+        left = math.exp(-elapsed / max(self._mission.vehicle.response_time, 1e-9))
+        self._velocity = left * self._velocity + (1.0 - left) * np.array(command)
+        self._time = time
+
+    def _rate(self, state: PlanningState) -> float:
+        """The information rate of the tracks that are in view, in nats per second."""
+        mission, belief = self._mission, state.windowed.belief
+        if not belief.ids:
+            return 0.0
+        sensor_pose = mission.coverage.sensor_pose(state.pose)
+        in_view = View(mission.coverage, sensor_pose, state.walls).contains(mission.landmarks(belief.means))
+        field = mission.task.smoother.field(state.windowed, mission.sensor)
+        rates = field.rate_by_target(np.array([sensor_pose[:2]]))[:, 0]
+        return mission.coverage.detection_probability * float(rates @ in_view)
+
+    def _collect(self) -> None:
+        if self._job and self._job.done():
+            job, self._job = self._job, None
+            try:
+                self._motion = job.result()
+            except (MiwfError, np.linalg.LinAlgError) as error:
+                self._motion = None
+                self._warn(f"the search failed, so the vehicle waits: {error}")
