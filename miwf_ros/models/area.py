@@ -54,16 +54,6 @@ class Area:
         at_ends = np.minimum(self.clearance(starts), self.clearance(ends))
         return np.where(nearest > 0.0, np.minimum(nearest, at_ends), np.minimum(at_ends, -1e-6))
 
-    def least_clearance_and_slope(self, points: Array) -> tuple[Array, Array]:
-        """The clearance from the polygon that matters most, and the unit direction in which it grows."""
-        away = from_segment(points[..., None], self._starts, self._ends)
-        clearance = self.clearance(points)
-        owner = np.repeat(np.arange(len(self.polygons)), [len(polygon) for polygon in self.polygons])
-        own_edges = np.where(owner == clearance.argmin(axis=-1)[..., None], np.abs(away), np.inf)
-        away = np.take_along_axis(away, own_edges.argmin(axis=-1)[..., None], axis=-1)[..., 0]
-        least = clearance.min(axis=-1)
-        return least, away / np.where(least == 0.0, 1.0, least)
-
     def _sides(self, points: Array) -> Array:
         start, end = self._starts - points[..., None], self._ends - points[..., None]
         crossings = ((start.imag > 0.0) != (end.imag > 0.0)) & ((_cross(start, end) > 0.0) == (end.imag > start.imag))

@@ -55,7 +55,7 @@ class LiveSpace:
     def __init__(self, walls: OccupancyMap | None, worker: Executor) -> None:
         self.map = _LiveGrid(GridSpace.of_map, worker)
         self.costmap = _LiveGrid(GridSpace.of_costmap, worker)
-        self.map.space = walls and GridSpace.of_map(walls)
+        self.map.space = GridSpace.of_map(walls) if walls else None
         self._made_from: tuple[object, ...] = ()
         self._space: ConfigurationSpace | None = None
 

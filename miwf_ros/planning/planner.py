@@ -17,6 +17,7 @@ from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity, wrapped
+from miwf_ros.planning.detour import Detour
 from miwf_ros.planning.input_buffer import InputBuffer
 from miwf_ros.planning.live_space import LiveSpace
 from miwf_ros.planning.mission import Mission
@@ -109,6 +110,7 @@ class Planner:
             self._monitor = ResponseMonitor(mission.vehicle, period)
         if mission.walls and mission.walls is not self.mission.walls:
             self.receive_map(mission.walls)
+        self._detour = Detour(mission.vehicle, period, self._worker)
         self.mission = mission
         self.settings = settings
         self.safety = safety
@@ -212,7 +214,7 @@ class Planner:
         if missing := self._inputs.update(now, self.mission, self.settings):
             return self.halt(missing)
         state = self._state(now)
-        self.proposal = self._ask_strategy(state)
+        self.proposal = self._detour.steer(now, state, self._ask_strategy(state))
         self.propagator.count(now, self.proposal.rate)
         return self._filter(self.proposal, state)
 

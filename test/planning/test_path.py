@@ -10,6 +10,7 @@ from support import case, example, expected
 
 from miwf_ros.api import evaluate_problem, plan_path
 from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.vehicle import Velocity
 from miwf_ros.planning.paths.optimizer import PathOptimizer
 from miwf_ros.planning.planner import Planner
@@ -59,7 +60,7 @@ def test_the_gradient_agrees_with_finite_differences(kind):
         Velocity(2.5),
         problem.horizon,
         3,
-        4.0,
+        problem.mission.area and ConfigurationSpace([(problem.mission.area, 4.0)]),
         [mate],
     )
     search.best(search.straight(2), 1.0)  # This sets the area's penalty.

@@ -9,9 +9,11 @@ from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.live_space import LiveSpace
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.paths.objective import check_size, fits
 from miwf_ros.planning.paths.optimizer import PathOptimizer
+from miwf_ros.workers import AtOnce
 
 _ORDERS = (3, 6, 12, 24, 48)  # Gauss nodes per segment.
 _ACCURACY = 1e-5
@@ -19,6 +21,8 @@ _ACCURACY = 1e-5
 
 @dataclass(frozen=True)
 class Path:
+    """A path for a whole mission, and what it gathers."""
+
     headings: tuple[float, ...]  # Radians, at equal times; linear in between and not wrapped.
     information: float  # Nats.
     times: Array
@@ -28,18 +32,21 @@ class Path:
 
 def find_path(mission: Mission, windowed: WindowedBelief, start: Pose, horizon: float, starts: int) -> Path:
     """See `miwf_ros.api.plan_path`."""
-    margin, velocity = mission.area.margin if mission.area else 0.0, Velocity(mission.vehicle.min_speed)
+    velocity = Velocity(mission.vehicle.min_speed)
+    space = LiveSpace(mission.walls, AtOnce()).current(mission, period=0.0)
     check_size(mission, len(windowed.belief.ids), _ORDERS[1])
     orders = [order for order in _ORDERS if fits(mission, len(windowed.belief.ids), order)]
-    searches = (PathOptimizer(mission, windowed, start, velocity, horizon, order, margin) for order in orders)
+    searches = (PathOptimizer(mission, windowed, start, velocity, horizon, order, space) for order in orders)
     search = next(searches)
     solution = search.best(search.straight(starts), 1e-7)
     # A coarse rule can flatter a path. Finer ones judge it, and polish it until two agree.
     for finer in searches:
-        information, coarse = finer.information(solution.headings), search.information(solution.headings)
+        information = finer.information(solution.headings)
+        coarse = search.information(solution.headings)
         if abs(information - coarse) <= _ACCURACY * information + 1e-12:
             break
-        search, solution = finer, finer.best(solution.headings[None], 1e-7)
+        search = finer
+        solution = finer.best(solution.headings[None], 1e-7)
     else:
         if abs(information - coarse) > 100.0 * _ACCURACY * information:
             raise InputError("segments: the sensor's view changes too fast within one; use more, or a shorter horizon")

@@ -1,4 +1,4 @@
-"""Searches for the most informative path within a vehicle's limits and its area."""
+"""Searches for the most informative path within a vehicle's limits and its free space."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, plane
 from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.free_space import ConfigurationSpace, least_on_steps, step_lengths
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.paths.bfgs import ascend
@@ -18,10 +19,12 @@ from miwf_ros.planning.paths.objective import PathObjective
 from miwf_ros.planning.team import TeamPlan
 
 _SAMPLES_PER_SEGMENT = 8
+_CHECKS_PER_SAMPLE = 4
+_STENCIL = np.array([[[1.0, 0.0], [0.0, 1.0]], [[-1.0, 0.0], [0.0, -1.0]]])
 
 
 class Solution(NamedTuple):
-    """A path found. Its times count from `start`; it is cut short where it would leave the area."""
+    """A path found. Its times count from `start`; it is cut short where it would leave the free space."""
 
     start: float
     headings: Array
@@ -33,7 +36,7 @@ class Solution(NamedTuple):
 
 
 class PathOptimizer:
-    """One search: a belief, a pose and the team-mates' plans. Paths keep `margin` from the area's edges.
+    """One search: a belief, a pose and the team-mates' plans. Paths keep within `space`.
 
     With a limit on turning, the variables are u with each turn = limit × sin u, so that every
     point of the search is a path that the vehicle can fly.
@@ -47,11 +50,14 @@ class PathOptimizer:
         velocity: Velocity,
         horizon: float,
         order: int = 3,
-        margin: float = 0.0,
+        space: ConfigurationSpace | None = None,
         mates: Sequence[TeamPlan] = (),
     ) -> None:
-        self._mission, self._time, self._margin = mission, windowed.belief.time, margin
-        self._here, vehicle = complex(pose.x, pose.y), mission.vehicle
+        vehicle = mission.vehicle
+        self._mission = mission
+        self._time = windowed.belief.time
+        self._space = space
+        self._here = complex(pose.x, pose.y)
         self._information = PathObjective(mission, windowed, horizon, order, mates)
         self._nodes = len(self._information.times)
         self._times = np.linspace(0.0, horizon, _SAMPLES_PER_SEGMENT * mission.segments + 1)
@@ -74,7 +80,7 @@ class PathOptimizer:
     def best(self, starts: Array, tolerance: float, curvatures: Array | None = None) -> Solution:
         """Climb from each row of headings, and return the best path reached."""
         variables = self._variables(starts)
-        if self._mission.area:
+        if self._space:
             # Strong enough that a small step over the margin outweighs any information gained by it.
             scale = self._information(self._places(self._headings(variables))[:, : self._nodes])[0].max()
             self._penalty = (scale + 1e-9) / self._stride**2
@@ -83,31 +89,47 @@ class PathOptimizer:
         places = self._places(headings)[:, self._nodes :]
         lengths = self._allowed_lengths(places)
         chosen = int(np.lexsort((maxima.values, lengths))[-1])
-        length, value = lengths[chosen], float(maxima.values[chosen])
-        whole = length == len(self._times)
-        times, path = self._times[:length], places[chosen, :length]
-        return Solution(self._time, headings[chosen], times, path, value, bool(whole), maxima.curvatures[chosen])
+        length = lengths[chosen]
+        return Solution(
+            start=self._time,
+            headings=headings[chosen],
+            times=self._times[:length],
+            places=places[chosen, :length],
+            information=float(maxima.values[chosen]),
+            whole=bool(length == len(self._times)),
+            curvature=maxima.curvatures[chosen],
+        )
 
     def information(self, headings: Array) -> float:
+        """Nats, for one path's headings."""
         return float(self._information(self._places(headings[None])[:, : self._nodes])[0][0])
 
     def objective(self, variables: Array) -> tuple[Array, Array]:
-        """The information less the area's penalty, and its gradient."""
+        """The information less the penalty for nearing a boundary, and its gradient."""
         directions = self._kinematics.directions(self._headings(variables))
         places = self._here + self._kinematics.offsets(directions)
         by_place = np.zeros_like(places)
         values, by_place[:, : self._nodes] = self._information(places[:, : self._nodes])
-        if self._mission.area:
-            clearance, outward = self._mission.area.least_clearance_and_slope(places[:, self._nodes :])
-            depth = np.maximum(self._margin + 0.6 * self._stride - clearance, 0.0)
+        if self._space:
+            depth, outward = self._depth_and_way_out(self._space, plane(places[:, self._nodes :]))
             values = values - 0.5 * self._penalty * (depth * depth).sum(axis=1)
-            by_place[:, self._nodes :] = self._penalty * depth * outward
+            by_place[:, self._nodes :] = self._penalty * depth * (outward @ [1.0, 1.0j])
         gradients = self._kinematics.pull_back(directions, by_place)
         if self._turn < math.inf:
             gradients = np.cumsum(gradients[:, ::-1], axis=1)[:, ::-1]
             gradients[:, 1:] *= self._turn * np.cos(variables[:, 1:])
             gradients[:, 0] *= self._course is None
         return values, gradients
+
+    def _depth_and_way_out(self, space: ConfigurationSpace, places: Array) -> tuple[Array, Array]:
+        """How far each place (..., 2) is into the band along the boundaries, and the clearance's gradient there."""
+        depth = np.maximum(0.6 * self._stride - space.clearance(places), 0.0)
+        outward = np.zeros_like(places)
+        if depth.any():
+            step = 1e-4 * self._stride
+            forward, backward = space.clearance(places[depth > 0.0, None] + step * _STENCIL[:, None])
+            outward[depth > 0.0] = (forward - backward) / (2.0 * step)
+        return depth, outward
 
     def _places(self, headings: Array) -> Array:
         return self._here + self._kinematics.offsets(self._kinematics.directions(headings))
@@ -130,14 +152,19 @@ class PathOptimizer:
         reached = variables[:, 0]
         for knot in range(1, headings.shape[1]):
             share = np.clip((headings[:, knot] - reached) / self._turn, -0.98, 0.98)
-            variables[:, knot], reached = np.arcsin(share), reached + self._turn * share
+            variables[:, knot] = np.arcsin(share)
+            reached = reached + self._turn * share
         return variables
 
     def _allowed_lengths(self, places: Array) -> Array:
         """How many of each path's samples come before it first breaks the margin."""
-        area = self._mission.area
-        if area is None:
+        if self._space is None:
             return np.full(len(places), places.shape[1])
-        needed = np.minimum(self._margin, 0.5 * area.clearance(np.array(self._here)))
-        allowed = (area.segment_clearance(places[:, :-1], places[:, 1:]) >= np.maximum(needed, 0.0)).all(axis=-1)
+        points = plane(places)
+        # From a start within the margin, a path may come half as near again.
+        needed = np.minimum(self._space.needed, 0.5 * self._space.distances(points[0, 0]))
+        shares = np.linspace(0.0, 1.0, _CHECKS_PER_SAMPLE + 1)[:, None]
+        steps = points[:, :-1, None] + shares * np.diff(points, axis=1)[:, :, None]
+        least = least_on_steps(self._space.distances(steps), step_lengths(steps))
+        allowed = (least > np.maximum(needed, 0.0)).all(axis=(-2, -1))
         return 1 + np.cumprod(allowed, axis=1).sum(axis=1)

@@ -15,11 +15,16 @@ _TURNS = np.radians([0, *(side * angle for angle in range(15, 91, 15) for side i
 _SAMPLES = np.linspace(0.0, 1.0, 8) ** 1.5
 
 
-def deflected(setpoint: Setpoint, surroundings: Surroundings, run: float) -> Setpoint:
-    """The nearest heading along which a straight `run` is clear."""
-    directions = plane(np.exp(1j * (setpoint.heading + _TURNS)))
+def turn_aside(heading: float, surroundings: Surroundings, run: float) -> float:
+    """The least turn from `heading` after which a straight `run` is clear, or 0 if there is none."""
+    directions = plane(np.exp(1j * (heading + _TURNS)))
     rays = surroundings.here + run * _SAMPLES[:, None] * directions[:, None, None]
     clear = surroundings.shortfalls(surroundings.least_distances(rays), surroundings.distances) == 0.0
-    turn = float(_TURNS[clear.argmax()])
+    return float(_TURNS[clear.argmax()])
+
+
+def deflected(setpoint: Setpoint, surroundings: Surroundings, run: float) -> Setpoint:
+    """The setpoint turned aside, and the slower for it."""
+    turn = turn_aside(setpoint.heading, surroundings, run)
     share = 1.0 if setpoint.status is Status.RETURNING else max(math.cos(turn), 0.05)
     return setpoint._replace(heading=setpoint.heading + turn, speed=share * setpoint.speed)

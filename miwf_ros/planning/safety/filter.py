@@ -19,7 +19,7 @@ from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.live_space import edge_margin
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.safety.check import SafetyCheck, Scene
-from miwf_ros.planning.safety.deflection import deflected
+from miwf_ros.planning.safety.deflection import deflected, turn_aside
 from miwf_ros.planning.safety.mates import MateSpace, region_shift
 from miwf_ros.planning.safety.options import alternatives
 from miwf_ros.planning.safety.recovery import WayBack, way_out
@@ -30,6 +30,7 @@ from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.status import Status
 
+_GRAZING = math.radians(50.0)
 _FIRST_BATCH = 4  # One of the first few alternatives usually passes, so they are checked apart from the rest.
 
 
@@ -118,7 +119,11 @@ class SafetyFilter:
         if setpoint.speed and setpoint.velocity is None and setpoint.status is not Status.CREEPING:
             setpoint = deflected(setpoint, scene.surroundings, self._run(pose, setpoint))
         wanted = self._wanted(now, pose, setpoint)
-        self.velocity, self.side = self._first_safe(scene, wanted, sidestep=setpoint.velocity is not None)
+        option = self._first_safe(scene, wanted, sidestep=setpoint.velocity is not None)
+        stalled = self.vehicle.drive is Drive.DIFFERENTIAL and wanted.x > 0.0 and option.command.x == 0.0
+        if stalled and setpoint.velocity is not None and scene.targets is None:
+            option = self._turn_from_wall(scene, wanted) or option
+        self.velocity, self.side = option
         return setpoint
 
     def _look_around(
@@ -200,6 +205,17 @@ class SafetyFilter:
             if options and (safe := self._check.shortfalls(scene, self.history, options) == 0.0).any():
                 return options[int(safe.argmax())]
         return self._escape(scene)
+
+    def _turn_from_wall(self, scene: Scene, wanted: Velocity) -> Option | None:
+        """Turn on the spot to face along a wall, or a command that just grazes it would stall for ever."""
+        lead = wanted.turn_rate * self._period
+        heading = scene.pose.yaw + lead
+        turn = turn_aside(heading, scene.surroundings, self.vehicle.speed * self._period)
+        if not turn or abs(lead + turn) > _GRAZING:
+            return None
+        steered = self._wanted(scene.time, scene.pose, Setpoint(heading + turn, wanted.x, Status.SEEKING))
+        option = Option(Velocity(turn_rate=steered.turn_rate), self.side)
+        return option if self._check.shortfalls(scene, self.history, [option])[0] == 0.0 else None
 
     def _escape(self, scene: Scene) -> Option:
         """The one that passed last time. Only a fixed-wing whose circle does not fit as it is may change sides."""

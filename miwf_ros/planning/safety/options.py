@@ -30,7 +30,7 @@ def alternatives(vehicle: Vehicle, current: Option, wanted: Velocity, period: fl
 
 def _slower_or_nudged(vehicle: Vehicle, wanted: Velocity, braking: Velocity) -> list[Velocity]:
     """At speed it is better to slow along the same arc. Near rest it is better to turn aside than to stop."""
-    costs = {}
+    costs: dict[Velocity, float] = {}
     for share in _SHARES:
         forward = _blend(braking, wanted, share).x
         kept = forward / wanted.x if wanted.x else 1.0

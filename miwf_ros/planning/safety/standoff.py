@@ -47,9 +47,9 @@ class Targets(NamedTuple):
         """For each option, whether a target that walks on is within the standoff before the vehicle has slowed."""
         fast = step_lengths(paths.points) / np.diff(paths.times) > creeping_speed(standoff)
         later_places = self.places + paths.times[:, None, None] * self.velocities
-        within = (_lengths(paths.points[..., None, :] - later_places) < standoff).any(axis=-1)
+        within: Array = _lengths(paths.points[..., None, :] - later_places).min(axis=-1) < standoff
         within_on_step = within[..., :-1] | within[..., 1:]
-        return (fast & within_on_step).any(axis=(1, 2))
+        return np.asarray((fast & within_on_step).any(axis=(1, 2)))
 
 
 def creeping_speed(standoff: float) -> float:

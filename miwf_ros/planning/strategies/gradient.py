@@ -20,6 +20,8 @@ from miwf_ros.planning.team import TeamPlan
 _STENCIL = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
 _COMPASS = np.array([[math.cos(angle), math.sin(angle)] for angle in np.arange(8) * math.tau / 8])
 _MOST_LANDMARKS = 16
+_CREST_PERIOD = 0.5  # Seconds.
+_CREST_SAMPLES = np.geomspace(0.002, 1.2, 32)  # Of the distance to the furthest landmark.
 _MATE_SAMPLES = np.array([0.25, 0.75])  # Shares of a team-mate's plan at which it is taken to measure.
 
 
@@ -40,17 +42,27 @@ class GradientStrategy:
         self._settling_time = mission.vehicle.settling_time(self._period)
         self._arrival_time = max(self._period, 3.0 * mission.vehicle.response_time)
         self._lookahead = lookahead(mission, settings)
+        self._crest = np.zeros(2)
+        self._crest_time = -math.inf
 
     def steer(self, state: PlanningState) -> Proposal:
         windowed = state.windowed
         place = np.array(state.pose[:2])
         field = self._smoother.field(windowed, self._mission.sensor)
         rate, setpoint = self._climb(field, place, Status.CLIMBING)
+        climbed = field
         if state.mates:
             windowed = self._given_mates(windowed, state.mates)
-            remaining = self._smoother.field(windowed, self._mission.sensor)
-            _, setpoint = self._climb(remaining, place, Status.CLIMBING)
-        return Proposal(setpoint or self._explore(windowed, place), rate, field)
+            climbed = self._smoother.field(windowed, self._mission.sensor)
+            _, setpoint = self._climb(climbed, place, Status.CLIMBING)
+        if setpoint is None:
+            climbed = self._later_field(windowed)
+            _, setpoint = self._climb(climbed, place, Status.LOOKING_AHEAD)
+        if setpoint is None:
+            return Proposal(self._seek(climbed, place), rate, field)
+        if state.free_space:
+            setpoint = setpoint._replace(goal=self._goal(climbed, place, setpoint.heading, windowed.belief.time))
+        return Proposal(setpoint, rate, field)
 
     def _climb(self, field: RateField, place: Array, status: Status) -> tuple[float, Setpoint | None]:
         """The rate here, and steepest ascent if there is a slope.
@@ -72,12 +84,25 @@ class GradientStrategy:
         speed = min(self._speed, to_crest / self._settling_time)
         return rate, Setpoint(math.atan2(y, x), speed, status)
 
-    def _explore(self, windowed: WindowedBelief, place: Array) -> Setpoint:
-        """With no slope now: climb the field as it will be, or else make for the best place in sight."""
-        later = self._later_field(windowed)
-        _, setpoint = self._climb(later, place, Status.LOOKING_AHEAD)
-        if setpoint:
-            return setpoint
+    def _goal(self, field: RateField, place: Array, heading: float, time: float) -> Array:
+        """The first crest of the field along a heading. It is looked for only now and then."""
+        if 0.0 <= time - self._crest_time < _CREST_PERIOD:
+            return self._crest
+        direction = np.array([math.cos(heading), math.sin(heading)])
+        landmarks = np.hypot(*(self._mission.landmarks(field.means) - place).T)
+        furthest = landmarks.max(initial=self._speed * self._lookahead)
+        distances = np.append(0.0, furthest * _CREST_SAMPLES)
+        for _ in range(2):  # Coarsely, and then between the neighbours of the best.
+            rates = field.rate(place + distances[:, None] * direction)
+            falls = np.append(rates[1:] < rates[:-1], True)
+            best = int(falls.argmax())
+            self._crest = place + distances[best] * direction
+            distances = np.linspace(distances[max(best - 1, 0)], distances[min(best + 1, len(rates) - 1)], 12)
+        self._crest_time = time
+        return self._crest
+
+    def _seek(self, later: RateField, place: Array) -> Setpoint:
+        """With no slope now or `later`: make for the best place in sight."""
         reach = self._speed * self._lookahead
         candidates = self._candidates(later, place, reach)
         distances = np.hypot(*(candidates - place).T)
@@ -87,7 +112,7 @@ class GradientStrategy:
             return Setpoint(0.0, 0.0, Status.FLAT)
         x, y = candidates[best] - place
         speed = min(self._speed, float(distances[best]) / self._arrival_time)
-        return Setpoint(math.atan2(y, x), speed, Status.SEEKING)
+        return Setpoint(math.atan2(y, x), speed, Status.SEEKING, goal=candidates[best])
 
     def _later_field(self, windowed: WindowedBelief) -> RateField:
         later = windowed.belief.time + self._lookahead

@@ -10,9 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from miwf_ros.arrays import plane
+from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.paths.objective import check_size
@@ -29,13 +30,15 @@ MOST_TARGETS = 12
 _COLD_EVERY = 4  # Replans. A warm start alone would never leave its own local optimum.
 _COLD_STARTS = 12
 _LATE_AFTER = 3.0  # Replan periods.
-_TOLERANCE, _ORDER = 1e-3, 2  # Coarse: the path is replaced long before its end.
+_TOLERANCE = 1e-3  # Coarse, as is the order: the path is replaced long before its end.
+_ORDER = 2
+_WORTH_A_DETOUR = 1.2  # Times the best rate along the path.
 
 
 class HorizonStrategy:
     """Receding-horizon path planning on a `worker`. The gradient steers while no path is fit to follow.
 
-    Paths keep `margin` from the edges of the free space.
+    Paths keep `margin` from the fence and the zones.
     """
 
     def __init__(
@@ -58,6 +61,7 @@ class HorizonStrategy:
         self._asked_at = -np.inf
         self._replans = 0
         self._solution: Solution | None = None
+        self._goal: Array | None = None
 
     def steer(self, state: PlanningState) -> Proposal:
         if state.windowed.belief.time < self._asked_at:  # The mission's start was moved.
@@ -75,16 +79,32 @@ class HorizonStrategy:
         return Proposal(setpoint, rate, field, trajectory)
 
     def _replan_if_due(self, state: PlanningState) -> None:
-        windowed, pose, velocity, mates = state[:4]
-        time = windowed.belief.time
+        time = state.windowed.belief.time
         if self._job or time - self._asked_at <= self._replan_period - 0.5 * self._period:
             return
         cold = self._replans % _COLD_EVERY == 0
-        job = partial(replan, self._mission, windowed, pose, velocity, self._solution, cold, self._margin, mates)
+        space = state.free_space and self._with_margin(state.free_space)
+        job = partial(
+            replan, self._mission, state.windowed, state.pose, state.velocity, self._solution, cold, space, state.mates
+        )
         self._job = self._worker.submit(job)
         self._asked_at = time
         self._replans += 1
         self._collect()
+        self._goal = self._better_crest(state) if space else None
+
+    def _with_margin(self, space: ConfigurationSpace) -> ConfigurationSpace:
+        area = self._mission.area
+        return ConfigurationSpace([(part, self._margin if part is area else needed) for part, needed in space.parts])
+
+    def _better_crest(self, state: PlanningState) -> Array | None:
+        """Where the gradient leads, if the path falls short of it. A local search cannot see out of a dead end."""
+        proposal = self._gradient.steer(state)
+        crest = proposal.setpoint.goal
+        if self._solution is None or crest is None or proposal.field is None:
+            return None
+        rates = proposal.field.rate(np.vstack([crest, plane(self._solution.places)]))
+        return crest if rates[0] > _WORTH_A_DETOUR * rates[1:].max() else None
 
     def _follow(self, state: PlanningState) -> Setpoint | None:
         """Aim a little way along the path, unless it is worthless, old or used up."""
@@ -97,7 +117,7 @@ class HorizonStrategy:
             return None
         aim = complex(np.interp(ahead, solution.times, solution.places))
         heading = cmath.phase(aim - complex(state.pose.x, state.pose.y))
-        return Setpoint(heading, self._mission.vehicle.speed, Status.FOLLOWING)
+        return Setpoint(heading, self._mission.vehicle.speed, Status.FOLLOWING, goal=self._goal)
 
     def _collect(self) -> None:
         if self._job and self._job.done():
@@ -116,13 +136,14 @@ def replan(
     velocity: Velocity,
     previous: Solution | None,
     cold: bool = False,
-    margin: float = 0.0,
+    space: ConfigurationSpace | None = None,
     mates: Sequence[TeamPlan] = (),
 ) -> Solution:
     """The best path from here, starting from what is left of the previous one, and afresh too if `cold`."""
     assert mission.horizon
-    horizon, windowed = mission.horizon, _within_reach(mission, windowed, pose)
-    search = PathOptimizer(mission, windowed, pose, velocity, horizon, _ORDER, margin, mates)
+    horizon = mission.horizon
+    windowed = _within_reach(mission, windowed, pose)
+    search = PathOptimizer(mission, windowed, pose, velocity, horizon, _ORDER, space, mates)
     if previous is None:
         return search.best(search.straight(_COLD_STARTS), _TOLERANCE)
     knots = np.linspace(0.0, horizon, mission.segments + 1)
