@@ -20,19 +20,22 @@ _QR_TAKES_STACKS = np.lib.NumpyVersion(np.__version__) >= "1.22.0"
 
 
 def transpose(matrix: Array) -> Array:
+    """M', for each matrix."""
     return matrix.swapaxes(-1, -2)
 
 
 def symmetric(matrix: Array) -> Array:
+    """(M + M') / 2, which removes the asymmetry that rounding leaves."""
     return 0.5 * (matrix + matrix.swapaxes(-1, -2))
 
 
 def diagonal(matrix: Array) -> Array:
+    """From (..., n, n), a read-only (..., n)."""
     return matrix.diagonal(0, -2, -1)
 
 
 def gram(factor: Array) -> Array:
-    """U U'."""
+    """U U', for each matrix U."""
     return factor @ factor.swapaxes(-1, -2)
 
 
@@ -51,12 +54,13 @@ def triangular(factor: Array) -> Array:
     if factor.ndim > 2 and not _QR_TAKES_STACKS:
         return np.stack([triangular(matrix) for matrix in factor])
     rows = factor.shape[-2]
-    return np.linalg.qr(transpose(factor), mode="raw")[0][..., :rows] * _lower_mask(rows)
+    packed, _ = np.linalg.qr(transpose(factor), mode="raw")  # R', with the reflectors above its diagonal.
+    return packed[..., :rows] * _lower_mask(rows)
 
 
 @cache
 def identity(size: int) -> Array:
-    """Shared, and so read-only."""
+    """I, which is shared and so read-only."""
     matrix = np.eye(size)
     matrix.flags.writeable = False
     return matrix
@@ -67,21 +71,24 @@ def _lower_mask(size: int) -> Array:
     return np.tri(size)
 
 
-def correlation(covariance: Array, floor: float = 0.0) -> tuple[Array, Array]:
-    """The correlation matrix and the deviations, each at least `floor` times the largest."""
+def correlation(covariance: Array, least_share: float = 0.0) -> tuple[Array, Array]:
+    """The correlation matrices (..., n, n) and the standard deviations (..., n).
+
+    `least_share` of the largest deviation is added to each. A state with none keeps a row of zeros.
+    """
     deviation = np.sqrt(np.abs(diagonal(covariance)))
-    if floor:
-        deviation = deviation + floor * deviation.max(axis=-1, keepdims=True)
+    if least_share:
+        deviation = deviation + least_share * deviation.max(axis=-1, keepdims=True)
     divisor = deviation + (deviation == 0.0)
     return covariance / divisor[..., :, None] / divisor[..., None, :], deviation
 
 
-def square_root(covariance: Array, floor: float = 0.0) -> Array:
+def square_root(covariance: Array, least_share: float = 0.0) -> Array:
     """A square U with U U' = covariance, whatever the units of the states.
 
     Directions that hold only rounding error become columns of exact zeros.
     """
-    scaled, deviation = correlation(covariance, floor)
+    scaled, deviation = correlation(covariance, least_share)
     values, vectors = np.linalg.eigh(scaled)
     values = values * (values > 4e-15 * values[..., -1:])
     return deviation[..., :, None] * vectors * np.sqrt(np.abs(values))[..., None, :]
@@ -89,16 +96,18 @@ def square_root(covariance: Array, floor: float = 0.0) -> Array:
 
 def whitener(noise: Array) -> Array:
     """T with T Σ_N T' = I, so that T C reads with unit noise."""
-    return dtrtri(dpotrf(noise, lower=True)[0], lower=True)[0]
+    cholesky, _ = dpotrf(noise, lower=True)
+    inverse, _ = dtrtri(cholesky, lower=True)
+    return inverse
 
 
 def plane(points: Array) -> Array:
-    """From complex places x + iy to (..., 2)."""
+    """From complex places x + iy, of any shape, points (..., 2)."""
     return np.stack([points.real, points.imag], axis=-1)
 
 
 def check_plausible(values: Iterable[float]) -> None:
-    """For a position, an angle or a velocity from a message."""
+    """Refuse a position, an angle or a velocity from a message that no robot can have."""
     if not all(abs(value) < 1e12 for value in values):
         raise InputError("holds NaN, infinity or a number beyond 1e12")
 
@@ -135,7 +144,8 @@ def checked_covariance(value: Any, size: int, name: str, definite: bool = False)
         return matrix
     if variances.min() < 0.0:
         raise InputError(f"{name}: is not positive semidefinite: it has the variance {variances.min():g}")
-    if np.count_nonzero(matrix) == np.count_nonzero(variances):
+    is_diagonal = np.count_nonzero(matrix) == np.count_nonzero(variances)
+    if is_diagonal:
         smallest = float(variances.min() > 0.0)
     else:
         scaled, _ = correlation(matrix)
@@ -151,6 +161,7 @@ def checked_covariance(value: Any, size: int, name: str, definite: bool = False)
 
 
 def shape_text(array: Array) -> str:
+    """An array's shape in words, for an error message."""
     if array.ndim == 1:
         return f"a list of {len(array)}"
     return " × ".join(map(str, array.shape)) or "a single number"

@@ -23,7 +23,7 @@ class Batch(NamedTuple):
     """Independent targets with one model and one verification."""
 
     model: LinearModel
-    priors: Array
+    priors: Array  # (targets, n, n)
     windows: Sequence[Verification]
     legs: Sequence[Leg]
 
@@ -36,32 +36,35 @@ def independent_batches(
     if prior.ndim == 3 or model.size < _WORTH_SPLITTING or any(map(callable, coefficients)):
         return [Batch(model, prior.reshape(-1, model.size, model.size), windows, legs)]
     A, B = value_at(model.A, 0.0), value_at(model.B, 0.0)
-    blends = [np.array([window.matrix_at(window.start), window.matrix_at(window.end)]) for window in windows]
+    M_at_ends = [np.array([window.matrix_at(window.start), window.matrix_at(window.end)]) for window in windows]
     sensed = [_whitened(leg) for leg in legs]
-    verified = [np.abs(blend).max(axis=0) for blend in blends]
+    verified = [np.abs(ends).max(axis=0) for ends in M_at_ends]
     states, noises, *rows = _blocks(A, prior, B, model.process_noise, [*verified, *sensed])
+    window_rows, leg_rows = rows[: len(windows)], rows[len(windows) :]
 
+    # Blocks are alike if their A, B, Σ_W and every M are the same to the bit.
     alike: dict[tuple[bytes, ...], list[int]] = defaultdict(list)
-    parts = {}
+    matrices = {}
     for block, own in states.items():
-        if any(block in picked for picked in rows[: len(windows)]):
+        if any(block in picked for picked in window_rows):
             inputs = noises[block]
-            parts[block] = [A[np.ix_(own, own)], B[np.ix_(own, inputs)], model.process_noise[np.ix_(inputs, inputs)]]
-            parts[block] += [blend[:, picked[block]][..., own] for blend, picked in zip(blends, rows, strict=False)]
-            alike[tuple(part.tobytes() for part in parts[block])].append(block)
+            dynamics = [A[np.ix_(own, own)], B[np.ix_(own, inputs)], model.process_noise[np.ix_(inputs, inputs)]]
+            own_M = [ends[:, picked[block]][..., own] for ends, picked in zip(M_at_ends, window_rows, strict=True)]
+            matrices[block] = dynamics + own_M
+            alike[tuple(matrix.tobytes() for matrix in matrices[block])].append(block)
 
     batches = []
     for blocks in alike.values():
-        own_A, own_B, noise, *own_blends = parts[blocks[0]]
+        own_A, own_B, noise, *own_M = matrices[blocks[0]]
         own_model = LinearModel(own_A, own_B, noise) if noise.size else LinearModel(own_A, None, 0.0)
         own_windows = [
-            Verification(blend[0], (window.start, window.end), blend[1])
-            for window, blend in zip(windows, own_blends, strict=True)
-            if blend.size
+            Verification(first, (window.start, window.end), last)
+            for window, (first, last) in zip(windows, own_M, strict=True)
+            if first.size
         ]
         own_legs = [
             Leg(leg.until, _padded_stack([C[np.ix_(picked[block], states[block])] for block in blocks]), 1.0)
-            for leg, C, picked in zip(legs, sensed, rows[len(windows) :], strict=True)
+            for leg, C, picked in zip(legs, sensed, leg_rows, strict=True)
         ]
         priors = np.array([prior[np.ix_(states[block], states[block])] for block in blocks])
         batches.append(Batch(own_model, priors, own_windows, own_legs))
@@ -69,7 +72,8 @@ def independent_batches(
 
 
 def _whitened(leg: Leg) -> Array:
-    C, variances = value_at(leg.C, 0.0), leg.noise.diagonal()
+    C = value_at(leg.C, 0.0)
+    variances = leg.noise.diagonal()
     if np.count_nonzero(leg.noise) == len(variances):
         return C / np.sqrt(variances)[:, None]
     return whitener(leg.noise) @ C
@@ -77,16 +81,17 @@ def _whitened(leg: Leg) -> Array:
 
 def _blocks(A: Array, prior: Array, B: Array, noise: Array, readers: list[Array]) -> list[dict[int, list[int]]]:
     """For the states, the noises and each reader's rows: the indices that belong to each block."""
+    # A graph whose nodes are the states, then the noises, then the rows. Each entry that is not 0 joins two.
     offsets = np.cumsum([0, len(A), len(noise), *map(len, readers)])
-    links = [(A, 0, 0), (prior, 0, 0), (B, 0, offsets[1]), (noise, offsets[1], offsets[1])]
-    links += [(reader, offset, 0) for reader, offset in zip(readers, offsets[2:], strict=False)]
-    edges = np.concatenate(
-        [
-            np.array(np.divmod(np.flatnonzero(matrix != 0), matrix.shape[1])) + np.array([[row], [column]])
-            for matrix, row, column in links
-        ],
-        axis=1,
-    )
+    first_state, first_noise, *first_rows = offsets[:-1]
+    edge_lists = [
+        _edges(A, first_state, first_state),
+        _edges(prior, first_state, first_state),
+        _edges(B, first_state, first_noise),
+        _edges(noise, first_noise, first_noise),
+        *(_edges(reader, first_row, first_state) for reader, first_row in zip(readers, first_rows, strict=True)),
+    ]
+    edges = np.concatenate(edge_lists, axis=1)
     graph = coo_matrix((np.ones(edges.shape[1]), tuple(edges)), shape=(offsets[-1], offsets[-1]))
     members = []
     for labels in np.split(connected_components(graph, directed=False)[1], offsets[1:-1]):
@@ -94,6 +99,12 @@ def _blocks(A: Array, prior: Array, B: Array, noise: Array, readers: list[Array]
         for index, label in enumerate(labels.tolist()):
             members[-1][label].append(index)
     return list(members)
+
+
+def _edges(matrix: Array, first_row: int, first_column: int) -> Array:
+    """The two nodes of each entry that is not 0, (2, entries)."""
+    rows, columns = np.divmod(np.flatnonzero(matrix != 0), matrix.shape[1])  # Far quicker than np.nonzero.
+    return np.array([first_row + rows, first_column + columns])
 
 
 def _padded_stack(matrices: list[Array]) -> Array:

@@ -36,6 +36,7 @@ class Polynomial:
         return len(self.coefficients) == 1
 
     def __call__(self, times: Array) -> Array:
+        """Its values, (times, ...). Beyond its ends it keeps the value there."""
         return self.coefficients.repeat(len(times), axis=0) if self.constant else self.series(times, 1)[0]
 
     def series(self, times: Array, terms: int) -> Array:
@@ -85,7 +86,9 @@ class _Fitter:
     """Halves what no polynomial fits, then joins neighbours that one polynomial does fit."""
 
     def __init__(self, function: Callable[[float], Array], start: float, end: float, tolerance: float) -> None:
-        self._function, self._start, self._end = function, start, end
+        self._function = function
+        self._start = start
+        self._end = end
         # Chebyshev nodes are sparse mid-range, where a short pulse could hide between them.
         self._check_times = start + (end - start) * (np.arange(_SPOT_CHECKS) + 0.5) / _SPOT_CHECKS
         self._check_values = self._sample(self._check_times)
@@ -118,10 +121,13 @@ class _Fitter:
         values = self._sample(np.clip(start + 0.5 * (end - start) * (_NODES + 1.0), start, end))
         coefficients = np.tensordot(_TO_COEFFICIENTS, values, 1)
         sizes = np.abs(coefficients).reshape(len(_NODES), -1).max(axis=1, initial=0.0)
-        if sizes[-6:].max() > self._allowed:
+        tail = sizes[-6:].max()
+        if tail > self._allowed:
             return None
-        degree = np.flatnonzero(sizes > max(2e-15 * sizes.max(), 2.0 * sizes[-6:].max())).max(initial=0)
-        piece = Polynomial(start, end, coefficients[: degree + 1] if degree else values[16:17])
+        rounding = max(2e-15 * sizes.max(), 2.0 * tail)
+        degree = np.flatnonzero(sizes > rounding).max(initial=0)
+        middle_value = values[len(_NODES) // 2]  # A constant keeps its exact value.
+        piece = Polynomial(start, end, coefficients[: degree + 1] if degree else middle_value[None])
         inside = (start < self._check_times) & (self._check_times < end)
         miss = np.abs(piece(self._check_times[inside]) - self._check_values[inside]).max(initial=0.0)
         return piece if miss <= 100.0 * self._allowed else None

@@ -24,15 +24,17 @@ class PseudoMeasurement:
     it cross long times without overflow.
     """
 
-    G: Array
-    L: Array
+    G: Array  # (rows, n)
+    L: Array  # (rows, any)
 
     @classmethod
     def nothing(cls, size: int) -> PseudoMeasurement:
+        """A reading with no rows, of `size` states."""
         return cls(np.zeros((0, size)), np.zeros((0, 0)))
 
     @cached_property
     def R(self) -> Array:
+        """Cov e."""
         return gram(self.L)
 
     @cached_property
@@ -44,6 +46,7 @@ class PseudoMeasurement:
         observed = precision_root.T[precision_root.any(axis=0)]
         rows, size = self.G.shape
         noises = self.L.shape[1] + size
+        # [G F, G D^½, L, 0] above [J^½', 0, 0, I], for the step's transition F, noise D and precision J.
         joint = np.zeros((rows + len(observed), size + noises + len(observed)))
         joint[:rows, : size + noises] = np.concatenate([self.G @ transition, self.G @ noise_root, self.L], axis=1)
         joint[rows:, :size] = observed
@@ -70,26 +73,28 @@ class PseudoMeasurement:
         Rows after the first n may hold other variables. `variances` are the states' ordinary
         sizes, needed where the covariance has been conditioned on exact rows before.
         """
-        G, size = self.G, self.G.shape[1]
+        G = self.G
+        size = G.shape[1]
         cross = G @ covariance[..., :size, :]
         innovation_covariance = cross[..., :size] @ G.T + self.R
         if not self._all_noisy:
             # An exact row about something already certain holds only rounding error. This mutes it.
             variances = diagonal(covariance)[..., :size] if variances is None else variances
-            innovation_covariance += (1e-13 * np.abs(variances) @ (G * G).T + 1e-200)[..., None] * identity(len(G))
+            jitter = 1e-13 * np.abs(variances) @ (G * G).T + 1e-200
+            innovation_covariance += jitter[..., None] * identity(len(G))
         return transpose(cross) @ np.linalg.solve(innovation_covariance, cross)
 
     def precision(self) -> Array:
-        """Δ = G' R⁻¹ G."""
+        """Δ = G' R⁻¹ G = S_X|V − S_X of Proposition 1, (n, n)."""
         if len(self.G) == 0:
             return np.zeros((self.G.shape[1],) * 2)
         if self.L.size == 0 or np.linalg.matrix_rank(self.L, tol=1e-12) < len(self.G):
             raise NumericalError("Δ is infinite: the window fixes part of the state exactly")
         return gram(solve_triangular(triangular(self.L), self.G, lower=True).T)
 
-    def innovation_root(self, root: Array, blur: Array) -> Array:
-        """The triangular root of G U U' G' + R + blur² I."""
-        return triangular(side_by_side([self.G @ root, self.L, blur * identity(len(self.G))]))
+    def innovation_root(self, root: Array, jitter: Array) -> Array:
+        """The triangular root of G U U' G' + R + jitter² I."""
+        return triangular(side_by_side([self.G @ root, self.L, jitter * identity(len(self.G))]))
 
 
 def _compact(joint: Array, size: int) -> PseudoMeasurement:
@@ -100,7 +105,8 @@ def _compact(joint: Array, size: int) -> PseudoMeasurement:
     surplus = max(len(joint) - size, 0)
     if surplus:
         # Rotate the surplus rows into pure noise and put them first, to be conditioned away.
-        joint = (np.linalg.qr(joint[:, :size], mode="complete")[0].T @ joint)[::-1]
+        rotation, _ = np.linalg.qr(joint[:, :size], mode="complete")
+        joint = (rotation.T @ joint)[::-1]
     packed, reflectors, _, _ = dgeqrf(joint.T)  # numpy's QR spends longer on its wrapper than on this.
     if not np.abs(packed.diagonal()).min() > _LOST:
         raise NumericalError(
@@ -108,5 +114,6 @@ def _compact(joint: Array, size: int) -> PseudoMeasurement:
             "give that state some process noise, or move the window closer"
         )
     basis = dorgqr(packed, reflectors)[0]
-    G, L = basis[:size, surplus:].T, basis[size:, surplus:].T
+    G = basis[:size, surplus:].T
+    L = basis[size:, surplus:].T
     return PseudoMeasurement(G, triangular(L) if L.shape[1] > 3 * size else L)

@@ -12,7 +12,7 @@ _CHUNK = 15_000  # Entries per temporary array. From 128 KiB, glibc may fetch fr
 
 
 class RateField:
-    """Σ over targets of ½ tr(Σ_N⁻¹ C Π C'), in nats per second.
+    """The sum over targets of ½ tr(Σ_N⁻¹ C Π C'), in nats per second: equation 19.
 
     Args:
         sensor: what would measure.
@@ -27,7 +27,7 @@ class RateField:
         self._explained = explained.take(sensor.states, 1).take(sensor.states, 2)
 
     def rate(self, places: Array) -> Array:
-        """(places, 2) to (places,)."""
+        """At each of the places (places, 2), in nats per second: (places,)."""
         places = np.asfortranarray(places)  # So numpy's inner loops run along the places, not along x and y.
         chunk = max(_CHUNK // max(self._states.size, 1), 1)
         rates = [
@@ -36,12 +36,12 @@ class RateField:
         return np.concatenate(rates)
 
     def rate_by_target(self, places: Array) -> Array:
-        """(places, 2) to (targets, places)."""
+        """The same for each target, (targets, places)."""
         C = self._sensor.jacobian(places, self._states)
         return np.maximum(0.5 * np.einsum("tpmk,tpmk->tp", self._times_explained(C), C), 0.0)
 
     def rate_and_gradient(self, places: Array) -> tuple[Array, Array]:
-        """(places, 2) to (places,) and (places, 2)."""
+        """The rates (places,), and their gradients by x and y, (places, 2)."""
         C = self._sensor.jacobian(places, self._states)
         slope = self._sensor.jacobian_slope(places, self._states)
         weighted = self._times_explained(C)

@@ -24,7 +24,8 @@ class Stretch:
     def __init__(self, start: float, end: float, smoothness: Smoothness) -> None:
         self.start, self.end = start, end
         self._smoothness = smoothness
-        self.constant, self.doubtful = smoothness.constant, smoothness.doubtful
+        self.constant = smoothness.constant
+        self.ill_conditioned = smoothness.ill_conditioned
         self.tolerance = _CONSTANT_TOLERANCE if self.constant else 10.0 * _VARYING_TOLERANCE
 
     def known(self, time: float) -> Array:
@@ -32,17 +33,20 @@ class Stretch:
         return (self._smoothness.probed if self.constant else self._smoothness.at(np.array([time]))).rows[0]
 
     def hamiltonian(self, times: Array) -> Array:
+        """Of equation 17 at each of the times, (times, 2n, 2n)."""
         if self.constant:
             return self._smoothness.probed.hamiltonian.repeat(len(times), axis=0)
         return self._smoothness.at(times).hamiltonian
 
 
-def window_stretches(window: Verification, A: Curve, B: Curve, units: Array, second_opinion: bool) -> list[Stretch]:
-    strictness = 0.03 if second_opinion else 1.0
+def window_stretches(window: Verification, A: Curve, B: Curve, units: Array, perturbed: bool) -> list[Stretch]:
+    """The window's stretches, in order. A and B are in the states' natural `units`, (n,)."""
+    strictness = 0.03 if perturbed else 1.0
     M = _verification_curve(window, units)
     if window.start == window.end:
         # One instant has no derivatives. Noise on every state says so.
-        still, noisy = (Polynomial(0.0, 0.0, size * np.eye(len(units))[None]) for size in (0.0, 1.0))
+        still = Polynomial(0.0, 0.0, np.zeros((1, len(units), len(units))))
+        noisy = Polynomial(0.0, 0.0, np.eye(len(units))[None])
         point = Smoothness(still, noisy, M.on(0.0, 0.0), np.zeros(1), strictness * _CONSTANT_TOLERANCE)
         return [Stretch(window.start, window.end, point)]
 
@@ -61,10 +65,13 @@ def window_stretches(window: Verification, A: Curve, B: Curve, units: Array, sec
         with np.errstate(all="ignore"):
             smoothness = Smoothness(*pieces, probes, strictness * _VARYING_TOLERANCE)
             falls = _rank_falls(smoothness, probes)
-        smoothness.doubtful |= bool(falls)
-        gap = _GAP * (end - start) * (3.0 if second_opinion else 1.0)
-        firsts, lasts = [start, *(time + gap for time in falls)], [*(time - gap for time in falls), end]
-        stretches += [Stretch(*ends, smoothness) for ends in zip(firsts, lasts, strict=True) if ends[1] > ends[0]]
+        smoothness.ill_conditioned |= bool(falls)
+        gap = _GAP * (end - start) * (3.0 if perturbed else 1.0)
+        firsts = [start, *(time + gap for time in falls)]
+        lasts = [*(time - gap for time in falls), end]
+        stretches += [
+            Stretch(first, last, smoothness) for first, last in zip(firsts, lasts, strict=True) if last > first
+        ]
     return stretches
 
 
@@ -72,25 +79,27 @@ def _verification_curve(window: Verification, units: Array) -> Curve:
     if window.matrix_end is not None and window.end > window.start:
         first, last = window.matrix_at(window.start) * units, window.matrix_end * units
         coefficients = np.array([last + first, last - first]) / 2.0
-        return Curve([Polynomial(window.start, window.end, coefficients[: 1 + coefficients[1].any()])])
+        degree = 1 if coefficients[1].any() else 0
+        return Curve([Polynomial(window.start, window.end, coefficients[: degree + 1])])
     return Curve.fit(window.matrix, lambda M: M * units, window.start, window.end)
 
 
 def _rank_falls(smoothness: Smoothness, probes: Array) -> list[float]:
-    """The instants at which the margin touches zero, found by zooming in on each of its dips."""
-    margin = smoothness.probed.margin
-    padded = np.concatenate([[np.inf], margin, [np.inf]])
+    """The instants at which the weakest direction vanishes, found by zooming in on each of its dips."""
+    weakest = smoothness.probed.weakest
+    padded = np.concatenate([[np.inf], weakest, [np.inf]])
     falls: list[float] = []
-    for dip in np.flatnonzero((margin <= padded[:-2]) & (margin <= padded[2:])):
-        times, values, lowest = probes, margin, int(dip)
+    for dip in np.flatnonzero((weakest <= padded[:-2]) & (weakest <= padded[2:])):
+        times, values = probes, weakest
+        lowest = int(dip)
         for _ in range(14):
             near = slice(max(lowest - 1, 0), lowest + 2)
             if values[lowest] > 0.7 * values[near].max():
-                break  # The dip has a floor.
+                break  # The dip levels out above zero.
             times = np.linspace(times[near][0], times[near][-1], len(_PROBES))
-            values = smoothness.at(times).margin
+            values = smoothness.at(times).weakest
             lowest = int(values.argmin())
         distinct = not falls or times[lowest] - falls[-1] > 1e-6 * (probes[-1] - probes[0])
-        if values[lowest] < 1e-10 * margin.max() and distinct:
+        if values[lowest] < 1e-10 * weakest.max() and distinct:
             falls.append(float(times[lowest]))
     return falls

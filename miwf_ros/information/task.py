@@ -26,6 +26,7 @@ class Task:
 
     @cached_property
     def smoother(self) -> WindowSmoother:
+        """What carries beliefs through time, and says what is worth measuring."""
         return WindowSmoother(self.model, self.windows, self.sliding, self.typical)
 
     def with_times(self, ends: Sequence[float], sliding: bool) -> Task:
@@ -58,4 +59,5 @@ class Task:
         return replace(self, windows=points)
 
     def matters(self, target: str) -> bool:
+        """Whether the target with this id is to be forecast."""
         return self.targets is None or target in self.targets

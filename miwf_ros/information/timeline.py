@@ -16,17 +16,20 @@ from miwf_ros.information.curves import Curve, Polynomial
 from miwf_ros.information.magnus import varying_steps
 from miwf_ros.information.pseudo_measurement import PseudoMeasurement
 from miwf_ros.information.stretches import Stretch, window_stretches
-from miwf_ros.information.transfer import Transfer, constant_steps, hamiltonian, radius
+from miwf_ros.information.transfer import Transfer, constant_steps, eigenvalue_bound, hamiltonian
 from miwf_ros.information.units import state_units
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.verification import Verification
 
 # A step's transfer is stacked by what is observed during it. Without sensing only the first is there.
 GIVEN_V, GIVEN_BOTH, GIVEN_Z = 0, 1, 2
-_SMALL_STACK, _SHORT_SPAN = 10_000, 100.0
+_SMALL_STACK = 10_000  # Entries.
+_SHORT_SPAN = 100.0  # A span's length, in units of its fastest time constant.
 
 
 class Step(NamedTuple):
+    """One exact step of the Riccati equations."""
+
     start: float
     end: float
     transfer: Transfer  # Leading axes: what is observed, then targets.
@@ -71,14 +74,14 @@ class _Span(NamedTuple):
         stack[:] = free
         if self.stretch:
             stack[:, :GIVEN_Z] = self.stretch.hamiltonian(times)[:, None, None]
-        stack[:, GIVEN_BOTH:, :, :size, size:] += sensing[:, None]
+        stack[:, GIVEN_BOTH:, :, :size, size:] += sensing[:, None]  # The Hamiltonian's S.
         return stack
 
 
 class Timeline:
     """A model and its windows from `start` to the later of `end` and the last window's end.
 
-    `second_opinion` perturbs every rounding error and rank threshold, and nothing else.
+    If it is `perturbed`, every rounding error and rank threshold differs, and nothing else does.
     """
 
     def __init__(
@@ -88,32 +91,34 @@ class Timeline:
         covariance: Array | None,
         start: float = 0.0,
         end: float = 0.0,
-        second_opinion: bool = False,
+        perturbed: bool = False,
     ) -> None:
-        self._windows, self._last = windows, windows[-1].end
+        self._windows = windows
+        self._last = windows[-1].end
         end = max(end, self._last)
         units = state_units(model, windows, covariance, start, end)
-        if second_opinion:
+        if perturbed:
             units = units * (1.0 + 0.4 * np.sin(1.0 + np.arange(model.size)))
-        self.units, self.unit_products = units, units[:, None] * units
+        self.units = units
+        self.unit_products = units[:, None] * units
         self._A = Curve.fit(model.A, lambda A: A * units / units[:, None], start, end)
         self._B = Curve.fit(model.noise_input, lambda B: B / units[:, None], start, end)
         self.stretches = [
             stretch
             for window in windows
             if window.end >= start
-            for stretch in window_stretches(window, self._A, self._B, units, second_opinion)
+            for stretch in window_stretches(window, self._A, self._B, units, perturbed)
         ]
         ends = [time for stretch in self.stretches for time in (stretch.start, stretch.end)]
         self._breaks = {*self._A.breaks, *self._B.breaks, *ends}
         stiffness = np.abs(self._A.on(start, end).coefficients).max() * (end - start)
-        self.doubtful = stiffness > 1e6 or any(stretch.doubtful for stretch in self.stretches)
+        self.ill_conditioned = stiffness > 1e6 or any(stretch.ill_conditioned for stretch in self.stretches)
 
     def steps(self, start: float, end: float) -> list[Step]:
         """The steps from `start` to `end`, which may be infinite. A pointwise window at `end` is left out."""
-        return self.plan([(start, end, None)])[0]
+        return self.steps_by_leg([(start, end, None)])[0]
 
-    def plan(self, legs: Sequence[tuple[float, float, Curve | None]]) -> list[list[Step]]:
+    def steps_by_leg(self, legs: Sequence[tuple[float, float, Curve | None]]) -> list[list[Step]]:
         """The steps of each leg, given as its start, its end and its C' Σ_N⁻¹ C."""
         spans = [self._spans(*leg) for leg in legs]
         constant = iter(_cross_constant([span for own in spans for span in own if span.constant]))
@@ -126,6 +131,7 @@ class Timeline:
         stop = max(start, self._last) if end == np.inf else end
         breaks = self._breaks.union(sensing.breaks) if sensing else self._breaks
         times = sorted({start, stop, *(time for time in breaks if start < time < stop)})
+        # First the pointwise windows, which take no time.
         spans = [
             _Span(point.start, point.end, self._A.on(start, start), self._B.on(start, start), point, None)
             for point in self.stretches
@@ -146,10 +152,12 @@ def _cross_constant(spans: list[_Span]) -> list[list[Step]]:
         return []
     exponents = [span.hamiltonians(np.array([span.start]))[0] * (span.end - span.start) for span in spans]
     stack = np.concatenate([exponent.reshape(-1, *exponent.shape[-2:]) for exponent in exponents])
-    if len(spans) > 1 and (stack.size > _SMALL_STACK or radius(stack).max() > _SHORT_SPAN):
+    if len(spans) > 1 and (stack.size > _SMALL_STACK or eigenvalue_bound(stack).max() > _SHORT_SPAN):
         return [steps for span in spans for steps in _cross_constant([span])]
     transfers, count = constant_steps(stack)
-    roots, crossed, first = _roots(transfers), [], 0
+    roots = _roots(transfers)
+    crossed = []
+    first = 0
     for span, exponent in zip(spans, exponents, strict=True):
         kinds, targets = exponent.shape[:2]
         own = np.arange(first, first + kinds * targets).reshape(kinds, targets)
@@ -174,4 +182,4 @@ def _steps(span: _Span, ends: list[float], parts: list[tuple[Transfer, Array]]) 
 
 
 def _roots(transfers: Transfer) -> Array:
-    return square_root(np.array([transfers.noise, transfers.precision]), floor=1e-12)
+    return square_root(np.array([transfers.noise, transfers.precision]), least_share=1e-12)

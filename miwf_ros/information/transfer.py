@@ -1,4 +1,4 @@
-"""Exact steps of the Riccati equation dP/dt = A P + P A' + W − P S P.
+"""Exact steps of the Riccati equation dP/dt = A P + P A' + W − P S P, which is the form of equations 14 and 17.
 
 The equation is given by its Hamiltonian [[−A', S], [W, A]]. Over a step it maps P to
 F (P⁻¹ + J)⁻¹ F' + D, and such maps compose. Composing a short step with itself reaches a long one
@@ -32,13 +32,16 @@ class Transfer(NamedTuple):
     information: Array  # What they say about the noise, in nats, were the start known.
 
     def pick(self, index: Any) -> Transfer:
+        """Index the leading axes of every field."""
         return Transfer(self.transition[index], self.noise[index], self.precision[index], self.information[index])
 
     @classmethod
     def joined(cls, parts: Sequence[Transfer]) -> Transfer:
+        """Join steps along their first axis."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def then(self, later: Transfer) -> Transfer:
+        """This step followed by a later one, as one step."""
         size = self.transition.shape[-1]
         coupling = self.noise @ later.precision + identity(size)
         solved = np.linalg.solve(coupling, np.concatenate([self.transition, self.noise], axis=-1))
@@ -52,6 +55,7 @@ class Transfer(NamedTuple):
 
 
 def hamiltonian(A: Array, W: Array, S: Array | float = 0.0) -> Array:
+    """[[−A', S], [W, A]], (..., 2n, 2n), for the noise W = B Σ_W B' and the sensing S = C' Σ_N⁻¹ C."""
     size = A.shape[-1]
     matrix = np.empty((*A.shape[:-2], 2 * size, 2 * size))
     matrix[..., :size, :size] = -transpose(A)
@@ -65,7 +69,8 @@ def constant_steps(exponent: Array) -> tuple[Transfer, int]:
     """Cross a span, given Hamiltonian × duration: a step, and how often to repeat it."""
     step, doublings = short_step(exponent)
     while doublings and not grows_too_much(step.transition):
-        step, doublings = step.then(step), doublings - 1
+        step = step.then(step)
+        doublings -= 1
     if 2**doublings > MAX_STEPS:
         raise NumericalError("the dynamics grow too fast to follow over so long a time")
     return step, 2**doublings
@@ -73,7 +78,7 @@ def constant_steps(exponent: Array) -> tuple[Transfer, int]:
 
 def short_step(exponent: Array) -> tuple[Transfer, int]:
     """A step short enough for a Taylor series, and the doublings that lead back to the whole."""
-    length = float(radius(exponent).max())
+    length = float(eigenvalue_bound(exponent).max())
     if not length < 1e15:
         raise NumericalError("the model is too stiff for double precision over so long a time")
     doublings = math.ceil(math.log2(length / TAYLOR_RADIUS)) if length > TAYLOR_RADIUS else 0
@@ -83,19 +88,23 @@ def short_step(exponent: Array) -> tuple[Transfer, int]:
     corner = flow[..., :size, :size]
     inverse = np.linalg.inv(corner)  # A short step's transition matrix, so well conditioned.
     information = 0.5 * (np.linalg.slogdet(corner)[1] - diagonal(exponent)[..., :size].sum(axis=-1))
-    noise, precision = flow[..., size:, :size] @ inverse, inverse @ flow[..., :size, size:]
+    noise = flow[..., size:, :size] @ inverse
+    precision = inverse @ flow[..., :size, size:]
     return Transfer(transpose(inverse), noise, precision, information), doublings
 
 
-def radius(exponent: Array) -> Array:
+def eigenvalue_bound(exponent: Array) -> Array:
     """‖A‖ + √(‖W‖ ‖S‖): a bound on the eigenvalues that ignores the common unit of the states."""
     size = exponent.shape[-1] // 2
+    # The largest row sum in each of the four blocks, (..., 2, 2).
     norms = np.abs(exponent).reshape(*exponent.shape[:-2], 2, size, 2, size).sum(axis=-1).max(axis=-2)
-    return np.maximum(norms[..., 0, 0], norms[..., 1, 1]) + np.sqrt(norms[..., 0, 1] * norms[..., 1, 0])
+    norm_of_A = np.maximum(norms[..., 0, 0], norms[..., 1, 1])
+    return norm_of_A + np.sqrt(norms[..., 0, 1] * norms[..., 1, 0])
 
 
 def _exponential(matrix: Array) -> Array:
     """exp, for stacks within the Taylor radius. SciPy's takes stacks only from 1.9, and loops."""
+    # The series' 25 terms are five groups of five powers, summed by Horner's rule in the fifth power.
     powers = np.empty((5, *matrix.shape))
     powers[0], powers[1] = identity(matrix.shape[-1]), matrix
     for power in range(2, 5):

@@ -20,16 +20,18 @@ def state_units(
     # How long each state remembers its inputs: until it decays or oscillates, or time is up.
     memory = 1.0 / (1.0 / duration + np.sqrt((A * A.T).sum(axis=1)))
     gain = memory[:, None] * A
-    sizes = np.zeros((2, model.size))
+    sizes = np.zeros((2, model.size))  # From the noise, and from the prior.
     sizes[0] = np.sqrt(memory * (_magnitude(model.noise_input, start, end) ** 2).sum(axis=1))
     if covariance is not None:
         sizes[1] = np.sqrt(np.abs(diagonal(covariance)).reshape(-1, model.size).max(axis=0))
-    for sweep in range(model.size):
+    # Pass each size on to the states that it drives, until no new state is reached.
+    for passes in range(model.size):
         reached = np.count_nonzero(sizes)
         sizes = np.maximum(sizes, (gain * sizes[:, None, :]).max(axis=-1))
-        if sweep and np.count_nonzero(sizes) == reached:
+        if passes and np.count_nonzero(sizes) == reached:
             break
-    from_noise, largest = sizes[0], sizes.max(axis=0)
+    from_noise = sizes[0]
+    largest = sizes.max(axis=0)
     # Halfway, since a vague prior says little about a state's size once it is measured.
     units = np.where(from_noise > 0.0, np.sqrt(from_noise * largest), largest)
     if units.all():
@@ -37,7 +39,8 @@ def state_units(
 
     # Nothing stirs the remaining states: size them by their effect on the others.
     M = np.concatenate([_magnitude(window.matrix_at, window.start, window.end) for window in windows])
-    effects, affected = np.concatenate([gain, M]), np.concatenate([units, M @ units])
+    effects = np.concatenate([gain, M])
+    affected = np.concatenate([units, M @ units])
     effect = (effects[affected > 0.0] / affected[affected > 0.0, None]).max(axis=0, initial=0.0)
     return np.where(units > 0.0, units, 1.0 / np.where(effect > 0.0, effect, 1.0))
 

@@ -13,22 +13,27 @@ from miwf_ros.limits import MAX_MAGNITUDE, MAX_TARGETS
 
 
 class Belief(NamedTuple):
-    time: float
+    """A Gaussian for each target: the mean of its n states, and their covariance, the paper's Q_X."""
+
+    time: float  # Seconds.
     ids: tuple[str, ...]
     means: Array  # (targets, n)
     covariances: Array  # (targets, n, n)
 
     @classmethod
     def empty(cls, time: float, size: int) -> Belief:
+        """With no targets, for a model of `size` states."""
         return cls(time, (), np.zeros((0, size)), np.zeros((0, size, size)))
 
     def only(self, wanted: Callable[[str], bool]) -> Belief:
+        """The targets whose ids are wanted, in the same order."""
         kept = [index for index, name in enumerate(self.ids) if wanted(name)]
         if len(kept) == len(self.ids):
             return self
         return Belief(self.time, tuple(self.ids[index] for index in kept), self.means[kept], self.covariances[kept])
 
     def joined(self, other: Belief) -> Belief:
+        """This one's targets and then the other's, at this one's time."""
         means = np.concatenate([self.means, other.means])
         return Belief(self.time, self.ids + other.ids, means, np.concatenate([self.covariances, other.covariances]))
 

@@ -27,7 +27,7 @@ class Model(Protocol):
 
 
 class LinearModel:
-    """dX/dt = A X + B w.
+    """dX/dt = A X + B w: the paper's equation 1.
 
     Args:
         A: n × n, or a function of time that returns it.
@@ -68,15 +68,18 @@ class LinearModel:
 
     @property
     def time_invariant(self) -> bool:
+        """Whether A and B are both constant."""
         return not (callable(self.A) or callable(self.B))
 
     def planar_states(self) -> list[list[int]]:
-        """The position's two states, then those that are exactly their derivatives, and so on."""
+        """Pairs of states: the position's x and y, then those that are exactly their derivatives, and so on."""
         pairs = [list(self.position)] if self.position else []
         while pairs and not callable(self.A):
             rows = self.A[pairs[-1]]
             pair = rows.argmax(axis=1).tolist()
-            if (rows != np.eye(self.size)[pair]).any() or any(set(pair) & set(earlier) for earlier in pairs):
+            is_derivative = (rows == np.eye(self.size)[pair]).all()
+            is_new = not any(set(pair) & set(earlier) for earlier in pairs)
+            if not (is_derivative and is_new):
                 break
             pairs.append(pair)
         return pairs
@@ -84,12 +87,17 @@ class LinearModel:
     @cached_property
     def noise_input(self) -> Coefficient:
         """B Σ_W^½: how unit white noise enters."""
-        B, root = self.B, square_root(self.process_noise)
+        B = self.B
+        root = square_root(self.process_noise)
         return (lambda time: B(time) @ root) if callable(B) else B @ root
 
 
 def singer(kappa: float, process_noise: ArrayLike) -> LinearModel:
-    """A planar Singer target. The state is x, vx, ax, y, vy, ay; acceleration decays at `kappa` (1/s)."""
+    """A planar Singer target (equation 22): its acceleration wanders, and decays at the rate `kappa` (1/s).
+
+    The state is x, vx, ax, y, vy, ay. `process_noise` is the spectral density of the jerk on the two axes,
+    in m²/s⁵: a number, or 2 × 2.
+    """
     axis = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, -kappa]])
     jerk = np.array([[0.0], [0.0], [1.0]])
     return LinearModel(np.kron(np.eye(2), axis), np.kron(np.eye(2), jerk), process_noise, SINGER_STATES["position"])
@@ -106,7 +114,8 @@ def coefficient(value: MatrixLike, name: str, stacked: bool = False) -> Coeffici
 
     if not callable(value):
         return checked(value, name)
-    function, shapes = value, set()
+    function = value
+    shapes = set()
 
     def checked_function(time: float) -> Array:
         matrix = checked(function(time), f"{name}({time:g})")
@@ -119,4 +128,5 @@ def coefficient(value: MatrixLike, name: str, stacked: bool = False) -> Coeffici
 
 
 def value_at(value: Coefficient, time: float) -> Array:
+    """The matrix at this time, whether or not it varies."""
     return value(time) if callable(value) else value

@@ -16,7 +16,7 @@ MAX_KERNEL_CONDITION = 1e10
 
 
 class FieldSensor:
-    """Reads a field where the sensor is: C(r) = ρ(r, points) ρ(points, points)⁻¹.
+    """Reads a field where the sensor is: C(r) = ρ(r, points) ρ(points, points)⁻¹, as in equation 20.
 
     Args:
         points: n × 2, the place of each state.
@@ -40,6 +40,7 @@ class FieldSensor:
         self.weights = cho_solve(cho_factor(kernel), np.eye(len(kernel)))
 
     def with_noise(self, noise: Array) -> FieldSensor:
+        """The same kernel with another Σ_N, 1 × 1."""
         other = copy(self)
         other.noise = noise
         return other
@@ -49,15 +50,20 @@ class FieldSensor:
         return self._kernel(place)[0] @ self.weights
 
     def measure(self, place: Array, state: Array) -> Array:
+        """The field at each place (..., 2), given its values at the points (..., n): (..., 1)."""
         return (self.rows(place) * state).sum(axis=-1, keepdims=True)
 
     def jacobian(self, place: Array, state: Array) -> Array:
-        return (self.rows(place) + 0.0 * state[..., :1])[..., None, :]
+        """C, as (..., 1, n). It does not depend on the state."""
+        rows = self.rows(place) + np.zeros_like(state[..., :1])  # Broadcast over the state's leading axes.
+        return rows[..., None, :]
 
     def jacobian_slope(self, place: Array, state: Array) -> Array:
+        """The derivative of C by the place's x and y, (..., 2, 1, n)."""
         kernel, offset = self._kernel(place)
-        slope = (kernel[..., None, :] * offset / -self.length_scale[:, None]) @ self.weights
-        return (slope + 0.0 * state[..., None, :1])[..., None, :]
+        kernel_slope = kernel[..., None, :] * offset / -self.length_scale[:, None]
+        slope = kernel_slope @ self.weights + np.zeros_like(state[..., None, :1])
+        return slope[..., None, :]
 
     def _kernel(self, place: Array) -> tuple[Array, Array]:
         """ρ, (..., n), and the offsets in length scales, (..., 2, n)."""

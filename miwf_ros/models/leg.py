@@ -12,7 +12,7 @@ from miwf_ros.models.dynamics import MatrixLike, coefficient, value_at
 
 
 class Leg:
-    """A stretch of sensing, Z = C X + n, from the previous leg's end (or time 0) to `until`.
+    """A period of sensing, Z = C X + n (equation 2), from the previous leg's end (or time 0) to `until`.
 
     Args:
         until: the time at which the leg ends.
@@ -29,6 +29,7 @@ class Leg:
 
 
 def check_legs(legs: Sequence[Leg], prior_shape: tuple[int, ...]) -> None:
+    """Refuse legs that are out of order, or that do not fit a prior covariance of this shape."""
     start = 0.0
     for index, leg in enumerate(legs):
         name = f"measurements[{index}]"

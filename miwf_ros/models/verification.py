@@ -14,7 +14,7 @@ from miwf_ros.models.dynamics import MatrixLike, coefficient, value_at
 
 
 class Verification:
-    """V = M(t) X for t in `window`.
+    """V = M(t) X for t in `window`: what is to be forecast (equations 4 and 5).
 
     Args:
         matrix: M, v × n, or a function of time that returns it.
@@ -39,10 +39,12 @@ class Verification:
             raise InputError("matrix_end: needs a constant `matrix` of the same shape")
 
     def matrix_at(self, time: float) -> Array:
+        """M, (v, n), at a time within the window."""
         matrix = value_at(self.matrix, time)
         if self.matrix_end is None or self.end == self.start:
             return matrix
-        return matrix + (time - self.start) / (self.end - self.start) * (self.matrix_end - matrix)
+        progress = (time - self.start) / (self.end - self.start)
+        return matrix + progress * (self.matrix_end - matrix)
 
     def shifted(self, delay: float) -> Verification:
         """The same quantity, `delay` later."""

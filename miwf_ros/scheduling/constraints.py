@@ -17,17 +17,23 @@ Chooser = Callable[[Array, int, Array], int]
 class Constraints:
     """A network's constraints over some intervals. A schedule is an (intervals, sensors) array of 0 and 1.
 
+    Attributes:
+        lower, upper: bounds on a schedule, of its shape: which sensors must be on, and which may be.
+        batteries: in how many of the intervals each sensor may be on, (sensors,).
+        batteries_bind: whether some sensor can be on, but not throughout.
+
     Raises:
         InputError: no schedule can meet them.
     """
 
     def __init__(self, network: Network, intervals: int) -> None:
-        self.active, self.intervals = network.active, intervals
+        self.active = network.active
+        self.intervals = intervals
         self.batteries = usable_intervals(network, intervals)
         forced = np.array([site.always_on for site in network.sites])
         self.lower = np.tile(forced, (intervals, 1))
         self.upper = np.tile(self.batteries > 0, (intervals, 1))
-        self.limited = bool(((self.batteries > 0) & (self.batteries < intervals)).any())
+        self.batteries_bind = bool(((self.batteries > 0) & (self.batteries < intervals)).any())
 
         if forced.sum() > self.active:
             raise InputError(f"active: is {self.active}, but sensors {_listed(forced)} are always_on")
@@ -45,26 +51,29 @@ class Constraints:
             )
 
     def allows(self, schedules: Array) -> Array:
-        """For schedules that have the right number on and respect `lower` and `upper`."""
+        """Which of the schedules (..., intervals, sensors) keep to the batteries. Nothing else is checked."""
         return (schedules.sum(axis=-2) <= self.batteries).all(axis=-1)
 
     def build(self, choose: Chooser) -> Array:
         """Fill the intervals in order, offering only sensors that leave enough battery for the rest."""
-        schedule, batteries = np.zeros(self.lower.shape), self.batteries.copy()
+        schedule = np.zeros(self.lower.shape)
+        batteries = self.batteries.copy()
         for interval, row in enumerate(schedule):
             later = self.intervals - interval - 1
             row[:] = self.lower[interval]
             batteries -= self.lower[interval]
             while row.sum() < self.active:
-                spare = np.minimum(batteries, later).sum() > self.active * later
-                sensor = choose(schedule, interval, np.flatnonzero((row == 0) & (batteries > (0 if spare else later))))
+                has_spare = np.minimum(batteries, later).sum() > self.active * later
+                # With none to spare, a sensor must keep enough to be on in every later interval.
+                to_keep = 0 if has_spare else later
+                sensor = choose(schedule, interval, np.flatnonzero((row == 0) & (batteries > to_keep)))
                 row[sensor] = 1.0
                 batteries[sensor] -= 1
         return schedule
 
     def best_by(self, scores: Array) -> Array:
         """A schedule that takes high scores, (intervals, sensors)."""
-        if not self.limited:
+        if not self.batteries_bind:
             return top(scores, self.lower, self.upper, self.active)
         return self.build(lambda _, interval, allowed: int(allowed[scores[interval, allowed].argmax()]))
 

@@ -25,13 +25,15 @@ class Subproblems(NamedTuple):
     weights: Array  # The best point known of the relaxation.
     prices: Array  # Of each sensor's battery: (subproblems, sensors).
     steps: Array  # The last step length.
-    bounds: Array
+    bounds: Array  # Nats that no schedule of the set exceeds.
 
     def pick(self, index: Array) -> Subproblems:
+        """Those at these indices, or under this mask."""
         return Subproblems(*(field[index] for field in self))
 
     @classmethod
     def joined(cls, *parts: Subproblems) -> Subproblems:
+        """All of the parts' subproblems, in order."""
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -42,60 +44,66 @@ def relax(
     incumbent: float,
     rounds: int,
     deadline: float,
-) -> tuple[Subproblems, Array]:
-    """Tighten the subproblems by projected gradient ascent, and drop those that cannot beat `incumbent`.
+    to_convergence: bool = False,
+) -> Subproblems:
+    """Tighten the bounds by projected gradient ascent, and drop the subproblems that cannot beat `incumbent` nats.
 
-    Also returns their gradients. One round is always made, whatever the `deadline`.
+    One round is always made, whatever the `deadline`. Unless asked to go on `to_convergence`, it leaves a
+    subproblem once its relaxation clearly beats the incumbent, since only branching can then help.
     """
     finished = []
-    weights, before = _project(subproblems.weights, subproblems.lower, subproblems.upper, constraints.active), None
-    for remaining in range(rounds - 1, -1, -1):
-        lower, upper, _, prices, steps, bounds = subproblems
+    weights = _project(subproblems.weights, subproblems.lower, subproblems.upper, constraints.active)
+    last_gradients = None
+    for rounds_left in reversed(range(rounds)):
+        lower, upper, last_weights, prices, steps, bounds = subproblems
         values, gradients = objective.values_and_gradients(weights)
-        if before is not None:
-            steps = _spectral_steps(weights - before[0], before[1] - gradients, steps)
-        slopes, paid = gradients, np.zeros(len(values))
-        if constraints.limited:
+        if last_gradients is not None:
+            steps = _spectral_steps(weights - last_weights, last_gradients - gradients, steps)
+        slopes = gradients
+        battery_worth = np.zeros(len(values))
+        if constraints.batteries_bind:
             prices = _prices(weights + steps[:, None, None] * gradients, subproblems._replace(steps=steps), constraints)
-            slopes, paid = gradients - prices[:, None], prices @ constraints.batteries
+            slopes = gradients - prices[:, None]
+            battery_worth = prices @ constraints.batteries
         vertex = top(slopes, lower, upper, constraints.active)
-        tangent = values + paid + (slopes * vertex - gradients * weights).sum(axis=(1, 2))
+        tangent = values + battery_worth + (slopes * vertex - gradients * weights).sum(axis=(1, 2))
         lower, upper = _fixed(slopes, vertex > 0.0, lower, upper, tangent - incumbent, constraints.active)
         subproblems = Subproblems(lower, upper, weights, prices, steps, np.minimum(bounds, tangent))
 
         alive = subproblems.bounds > incumbent
-        # Once the relaxation itself clearly beats the incumbent, only branching can help.
-        settled = tangent - values < 0.5 * (values - incumbent) if rounds < 50 else tangent - values < 1e-4 * values
-        settled |= remaining == 0 or time.perf_counter() > deadline
-        finished.append((subproblems.pick(alive & settled), gradients[alive & settled]))
+        close_enough = 1e-4 * values if to_convergence else 0.5 * (values - incumbent)
+        settled = tangent - values < close_enough
+        settled |= rounds_left == 0 or time.perf_counter() > deadline
+        finished.append(subproblems.pick(alive & settled))
         going = alive & ~settled
         if not going.any():
             break
-        subproblems, before = subproblems.pick(going), (weights[going], gradients[going])
-        target = subproblems.weights + subproblems.steps[:, None, None] * slopes[going]
-        weights = _project(target, subproblems.lower, subproblems.upper, constraints.active)
-    return Subproblems.joined(*(part for part, _ in finished)), np.concatenate([part for _, part in finished])
+        subproblems = subproblems.pick(going)
+        last_gradients = gradients[going]
+        uphill = subproblems.weights + subproblems.steps[:, None, None] * slopes[going]
+        weights = _project(uphill, subproblems.lower, subproblems.upper, constraints.active)
+    return Subproblems.joined(*finished)
 
 
-def _spectral_steps(moves: Array, falls: Array, steps: Array) -> Array:
-    """Barzilai and Borwein's step, from the last move and the fall of the gradient along it."""
-    bend = (moves * falls).sum(axis=(1, 2))
-    length = (moves * moves).sum(axis=(1, 2)) / np.maximum(bend, 1e-300)
-    return np.where(bend > 1e-300, np.minimum(length, 5.0 * steps), steps)
+def _spectral_steps(moves: Array, gradient_drops: Array, steps: Array) -> Array:
+    """Barzilai and Borwein's step, from the last move and the drop of the gradient along it."""
+    curvature = (moves * gradient_drops).sum(axis=(1, 2))
+    length = (moves * moves).sum(axis=(1, 2)) / np.maximum(curvature, 1e-300)
+    return np.where(curvature > 1e-300, np.minimum(length, 5.0 * steps), steps)
 
 
-def _prices(target: Array, subproblems: Subproblems, constraints: Constraints) -> Array:
-    """Prices at which the projection of `target` nearly keeps to the batteries, by alternating projections."""
+def _prices(points: Array, subproblems: Subproblems, constraints: Constraints) -> Array:
+    """Prices at which the projection of `points` nearly keeps to the batteries, by alternating projections."""
     lower, upper, _, prices, steps, _ = subproblems
-    shifts = prices * steps[:, None]
-    by_sensor = lower.swapaxes(1, 2), upper.swapaxes(1, 2)
+    bounds_by_sensor = lower.swapaxes(1, 2), upper.swapaxes(1, 2)
+    can_run_flat = upper.sum(axis=1) > constraints.batteries
+    sensor_levels = prices * steps[:, None]
     for _ in range(4):
-        levels = _level(target - shifts[:, None], lower, upper, constraints.active)
-        shifts = np.maximum(
-            _level((target - levels).swapaxes(1, 2), *by_sensor, constraints.batteries[:, None])[..., 0], 0.0
-        )
-        shifts *= upper.sum(axis=1) > constraints.batteries
-    return shifts / steps[:, None]
+        interval_levels = _level(points - sensor_levels[:, None], lower, upper, constraints.active)
+        points_by_sensor = (points - interval_levels).swapaxes(1, 2)
+        sensor_levels = _level(points_by_sensor, *bounds_by_sensor, constraints.batteries[:, None])[..., 0]
+        sensor_levels = np.maximum(sensor_levels, 0.0) * can_run_flat
+    return sensor_levels / steps[:, None]
 
 
 def _project(points: Array, lower: Array, upper: Array, total: int) -> Array:
@@ -107,20 +115,25 @@ def _level(points: Array, lower: Array, upper: Array, total: Array | int) -> Arr
     """For each row, the amount to take from every entry so that the clipped sum is `total`."""
     free = (upper & ~lower).astype(float)
     # The clipped sum is piecewise linear in the level. It bends where an entry leaves 1 or reaches 0.
-    bends, turns = np.concatenate([points - 1.0, points], axis=-1), np.concatenate([free, -free], axis=-1)
+    bends = np.concatenate([points - 1.0, points], axis=-1)
+    slope_changes = np.concatenate([free, -free], axis=-1)
     order = bends.argsort(axis=-1)
     bends = np.take_along_axis(bends, order, axis=-1)
-    falling = np.take_along_axis(turns, order, axis=-1).cumsum(axis=-1)[..., :-1]
+    # For each piece between two bends: how steeply the sum drops, and how far above `total` it starts.
+    steepness = np.take_along_axis(slope_changes, order, axis=-1).cumsum(axis=-1)[..., :-1]
     widths = np.diff(bends, axis=-1)
-    drops = falling * widths
-    left = upper.sum(axis=-1, keepdims=True) - total - (drops.cumsum(axis=-1) - drops)
-    crossed = np.where(falling > 0.0, np.minimum(left / np.maximum(falling, 1.0), widths), widths * (left > 1e-9))
+    drops = steepness * widths
+    excess = upper.sum(axis=-1, keepdims=True) - total - (drops.cumsum(axis=-1) - drops)
+    # The level crosses each piece until no excess is left.
+    crossed_if_steep = np.minimum(excess / np.maximum(steepness, 1.0), widths)
+    crossed = np.where(steepness > 0.0, crossed_if_steep, widths * (excess > 1e-9))
     return bends[..., :1] + np.maximum(crossed, 0.0).sum(axis=-1, keepdims=True)
 
 
 def _fixed(slopes: Array, chosen: Array, lower: Array, upper: Array, room: Array, active: int) -> tuple[Array, Array]:
     """Fix each choice whose reversal alone would cost the bound all its `room` above the incumbent."""
-    free, room = upper & ~lower, np.maximum(room, 0.0)[:, None, None]
+    free = upper & ~lower
+    room = np.maximum(room, 0.0)[:, None, None]
     worst_in = np.where(free & chosen, slopes, np.inf).min(axis=-1, keepdims=True)
     best_out = np.where(free & ~chosen, slopes, -np.inf).max(axis=-1, keepdims=True)
     lower = lower | (free & chosen & (slopes - best_out > room))
@@ -129,6 +142,7 @@ def _fixed(slopes: Array, chosen: Array, lower: Array, upper: Array, room: Array
 
 
 def implied(lower: Array, upper: Array, active: int) -> tuple[Array, Array]:
-    """Close each row that has no choice left."""
-    full, exact = (bound.sum(axis=-1, keepdims=True) == active for bound in (lower, upper))
-    return np.where(exact, upper, lower), np.where(full, lower, upper)
+    """The bounds, with each interval closed that has no choice left."""
+    enough_must_be_on = lower.sum(axis=-1, keepdims=True) == active
+    just_enough_may_be_on = upper.sum(axis=-1, keepdims=True) == active
+    return np.where(just_enough_may_be_on, upper, lower), np.where(enough_must_be_on, lower, upper)

@@ -51,4 +51,5 @@ def network_problem(seed: int) -> dict[str, Any]:
 
 
 def with_verification(keys: dict[str, Any], quantity: str, window: tuple[float, float]) -> Problem:
+    """The problem of forecasting this quantity of every target over this window."""
     return load_problem(keys | {"verification": {"quantity": quantity, "window": window}})

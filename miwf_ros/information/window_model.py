@@ -15,7 +15,7 @@ from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.verification import Verification
 
 
-class Forecast:
+class WindowModel:
     """A model and its windows, which together do not depend on any prior or measurement.
 
     Args:
@@ -23,6 +23,7 @@ class Forecast:
         windows: in order of time.
         typical: a covariance (or stack) of ordinary size, used only to choose units.
         start, end: the times between which it will be asked. The windows' end is always included.
+            Before `start`, a model that varies stays as it is then.
     """
 
     def __init__(
@@ -33,11 +34,13 @@ class Forecast:
         start: float = 0.0,
         end: float = 0.0,
     ) -> None:
-        self.model, self.windows = model, windows
-        self.opens, self.closes = windows[0].start, windows[-1].end
+        self.model = model
+        self.opens = windows[0].start
+        self.closes = windows[-1].end
         self._timeline = Timeline(model, windows, typical, start, end)
         self._units = self._timeline.units
         self.motion = Motion(model)
+        # What V from each of these times on says about the state then.
         self._times = [np.inf]
         self._futures = [PseudoMeasurement.nothing(model.size)]
         for step in reversed(self._timeline.steps(start, np.inf)):
@@ -45,7 +48,7 @@ class Forecast:
             self._futures.insert(0, step.pull_back(self._futures[0]))
 
     def at(self, time: float) -> PseudoMeasurement:
-        """What V from `time` on says about the state at `time`."""
+        """What V from `time` on says about the state at `time`: Proposition 2, and the way back from T_i."""
         later = bisect_right(self._times, time)
         if later and self._times[0] == time:
             future = self._futures[0]
@@ -84,6 +87,7 @@ class Forecast:
         """
         size = self.model.size
         total = size + len(times) * len(states)
+        # The first n rows are the state, which moves on. The others are copies of it, taken at each time.
         free = np.zeros((*covariance.shape[:-2], total, total))
         free[..., :size, :size] = covariance
         given = free
@@ -91,9 +95,9 @@ class Forecast:
             given = np.zeros_like(free)
             given[..., :size, :size] = given_past
         for index, time in enumerate(times.tolist()):
-            shared = given is free and time <= self.opens
+            no_V_yet = given is free and time <= self.opens
             free = moved(free, *self.motion.between(start, time))
-            given = free if shared else self.carry(given, start, time)
+            given = free if no_V_yet else self.carry(given, start, time)
             slot = slice(size + index * len(states), size + (index + 1) * len(states))
             for joint in (free, given):
                 joint[..., slot, :] = joint[..., states, :]
@@ -104,13 +108,15 @@ class Forecast:
 
 
 def _carry(covariance: Array, step: Step) -> Array:
+    """Condition on the rows that V fixes, then on what it says during the step, and move to the step's end."""
     size = step.roots.shape[-1]
     if step.stretch and step.opens:
         known = step.stretch.known(step.start)
         exact = PseudoMeasurement(known, np.zeros((len(known), 0)))
         largest = diagonal(covariance)[..., :size].max(axis=-1, keepdims=True)
         covariance = covariance - exact.explained(covariance, np.maximum(largest, 1e-6) * np.ones(size))
-    observed = step.roots[1, GIVEN_V, 0].T
+    _, precision_root = step.roots[:, GIVEN_V, 0]
+    observed = precision_root.T
     if observed.any():
         covariance = covariance - PseudoMeasurement(observed, np.eye(size)).explained(covariance)
     transfer = step.transfer.pick((GIVEN_V, 0))
