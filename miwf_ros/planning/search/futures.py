@@ -9,24 +9,37 @@ import numpy as np
 from miwf_ros.arrays import Array, square_root
 from miwf_ros.estimation.routes import Routes
 from miwf_ros.estimation.walking import draw_futures, resampled
-from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.population import Unseen
+from miwf_ros.planning.search.horizon import Horizon
+from miwf_ros.planning.search.value import TrackValue
+from miwf_ros.planning.strategies.strategy import PlanningState
 
-_MOST_TRACKS = 12
+_MOST_TRACKS = 12  # The nearest.
 _DRAWS_OF_TRACKS = 160
 _DRAWS_PER_TRACK = 40
 _DRAWS_OF_UNSEEN = 200
 _WANDER = 0.6  # The deviation that a velocity gains over the horizon, as a share of the usual speed.
+_MOST_CATCHING_UP = 0.5  # Seconds by which old particles are carried on in a line. Further, they would cross walls.
 
 
-class Futures(NamedTuple):
-    """Weighted draws of targets' paths. Those of each track come first, in the tracks' order."""
+class Draws(NamedTuple):
+    """Weighted draws of targets' present states. Those of each track come first, from the nearest track on."""
 
-    places: Array  # (times, draws, 2)
+    places: Array  # (draws, 2)
+    velocities: Array  # (draws, 2)
     weights: Array  # (draws,): the number of targets that each stands for.
     ages: Array  # (draws,): seconds since it was detected, as its covariance has it. Infinite with no track.
     tracks: Array  # (draws,): the number of its track, or -1.
+
+
+class Futures(NamedTuple):
+    """The same draws, each with a path."""
+
+    places: Array  # (times, draws, 2)
+    weights: Array
+    ages: Array
+    tracks: Array
 
     def track_means(self) -> Array:
         """Each track's mean path, (tracks, times, 2)."""
@@ -34,66 +47,44 @@ class Futures(NamedTuple):
         return np.reshape(means, (-1, len(self.places), 2))
 
 
-class Draws(NamedTuple):
-    places: Array
-    velocities: Array
-    weights: Array
-    ages: Array
-    tracks: Array
+def draw_present(
+    state: PlanningState, model: LinearModel, value: TrackValue, horizon: Horizon, random: np.random.Generator
+) -> Draws | None:
+    """Draws of every target that matters, or None if there can be none."""
+    belief, here = state.windowed.belief, np.array(state.pose[:2])
+    unseen = _caught_up(state.unseen, belief.time)
+    ages = value.ages(belief.covariances, belief.time)
+    # A lost track is worth no more than a target never seen, so its particles count among theirs.
+    held = [row for row, name in enumerate(belief.ids) if ages[row] < value.lost_after or name not in unseen.ids]
+    held.sort(key=lambda row: np.hypot(*(belief.means[row, list(model.position or ())] - here)))
+    held = held[:_MOST_TRACKS]
 
-
-def draw_tracks(
-    belief: Belief, ages: Array, unseen: Unseen | None, model: LinearModel, here: Array, random: np.random.Generator
-) -> list[Draws]:
-    """Present states for the tracks nearest to `here`. A track that coasts as particles is drawn from those."""
-    position, *derivatives = model.planar_states() or [list(model.position or ())]
-    nearest = np.argsort(np.hypot(*(belief.means[:, position] - here).T))[:_MOST_TRACKS]
-    count = min(_DRAWS_PER_TRACK, _DRAWS_OF_TRACKS // max(len(nearest), 1))
-    draws = []
-    for track, row in enumerate(nearest.tolist()):
+    parts = []
+    unclaimed = unseen.weights.copy()
+    count = min(_DRAWS_PER_TRACK, _DRAWS_OF_TRACKS // max(len(held), 1))
+    for track, row in enumerate(held):
         name = belief.ids[row]
-        weights = unseen.weights * (unseen.owners == unseen.ids.index(name)) if unseen and name in unseen.ids else None
-        if unseen and weights is not None and weights.any():
-            places, velocities = _resampled(unseen, weights, count, belief.time, random)[1:]
-            existence = weights.sum()
+        own = unseen.owners == unseen.ids.index(name) if name in unseen.ids else np.zeros(len(unclaimed), dtype=bool)
+        existence = unclaimed[own].sum()
+        if existence > 0.0:  # It coasts as particles, which show what empty looks have ruled out.
+            picks = resampled(unclaimed * own, count, random)
+            places, velocities = unseen.places[picks], unseen.velocities[picks]
+            unclaimed[own] = 0.0
         else:
-            noise = random.standard_normal((count, model.size)) @ square_root(belief.covariances[row]).T
-            states = belief.means[row] + noise
-            places = states[:, position]
-            velocities = states[:, derivatives[0]] if derivatives else np.zeros_like(places)
+            places, velocities = _from_gaussian(belief.means[row], belief.covariances[row], model, count, random)
             existence = 1.0
-        draws.append(
-            Draws(
-                places, velocities, np.full(count, existence / count), np.full(count, ages[row]), np.full(count, track)
-            )
-        )
-    return draws
+        weights = np.full(count, existence / count)
+        parts.append(Draws(places, velocities, weights, np.full(count, ages[row]), np.full(count, track)))
+    if unclaimed.any():
+        parts.append(_from_density(unseen._replace(weights=unclaimed), here, horizon, random))
+    return Draws(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
 
 
-def draw_unseen(
-    unseen: Unseen | None, lost: set[str], time: float, here: Array, near: float, random: np.random.Generator
-) -> list[Draws]:
-    """Present states for targets with no track, or a `lost` one. Few are drawn beyond `near`, and those weigh more."""
-    if unseen is None:
-        return []
-    distances = np.hypot(*(unseen.places - here).T)
-    chances = 1.0 / (1.0 + (distances / near) ** 4)
-    weights = unseen.weights * chances * np.isin(unseen.owners, [-1, *map(unseen.ids.index, lost)])
-    if not weights.any():
-        return []
-    count = _DRAWS_OF_UNSEEN
-    picks, places, velocities = _resampled(unseen, weights, count, time, random)
-    return [
-        Draws(places, velocities, weights.sum() / count / chances[picks], np.full(count, np.inf), np.full(count, -1))
-    ]
-
-
-def walk(parts: list[Draws], times: Array, routes: Routes | None, speed: float, random: np.random.Generator) -> Futures:
+def walk_on(draws: Draws, times: Array, routes: Routes | None, speed: float, random: np.random.Generator) -> Futures:
     """Carry the draws to each of the `times`: along a building's routes, or else on wandering courses.
 
     `speed` is the targets' usual one.
     """
-    draws = Draws(*map(np.concatenate, zip(*parts, strict=True)))
     if routes:
         places = draw_futures(routes, draws.places, draws.velocities, speed, times, random)
     else:
@@ -104,10 +95,27 @@ def walk(parts: list[Draws], times: Array, routes: Routes | None, speed: float, 
     return Futures(places, draws.weights, draws.ages, draws.tracks)
 
 
-def _resampled(
-    unseen: Unseen, weights: Array, count: int, time: float, random: np.random.Generator
-) -> tuple[Array, Array, Array]:
-    """The particles picked, their places at `time`, and their velocities."""
-    picks = resampled(weights, count, random)
-    velocities = unseen.velocities[picks]
-    return picks, unseen.places[picks] + np.clip(time - unseen.time, 0.0, 0.5) * velocities, velocities
+def _caught_up(unseen: Unseen | None, time: float) -> Unseen:
+    if unseen is None:
+        return Unseen(time, np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
+    lateness = min(max(time - unseen.time, 0.0), _MOST_CATCHING_UP)
+    return unseen._replace(time=time, places=unseen.places + lateness * unseen.velocities)
+
+
+def _from_gaussian(
+    mean: Array, covariance: Array, model: LinearModel, count: int, random: np.random.Generator
+) -> tuple[Array, Array]:
+    states = mean + random.standard_normal((count, model.size)) @ square_root(covariance).T
+    position, *derivatives = model.planar_states()
+    return states[:, position], states[:, derivatives[0]] if derivatives else np.zeros((count, 2))
+
+
+def _from_density(unseen: Unseen, here: Array, horizon: Horizon, random: np.random.Generator) -> Draws:
+    """Few are drawn beyond what the robot could see within the horizon, and those few weigh more."""
+    distances = np.hypot(*(unseen.places - here).T)
+    favour = 1.0 / (1.0 + (distances / (0.8 * (horizon.reach + horizon.travel))) ** 4)
+    favoured = unseen.weights * favour
+    count = _DRAWS_OF_UNSEEN
+    picks = resampled(favoured, count, random)
+    weights = favoured.sum() / count / favour[picks]
+    return Draws(unseen.places[picks], unseen.velocities[picks], weights, np.full(count, np.inf), np.full(count, -1))

@@ -3,163 +3,123 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, plane
 from miwf_ros.models.coverage import Coverage
-from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.search.futures import Futures
-from miwf_ros.planning.search.rollout import Rollouts
+from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.sight import Sight
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
 from miwf_ros.planning.team import TeamPlan
 
 _DISCOUNT = 1.0  # The weight of a moment falls by e over this many horizons.
-_KEPT = 0.6  # Of the worth of a newly found target, which a robot with no other goes on to keep.
 _TRUST_IN_MATES = 0.85  # The chance that a team-mate looks where it said that it would.
-_CROWDING = 1.0  # In fresh tracks: the cost of driving at full speed within the standoff of a target.
-_BLOCKED = 0.15  # In fresh tracks: the cost of pushing against an edge.
-_EFFORT = 0.01  # The share of the information that full speed costs, and a brisk turn too.
-_BRISK_TURN = 0.4  # Radians in one step.
-_SLACK = (
-    0.2  # Of the reach, by which a tracked target must be nearer at the horizon, so that it is not lost soon after.
-)
-_JERK = 0.005
-_EDGE = 0.92  # Of the reach and the field of view, since a target at the very edge is soon out.
-
-
-class Sensing(NamedTuple):
-    """What the robots of a team can see."""
-
-    coverage: Coverage
-    reach: float  # Finite.
-    sight: Sight | None
+_EDGE = 0.92  # The share of the reach and of the field of view that counts. A target beyond is soon out.
+# Two things stand in for what the robot will do once it knows more, which a fixed motion cannot show.
+_KEPT = 0.6  # A robot with no track follows the first target that it finds, and so keeps this share of its worth.
+_SLACK = 0.2  # At the horizon a track must be nearer by this share of the reach, so that it can be followed on.
 
 
 class SearchObjective:
     """Scores motions on one draw of futures, so that all candidates meet the same luck.
 
     Along a motion each draw has known times at which it is detected. Its information is then the
-    linear-Gaussian one, which depends on the time since the last of them. The score is that information,
-    summed over the draws by weight and averaged along the horizon: in nats.
+    linear-Gaussian one, which depends on the time since the last of them. That is summed over the draws by
+    weight, and averaged along the horizon. What a detection or a miss says by itself is left out.
 
-    Args:
-        steps: the steps of a rollout at whose ends the futures' places stand.
-        step: seconds.
+    Attributes:
+        fresh: the nats of one target that has just been detected.
     """
 
     def __init__(
         self,
-        mission: Mission,
         state: PlanningState,
-        sensing: Sensing,
         futures: Futures,
+        coverage: Coverage,
+        sight: Sight | None,
         value: TrackValue,
-        steps: Array,
-        step: float,
+        horizon: Horizon,
         random: np.random.Generator,
     ) -> None:
-        self._sensing = sensing
-        self._steps = steps
-        self._standoff = 1.3 * mission.standoff
-        self._speed = mission.vehicle.speed
-        self._step = step
-        self._command = np.array(state.velocity)
-        time = state.windowed.belief.time
-        self._centre = futures.places[0, 0]  # Single precision is enough for places that count from here.
+        self._coverage = coverage
+        self._sight = sight
+        self._centre = np.array(state.pose[:2])  # Single precision is enough for places that count from here.
         self._targets = (futures.places - self._centre).astype(np.float32)
-        self._tracked_weights = futures.weights[futures.tracks >= 0].astype(np.float32)
-        times = (steps + 1) * step
+        self._weights = futures.weights.astype(np.float32)
+        self._times = times = horizon.look_times
         durations = np.diff(times, prepend=0.0)
-        discounts = durations * np.exp(-times / (_DISCOUNT * times[-1]))
+        discounts = durations * np.exp(-times / (_DISCOUNT * horizon.duration))
         self._discounts = discounts / discounts.sum()
 
-        coverage = sensing.coverage
-        scans = durations / (coverage.period or step)
+        # A draw that would be missed at some time is given a reach of zero then.
+        tracked = futures.tracks >= 0
+        scans = durations / (coverage.period or horizon.step)
         chances = 1.0 - (1.0 - coverage.detection_probability) ** scans
         detected = random.random(futures.places.shape[:2]) < chances[:, None]
-        reaches = sensing.reach * (_EDGE - _SLACK * (times / times[-1])[:, None] * (futures.tracks >= 0))
+        reaches = horizon.reach * (_EDGE - _SLACK * np.outer(times / horizon.duration, tracked))
         self._squared_reaches = (detected * reaches**2).astype(np.float32)
 
-        # worth[k, j]: at time k, the information of a draw that was last detected at time j.
-        worth = value.by_age(np.abs(times[:, None] - times), time)
-        self.fresh = float(worth[0, 0])
-        coasting = value.by_age(np.minimum(futures.ages + times[:, None], value.lost_after), time)
+        # _worth[k, j]: at time k, the information of a draw that was last detected at time j.
+        now = state.windowed.belief.time
+        self._worth = value.by_age(np.abs(times[:, None] - times), now).astype(np.float32)
+        self.fresh = float(self._worth[0, 0])
+        kept = _KEPT / (1.0 + futures.weights[tracked].sum()) ** 2
+        self._kept_worth = np.where(tracked, 0.0, kept * self.fresh).astype(np.float32)
+        # _anyway[k, i]: at time k, the information of draw i if this robot never detects it.
+        self._anyway = value.by_age(futures.ages + times[:, None], now).astype(np.float32)
         for mate in state.mates:
-            coasting = np.maximum(coasting, self._given_mate(mate, times, worth, random))
-        kept = np.where(futures.tracks < 0, _KEPT / (1.0 + self._tracked_weights.sum()) ** 2, 0.0)
-        self._worth = worth.astype(np.float32)
-        self._least_worth = (kept * self.fresh).astype(np.float32)
-        self._coasting = coasting.astype(np.float32)
-        self._weights = futures.weights.astype(np.float32)
+            self._count_mate(mate, random)
 
-    def information(self, rollouts: Rollouts) -> tuple[Array, Array]:
-        """For each candidate: the nats that it adds, and its time among targets at speed, as a share of the horizon."""
-        places, yaws = self._sensor_poses(rollouts.places[:, self._steps], rollouts.yaws[:, self._steps])
-        rows = self._sensing.sight.rows(places) if self._sensing.sight else np.zeros(yaws.shape, dtype=int)
-        count, draws = len(places), len(self._weights)
-        last_seen = np.full((count, draws), -1, dtype=np.int8)
-        information, crowding = np.zeros(count), np.zeros(count)
-        for index, discount in enumerate(self._discounts.tolist()):
-            seen, squared_ranges = self._seen(index, places[:, index], yaws[:, index], rows[:, index])
-            last_seen.put(seen, index)
-            # The last entry is for draws not seen at all, whose index is -1.
-            worth = np.append(self._worth[index], np.float32(-np.inf)).take(last_seen)
-            worth = np.maximum(worth, self._least_worth * (last_seen >= 0))
-            information += discount * (np.maximum(worth - self._coasting[index], 0.0) @ self._weights)
-            close = squared_ranges[:, : len(self._tracked_weights)] < self._standoff**2
-            crowding += discount * (close @ self._tracked_weights) * rollouts.speeds[:, self._steps[index]]
-        return information, crowding
+    def information(self, places: Array, yaws: Array) -> Array:
+        """The nats that each candidate adds, from the vehicle's poses at the look times, (candidates, times, ...)."""
+        information = np.zeros(len(places))
+        last_seen = np.full((len(places), len(self._weights)), -1, dtype=np.int8)
+        for index, detected in enumerate(self._detections(places, yaws)):
+            last_seen.put(detected, index)
+            worth = np.maximum(self._worth[index].take(last_seen), self._kept_worth)
+            gains = np.maximum(worth - self._anyway[index], 0.0) * (last_seen >= 0)
+            information += self._discounts[index] * (gains @ self._weights)
+        return information
 
-    def scores(self, rollouts: Rollouts) -> Array:
-        """The information of each candidate, less the costs of crowding targets, of hitting edges and of effort."""
-        information, crowding = self.information(rollouts)
-        turns = rollouts.commands[..., 2] * self._step
-        effort = (rollouts.speeds / self._speed) ** 2 + (turns / _BRISK_TURN) ** 2
-        costs = _CROWDING * crowding / self._speed + _BLOCKED * rollouts.blocked.mean(axis=1)
-        changes = np.diff(rollouts.commands[:, :8], axis=1, prepend=np.broadcast_to(self._command, (len(turns), 1, 3)))
-        jerk = ((changes / [self._speed, self._speed, _BRISK_TURN / self._step]) ** 2).sum(axis=(1, 2))
-        return information * (1.0 - _EFFORT * effort.mean(axis=1) - _JERK * np.minimum(jerk, 10)) - self.fresh * costs
+    def _count_mate(self, mate: TeamPlan, random: np.random.Generator) -> None:
+        places = mate.places_at(self._times)
+        yaws = np.interp(self._times, mate.times, np.unwrap(_yaws(mate)))
+        trusted = random.random(len(self._weights)) < _TRUST_IN_MATES
+        for index, detected in enumerate(self._detections(places[None], yaws[None])):
+            draws = detected[trusted[detected]]
+            self._anyway[index:, draws] = np.maximum(self._anyway[index:, draws], self._worth[index:, index, None])
 
-    def _sensor_poses(self, places: Array, yaws: Array) -> tuple[Array, Array]:
-        mount = self._sensing.coverage.mount
-        offsets = complex(mount.x, mount.y) * np.exp(1j * yaws)
-        return places + np.stack([offsets.real, offsets.imag], axis=-1), yaws + mount.yaw
-
-    def _seen(self, index: int, places: Array, yaws: Array, rows: Array) -> tuple[Array, Array]:
-        """At one time: which (pose, draw) pairs give a detection, as flat indices, and all their squared ranges."""
-        coverage, _, sight = self._sensing
+    def _detections(self, places: Array, yaws: Array) -> list[Array]:
+        """For each time, the pairs that give a detection, as flat indices into (candidates, draws)."""
+        mount = self._coverage.mount
+        places = places + plane(complex(mount.x, mount.y) * np.exp(1j * yaws))
+        yaws = (yaws + mount.yaw).astype(np.float32)
         eyes = (places - self._centre).astype(np.float32)
+        rows = self._sight.rows(places) if self._sight else None
+        return [
+            self._detected(index, eyes[:, index], yaws[:, index, None], None if rows is None else rows[:, index])
+            for index in range(len(self._times))
+        ]
+
+    def _detected(self, index: int, eyes: Array, yaws: Array, rows: Array | None) -> Array:
         east = self._targets[index, :, 0] - eyes[:, :1]
         north = self._targets[index, :, 1] - eyes[:, 1:]
         squared_ranges = east * east + north * north
-        seen = squared_ranges < self._squared_reaches[index]
-        if coverage.field_of_view < math.tau:
-            ahead = east * np.cos(yaws, dtype=np.float32)[:, None] + north * np.sin(yaws, dtype=np.float32)[:, None]
-            cosine = math.cos(0.5 * _EDGE * coverage.field_of_view)
-            seen &= ahead * np.abs(ahead) > np.float32(cosine * abs(cosine)) * squared_ranges
-        pairs = np.flatnonzero(seen)
-        if sight:
-            bearings = np.arctan2(north.take(pairs), east.take(pairs))
-            free_ranges = sight.free_range(rows[pairs // east.shape[1]], bearings)
-            pairs = pairs[squared_ranges.take(pairs) < free_ranges * free_ranges]
-        return pairs, squared_ranges
-
-    def _given_mate(self, mate: TeamPlan, times: Array, worth: Array, random: np.random.Generator) -> Array:
-        """The information of each draw at each time, (times, draws), from a team-mate's sensor alone."""
-        yaws = np.interp(times, mate.times, np.unwrap(_yaws(mate)))
-        places, yaws = self._sensor_poses(mate.places_at(times)[:, None], yaws[:, None])
-        rows = self._sensing.sight.rows(places) if self._sensing.sight else np.zeros(yaws.shape, dtype=int)
-        draws = self._targets.shape[1]
-        trusted = random.random(draws) < _TRUST_IN_MATES
-        given = np.zeros((len(times), draws))
-        for index in range(len(times)):
-            seen = self._seen(index, places[index], yaws[index], rows[index])[0]
-            given[index:, seen[trusted[seen]]] = worth[index:, index, None]
-        return given
+        in_sector = squared_ranges < self._squared_reaches[index]
+        if self._coverage.field_of_view < math.tau:
+            # ahead > range × cosine, with both sides squared and their signs kept, which saves a root.
+            ahead = east * np.cos(yaws) + north * np.sin(yaws)
+            cosine = math.cos(0.5 * _EDGE * self._coverage.field_of_view)
+            in_sector &= ahead * np.abs(ahead) > np.float32(cosine * abs(cosine)) * squared_ranges
+        pairs = np.flatnonzero(in_sector)
+        if self._sight is None or rows is None:
+            return pairs
+        bearings = np.arctan2(north.take(pairs), east.take(pairs))
+        free_ranges = self._sight.free_range(rows[pairs // len(self._weights)], bearings)
+        return pairs[squared_ranges.take(pairs) < free_ranges * free_ranges]
 
 
 def _yaws(mate: TeamPlan) -> Array:

@@ -40,12 +40,13 @@ class Roadmap:
         strips = np.array_split(corner + np.stack(np.meshgrid(along, along), axis=-1), 40)
         self._room = np.concatenate([room(strip) for strip in strips]).astype(np.float32)
 
-        blocks = self._room.reshape(NODES_PER_SIDE, 2, NODES_PER_SIDE, 2).swapaxes(1, 2)
-        blocks = blocks.reshape(NODES_PER_SIDE, NODES_PER_SIDE, 4)
+        squares = self._room.reshape(NODES_PER_SIDE, 2, NODES_PER_SIDE, 2).swapaxes(1, 2)
+        blocks = squares.reshape(NODES_PER_SIDE, NODES_PER_SIDE, 4)
         passable = blocks.max(axis=-1) > 0.0
         rows, columns = np.nonzero(passable)
         row_in_block, column_in_block = np.divmod(blocks[passable].argmax(axis=-1), 2)
         self.places = corner + (np.stack([2 * columns + column_in_block, 2 * rows + row_in_block], -1) + 0.5) * cell
+        self._complex_places = self.places @ [1.0, 1.0j]
         self._graph = self._links(passable, comfort)
         self._index = cKDTree(self.places, balanced_tree=False, compact_nodes=False)
 
@@ -67,8 +68,8 @@ class Roadmap:
         parents[source] = source
         ends = self._index.query(goals)[1]
         for goal in np.flatnonzero(parents[ends] < 0):
-            reached = np.flatnonzero(parents >= 0)[::4]
-            ends[goal] = reached[np.abs(self.places[reached] - goals[goal]).sum(axis=1).argmin()]
+            reached = np.flatnonzero(parents >= 0)
+            ends[goal] = reached[np.abs(self._complex_places[reached] - complex(*goals[goal])).argmin()]
 
         backward = [ends]
         while (backward[-1] != source).any():

@@ -1,4 +1,4 @@
-"""Simulates many candidate motions at once. Inside this file a point is a complex number, x + iy."""
+"""Predicts many candidate motions at once. Inside this file a point is a complex number, x + iy."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ import numpy as np
 
 from miwf_ros.arrays import Array, plane
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
+from miwf_ros.planning.search.horizon import STEPS
 from miwf_ros.planning.search.roadmap import Roadmap
 
 _SLOWEST_SHARE = 0.35  # Of its speed, which the vehicle keeps hard by an edge.
+_MOST_TURN = 0.25 * math.pi  # In one step. Faster, it would sweep past things between two tests of sight.
 
 
 class Bodies(NamedTuple):
@@ -22,6 +24,7 @@ class Bodies(NamedTuple):
     yaws: Array
     drives: Array  # The velocity: in the world frame if holonomic, and else forward.
     turn_rates: Array
+    rooms: Array  # How far each could move.
 
 
 class Rollouts(NamedTuple):
@@ -33,61 +36,37 @@ class Rollouts(NamedTuple):
     speeds: Array
     blocked: Array  # Whether an edge stopped it.
 
-    def pick(self, candidate: int) -> Rollouts:
-        """That candidate alone."""
-        return Rollouts(*(part[candidate : candidate + 1] for part in self))
-
 
 Policy = Callable[[int, Bodies], tuple[Array, Array]]  # From the step and the state, the drives and turn rates wanted.
 
 
-class Simulator:
+class MotionModel:
     """A vehicle that answers late, keeps to its limits, and slows and stops at edges as the safety filter makes it.
 
-    Args:
-        roadmap: the room that it has, or None in the open.
-        step: seconds.
+    It starts at `pose` with `velocity`, and each `step` is that many seconds.
     """
 
-    def __init__(
-        self, vehicle: Vehicle, roadmap: Roadmap | None, pose: Pose, velocity: Velocity, step: float, steps: int
-    ) -> None:
+    def __init__(self, vehicle: Vehicle, roadmap: Roadmap, pose: Pose, velocity: Velocity, step: float) -> None:
         self.vehicle = vehicle
+        self.roadmap = roadmap
+        self.pose = pose
         self.step = step
-        self.steps = steps
         self.holonomic = vehicle.drive is Drive.HOLONOMIC
-        self.max_turn_rate = min(vehicle.max_turn_rate, 0.25 * math.pi / step)
-        self._roadmap = roadmap
-        self._start = Bodies(
-            np.array([complex(pose.x, pose.y)]),
-            np.array([pose.yaw]),
-            np.array([complex(velocity.x, velocity.y)]),
-            np.array([velocity.turn_rate]),
-        )
+        self.max_turn_rate = min(vehicle.max_turn_rate, _MOST_TURN / step)
+        self._velocity = velocity
+        # The share of a change of command that the vehicle has made by a step's end, and on average over the step.
         self._response = 1.0 - math.exp(-step / max(vehicle.response_time, 1e-9))
-        # The share of a change of command that the vehicle has made, on average over the step.
         self._mean_response = 1.0 - self._response * vehicle.response_time / step
         braking_time = vehicle.response_time + 0.5 * vehicle.speed / vehicle.max_acceleration
         self._full_speed_room = max(0.3 * vehicle.speed * braking_time, 0.5 * vehicle.speed * step)
 
-    def room(self, places: Array) -> Array:
-        """How far the vehicle could move from each complex place."""
-        return self._roadmap.room(plane(places)) if self._roadmap else np.full(places.shape, np.inf)
-
     def run(self, policy: Policy, count: int) -> Rollouts:
         """Drive `count` candidates by a policy."""
-        bodies = Bodies(*(np.repeat(part, count) for part in self._start))
-        rooms = self.room(bodies.places)
+        bodies = self._start(count)
         history = []
-        for step in range(self.steps):
-            drives, turn_rates = self._limited(*policy(step, bodies), rooms)
-            moved = self._moved(bodies, drives, turn_rates)
-            new_rooms = self.room(moved.places)
-            blocked = new_rooms < np.minimum(rooms, 0.0)
-            bodies = moved._replace(
-                places=np.where(blocked, bodies.places, moved.places), drives=moved.drives * ~blocked
-            )
-            rooms = np.where(blocked, rooms, new_rooms)
+        for step in range(STEPS):
+            drives, turn_rates = self._limited(*policy(step, bodies), bodies.rooms)
+            bodies, blocked = self._moved(bodies, drives, turn_rates)
             history.append((drives, turn_rates, bodies.places, bodies.yaws, bodies.drives, blocked))
         drives, turn_rates, places, yaws, achieved, blocked = (np.array(part).T for part in zip(*history, strict=True))
         commands = np.stack([drives.real, drives.imag, turn_rates], axis=-1)
@@ -98,6 +77,12 @@ class Simulator:
         drives = commands[..., 0] + 1j * commands[..., 1]
         return self.run(lambda step, _: (drives[:, step], commands[:, step, 2]), len(commands))
 
+    def _start(self, count: int) -> Bodies:
+        places = np.full(count, complex(self.pose.x, self.pose.y))
+        drives = np.full(count, complex(self._velocity.x, self._velocity.y))
+        turn_rates = np.full(count, self._velocity.turn_rate)
+        return Bodies(places, np.full(count, self.pose.yaw), drives, turn_rates, self._rooms(places))
+
     def _limited(self, drives: Array, turn_rates: Array, rooms: Array) -> tuple[Array, Array]:
         share = np.minimum(_SLOWEST_SHARE + np.maximum(rooms, 0.0) / self._full_speed_room, 1.0)
         fastest = self.vehicle.speed * share
@@ -107,7 +92,8 @@ class Simulator:
             drives = np.maximum(np.minimum(drives.real, fastest), self.vehicle.min_speed)
         return drives, np.minimum(np.maximum(turn_rates, -self.max_turn_rate), self.max_turn_rate)
 
-    def _moved(self, bodies: Bodies, drives: Array, turn_rates: Array) -> Bodies:
+    def _moved(self, bodies: Bodies, drives: Array, turn_rates: Array) -> tuple[Bodies, Array]:
+        """The bodies a step later, and which of them an edge stopped."""
         change = (drives - bodies.drives) * self._response
         change = change * np.minimum(self.vehicle.max_acceleration * self.step / (np.abs(change) + 1e-12), 1.0)
         turn_change = turn_rates - bodies.turn_rates
@@ -115,9 +101,17 @@ class Simulator:
         travel = self.step * (bodies.drives + self._mean_response / self._response * change)
         if not self.holonomic:
             travel = travel * np.exp(1j * (bodies.yaws + 0.5 * turn))
-        return Bodies(
-            bodies.places + travel,
-            bodies.yaws + turn,
-            bodies.drives + change,
-            bodies.turn_rates + self._response * turn_change,
+
+        rooms = self._rooms(bodies.places + travel)
+        free = rooms >= np.minimum(bodies.rooms, 0.0)  # One that starts too near an edge may move away.
+        moved = Bodies(
+            places=bodies.places + travel * free,
+            yaws=bodies.yaws + turn,
+            drives=(bodies.drives + change) * free,
+            turn_rates=bodies.turn_rates + self._response * turn_change,
+            rooms=np.where(free, rooms, bodies.rooms),
         )
+        return moved, ~free
+
+    def _rooms(self, places: Array) -> Array:
+        return self.roadmap.room(places.view(float).reshape(-1, 2))

@@ -18,7 +18,8 @@ from miwf_ros.planning.strategies.strategy import PlanningState
 _OFF_CENTRE = 0.4  # The share of the way to the roadmap's edge at which it is laid anew.
 _COMFORT_CELLS = 5.0
 # A live map or costmap may change faster than it can be taken in. The safety filter always has the latest.
-_WALLS_PERIOD, _ROADMAP_PERIOD = 5.0, 1.0  # Seconds.
+_WALLS_PERIOD = 5.0  # Seconds.
+_ROADMAP_PERIOD = 1.0
 
 
 class Scenery:
@@ -44,7 +45,8 @@ class Scenery:
         self.routes: Routes | None = None
         self._walls: OccupancyMap | None = None
         self._free_space: object = None
-        self._walls_time = self._roadmap_time = -math.inf
+        self._walls_time = -math.inf
+        self._roadmap_time = -math.inf
 
     def update(self, state: PlanningState) -> None:
         """Follow the robot, and the changes of the map."""

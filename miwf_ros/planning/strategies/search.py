@@ -35,11 +35,12 @@ class SearchStrategy:
         self._mission = mission
         self._worker = worker
         self._warn = warn
-        self._optimizer = SearchOptimizer(mission)
+        self._settings = settings
+        self._optimizer = SearchOptimizer(mission, settings.separation, indoors=mission.walls is not None)
         self._period = 1.0 / settings.rate
-        self._replan_period = settings.replan_period or self._optimizer.horizon / _REPLANS
         self._motion: Motion | None = None
-        self._asked_at = self._time = -math.inf
+        self._asked_at = -math.inf
+        self._time = -math.inf
         self._velocity = np.zeros(3)  # What the commands so far have made of it.
 
     def __del__(self) -> None:
@@ -53,17 +54,26 @@ class SearchStrategy:
             self._motion, self._asked_at = None, -math.inf
         self._follow_commands(state.velocity, time)
         self._collect()
-        if self._job is None and time - self._asked_at > self._replan_period - 0.5 * self._period:
-            self._job = self._worker.submit(self._optimizer.best, state, Velocity(*self._velocity), self._motion)
-            self._asked_at = time
-            self._collect()
+        self._replan_if_due(state)
 
         motion, rate = self._motion, self._rate(state)
-        if motion is None or not 0.0 <= time - motion.start < _STALE_AFTER * self._optimizer.horizon:
+        patience = max(_STALE_AFTER * self._optimizer.horizon.duration, 2.0 * self._settings.replan_period)
+        if motion is None or not 0.0 <= time - motion.start < patience:
             return Proposal(Setpoint(state.pose.yaw, 0.0, Status.NO_TARGETS), rate)
         status = Status.WATCHING if state.windowed.belief.ids else Status.SEARCHING
         trajectory = Trajectory(motion.start, motion.step * np.arange(len(motion.places)), motion.places, motion.yaws)
         return Proposal(self._setpoint(motion, time, status), rate, trajectory=trajectory)
+
+    def _replan_if_due(self, state: PlanningState) -> None:
+        if state.walls and not self._optimizer.indoors:
+            self._optimizer = SearchOptimizer(self._mission, self._settings.separation, indoors=True)
+            self._motion = None
+        time = state.windowed.belief.time
+        replan_period = self._settings.replan_period or self._optimizer.horizon.duration / _REPLANS
+        if self._job is None and time - self._asked_at > replan_period - 0.5 * self._period:
+            self._job = self._worker.submit(self._optimizer.best, state, Velocity(*self._velocity), self._motion)
+            self._asked_at = time
+            self._collect()
 
     def _setpoint(self, motion: Motion, time: float, status: Status) -> Setpoint:
         step = int((time - motion.start + 0.5 * self._period) / motion.step)

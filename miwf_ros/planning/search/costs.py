@@ -1,0 +1,58 @@
+"""What counts against a motion, whatever it sees. The safety filter enforces limits: these keep plans clear of them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.planning.search.futures import Futures
+from miwf_ros.planning.search.horizon import LOOK_STEPS, Horizon
+from miwf_ros.planning.search.rollout import Rollouts
+from miwf_ros.planning.strategies.strategy import PlanningState
+
+# In targets' worth of information, if it went on for the whole horizon:
+_CROWDING = 0.5  # Driving at full speed within the standoff of a target, or the separation from a team-mate.
+_BLOCKED = 0.15  # Pushing against an edge.
+# In shares of the motion's own information:
+_EFFORT = 0.01  # Full speed, and a brisk turn too.
+_JERK = 0.005  # One change of command by that much.
+_MOST_JERK = 10.0
+_BRISK_TURN = 0.4  # Radians in one step.
+_JERK_STEPS = 8
+_BERTH = 1.3  # Plans keep this many times the distance that the safety filter does.
+_CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
+
+
+class Costs:
+    """The costs of one search. Plans keep `standoff` from targets, and `separation` from team-mates."""
+
+    def __init__(
+        self, state: PlanningState, futures: Futures, horizon: Horizon, standoff: float, separation: float
+    ) -> None:
+        self._command = np.array(state.velocity)
+        self._speed = horizon.travel / horizon.duration
+        self._scales = np.array([self._speed, self._speed, _BRISK_TURN / horizon.step])
+        draws = np.flatnonzero(futures.tracks >= 0)[::_CROWD_STRIDE]
+        mates = [mate.places_at(horizon.look_times)[:, None] for mate in state.mates]
+        self._others = np.concatenate([futures.places[:, draws], *mates], axis=1) @ [1.0, 1.0j]
+        self._weights = np.append(_CROWD_STRIDE * futures.weights[draws], np.ones(len(mates)))
+        self._distances = _BERTH * np.append(np.full(len(draws), standoff), np.full(len(mates), separation))
+
+    def net(self, rollouts: Rollouts, information: Array, fresh: float) -> Array:
+        """Each candidate's information less its costs. `fresh` is that of one target, in nats."""
+        share_lost = _EFFORT * self._effort(rollouts) + _JERK * self._jerk(rollouts)
+        targets_lost = _CROWDING * self._crowding(rollouts) + _BLOCKED * rollouts.blocked.mean(axis=1)
+        return information * (1.0 - share_lost) - fresh * targets_lost
+
+    def _effort(self, rollouts: Rollouts) -> Array:
+        return ((rollouts.commands / self._scales) ** 2).sum(axis=-1).mean(axis=1)
+
+    def _jerk(self, rollouts: Rollouts) -> Array:
+        last_command = np.broadcast_to(self._command, (len(rollouts.commands), 1, 3))
+        changes = np.diff(rollouts.commands[:, :_JERK_STEPS], axis=1, prepend=last_command)
+        return np.minimum(((changes / self._scales) ** 2).sum(axis=(1, 2)), _MOST_JERK)
+
+    def _crowding(self, rollouts: Rollouts) -> Array:
+        places = rollouts.places[:, LOOK_STEPS] @ [1.0, 1.0j]
+        too_close = np.abs(places[..., None] - self._others) < self._distances
+        return ((too_close @ self._weights) * rollouts.speeds[:, LOOK_STEPS]).mean(axis=1) / self._speed
