@@ -4,6 +4,8 @@
   ros__parameters:
     frame: map                 # The world frame that it plans in.
     pose_type: PoseStamped     # Or Odometry, or PoseWithCovarianceStamped.
+    pose_from_tf: false        # true takes the pose from tf: frame to body_frame.
+    transform_tolerance: 2.0   # It stops when a transform that it needs is older than this.
 
     # Targets from standard messages, one topic each, in place of `belief`.
     # target_topics: [/target_1/odometry]
@@ -23,7 +25,7 @@
     # strategy: gradient       # Or horizon.
     # rate: 20.0               # Commands per second.
     # belief_timeout: 2.0      # It stops when the belief is older than this,
-    # pose_timeout: 1.0        # or the pose older than this. AMCL needs about 15.
+    # pose_timeout: 1.0        # or the pose older than this.
     # lookahead: 0.0           # Seconds, where the field is flat. 0 chooses.
     # replan_period: 0.0       # Seconds between path searches. 0 chooses.
     # separation: 0.0          # The least distance from a team-mate.
@@ -35,3 +37,4 @@
     # min_speed: 0.0
     # max_acceleration: 1.0
     # max_turn_rate: 1.0
+    # response_time: 0.3       # The delay plus the time constant with which the vehicle follows a command.

@@ -12,5 +12,5 @@
   ros__parameters:
     frame: map
     gate: 4.5               # Standard deviations beyond which a reading is an outlier.
-    trust_cues: true        # Restart a track that stays beyond the gate from its cues.
+    use_cues: false         # Track by the readings alone, as a robot must.
     # track_timeout: 1.0    # A target that nothing has named for this long is dropped.

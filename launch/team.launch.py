@@ -1,4 +1,4 @@
-"""N simulated robots, each with its own planner, and one simulator and tracker."""
+"""N simulated robots, each with its own planner. Robots with detectors have their own trackers; others share one."""
 
 from pathlib import Path
 
@@ -9,6 +9,8 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 from launch import LaunchContext, LaunchDescription
+from miwf_ros.models.readings import VEHICLE
+from miwf_ros.problem import load_problem
 from miwf_ros.simulation.world import robot_namespaces
 
 SHARE = Path(get_package_share_directory("miwf_ros"))
@@ -16,36 +18,42 @@ SHARE = Path(get_package_share_directory("miwf_ros"))
 
 def nodes(context: LaunchContext) -> list[Node]:
     given = context.launch_configurations
-    root, robots = f"/{given['namespace'].strip('/')}".rstrip("/"), int(given["robots"])
+    if not Path(given["params"]).is_file():  # launch_ros would go on without it.
+        raise FileNotFoundError(f"{given['params']}: there is no such parameter file")
+    root = f"/{given['namespace'].strip('/')}".rstrip("/")
+    robots = int(given["robots"])
     shared = {"problem": given["problem"], "use_sim_time": given["use_sim_time"].lower() in ("true", "1")}
     simulation = str(SHARE / "config/simulation.yaml")
 
+    names = robot_namespaces(robots)
+    own_trackers = VEHICLE in load_problem(given["problem"]).detectors()
+
     def node(program: str, parameters: list[object], robot: str = "") -> Node:
         # One rviz display shows every robot: their markers share a topic.
-        common = [(topic, f"{root}/{topic}") for topic in ("belief", "markers")]
+        common = ["markers"] if own_trackers else ["markers", "belief"]
         return Node(
             package="miwf_ros",
             executable=program,
             namespace=f"{root}/{robot}".rstrip("/"),
             parameters=[*parameters, shared],
-            remappings=common,
+            remappings=[(topic, f"{root}/{topic}") for topic in common],
             output="screen",
         )
 
     team = [given["params"], {"team_topic": f"{root}/team_plans"}]
+    trackers = [node("tracker", team, name) for name in names] if own_trackers else [node("tracker", [simulation])]
+    first_robots = [(topic, f"{names[0]}/{topic}".lstrip("/")) for topic in ("information_field", "path", "walls")]
     return [
         node("simulator", [simulation, {"robots": robots, "speedup": float(given["speedup"])}]),
-        node("tracker", [simulation]),
-        *(node("planner", team, name) for name in robot_namespaces(robots)),
+        *trackers,
+        *(node("planner", team, name) for name in names),
         Node(
             package="rviz2",
             executable="rviz2",
             namespace=root,
-            arguments=["-d", str(SHARE / "config/tracking.rviz")],
+            arguments=["-d", str(SHARE / "config" / ("search.rviz" if own_trackers else "tracking.rviz"))],
             parameters=[{"use_sim_time": shared["use_sim_time"]}],
-            remappings=[
-                (topic, f"{robot_namespaces(robots)[0]}/{topic}".lstrip("/")) for topic in ("information_field", "path")
-            ],
+            remappings=first_robots,
             condition=IfCondition(LaunchConfiguration("rviz")),
         ),
     ]

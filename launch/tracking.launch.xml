@@ -21,7 +21,8 @@
     <node pkg="miwf_ros" exec="tracker" output="screen">
       <param from="$(find-pkg-share miwf_ros)/config/simulation.yaml"/>
     </node>
-    <node if="$(var planner)" pkg="miwf_ros" exec="planner" output="screen">
+    <!-- `param from` skips a file that is not there. Given in ros_args too, it stops the node with its name. -->
+    <node if="$(var planner)" pkg="miwf_ros" exec="planner" output="screen" ros_args="--params-file $(var params)">
       <param from="$(var params)"/>
     </node>
     <node if="$(var scheduler)" pkg="miwf_ros" exec="scheduler" output="screen">

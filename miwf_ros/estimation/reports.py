@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import solve_continuous_are
 
-from miwf_ros.arrays import Array, check_plausible, checked_covariance, gram, symmetric
+from miwf_ros.arrays import Array, check_plausible, checked_covariance, gram, symmetric, transpose
 from miwf_ros.errors import InputError
 from miwf_ros.information.motion import moved
 from miwf_ros.information.task import Task
@@ -21,31 +21,45 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import value_at
 
 _UNMEASURED = 1e5  # A variance from here up marks an axis that the sender does not estimate.
+_UPRIGHT = math.cos(math.radians(30.0))
 _SENSOR_NOISES = 10.0 ** np.arange(-12.0, 9.0, 0.25)
 
 
-def usable_variances(block: Array, name: str, warn: Callable[[str], None]) -> Array | None:
-    """A reported 2 × 2 covariance, or None if the sender left it unknown."""
+def planar_covariance(block: Array, rotation: Array, name: str, warn: Callable[[str], None]) -> Array | None:
+    """A reported 3 × 3 covariance, turned by `rotation` and then cut to the plane. None if it was left unknown.
+
+    Senders put anything on an axis that they do not estimate. That is ignored if the axis points up or down.
+    """
     if block[0, 0] == -1.0:
         raise InputError(f"{name}: starts with -1, which means that there is no estimate")
-    if not block.any():
+    variances = block.diagonal()
+    upright = np.abs(rotation[2]) >= _UPRIGHT
+    estimated = np.isfinite(variances) & (variances >= 0.0) & (variances < _UNMEASURED)
+    axes = np.flatnonzero(estimated | ~upright)
+    kept = block[np.ix_(axes, axes)]
+    if not block[np.ix_(~upright, ~upright)].any():
         warn(f"{name}: is all zeros, so the problem's own is used")
         return None
-    if np.isfinite(block).all() and block.diagonal().min() >= 0.0 and block.diagonal().max() >= _UNMEASURED:
+    if np.isfinite(kept).all() and kept.diagonal().min() >= 0.0 and kept.diagonal().max() >= _UNMEASURED:
         return None
-    return checked_covariance(block, 2, name)
+    to_plane = rotation[:2, axes]
+    used = to_plane.any(axis=0)  # An axis that is exactly upright cannot matter, whatever it holds.
+    checked = checked_covariance(kept[np.ix_(used, used)], int(used.sum()), name)
+    return to_plane[:, used] @ checked @ to_plane[:, used].T
 
 
 class Reports:
     """The latest report of each target, completed and brought to one time."""
 
     def __init__(self, task: Task) -> None:
-        self._task, model = task, task.model
+        self._task = task
+        model = task.model
         if model.position is None or not model.time_invariant:
             raise InputError("target_topics: needs a time-invariant model with `position`")
         self._position, *derivatives = model.planar_states()
         self._velocity = derivatives[0] if derivatives else None
-        A, W = value_at(model.A, 0.0), gram(value_at(model.noise_input, 0.0))
+        A = value_at(model.A, 0.0)
+        W = gram(value_at(model.noise_input, 0.0))
         steady = []
         for noise in _SENSOR_NOISES:
             try:
@@ -68,14 +82,15 @@ class Reports:
         check_plausible(position if velocity is None else [*position, *velocity])
         of_position = self._usual if covariances[0] is None else covariances[0]
         steady = self._steady_with(0.5 * np.trace(of_position))
-        mean, stretch = np.zeros(len(steady)), np.eye(len(steady))
+        mean = np.zeros(len(steady))
+        stretch = np.eye(len(steady))
         reported = [(self._position, position, of_position), (self._velocity, velocity, covariances[1])]
         for states, vector, covariance in reported:
             if states is not None and vector is not None:
                 mean[states] = vector
                 if covariance is not None:
                     block = np.ix_(states, states)
-                    stretch[block] = _root(covariance) @ np.linalg.pinv(_root(steady[block]))
+                    stretch[block] = stretch_between(steady[block], covariance)
         self._latest[name] = time, mean, symmetric(stretch @ steady @ stretch.T)
 
     def belief(self, now: float, timeout: float) -> Belief | None:
@@ -97,7 +112,11 @@ class Reports:
         return below + place % 1.0 * (above - below)
 
 
-def _root(block: Array) -> Array:
-    """The symmetric square root, which turns with the frame."""
-    values, vectors = np.linalg.eigh(block)
-    return vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T
+def stretch_between(old: Array, new: Array) -> Array:
+    """The matrix S for which S old S' = new, for covariances (..., k, k). It turns with the frame."""
+    return _symmetric_root(new) @ np.linalg.pinv(_symmetric_root(old))
+
+
+def _symmetric_root(blocks: Array) -> Array:
+    values, vectors = np.linalg.eigh(blocks)
+    return (vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]) @ transpose(vectors)

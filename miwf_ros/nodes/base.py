@@ -7,18 +7,20 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from miwf_ros.errors import InputError, MiwfError
-from miwf_ros.nodes.parameters import Parameters
+from miwf_ros.nodes.parameters import Parameters, check_parameter_files
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _COMPLAINT_LIFE = 5.0  # Wall-clock seconds.
@@ -30,13 +32,23 @@ def best_effort(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
+@dataclass
+class _Input:
+    subscription: Any
+    on_latched: Callable[[Any], None] | None  # Until there is a subscription for latched messages too.
+    on_latching: Callable[[bool], None] | None = None
+
+
 class BaseNode(Node):
+    """A node's state and its complaints about input go to /diagnostics."""
+
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self._complaints: dict[str, float] = {}
+        self._complaints: dict[str, float] = {}  # When each was last made.
         self._state: tuple[bool, str] = (False, "starting")
-        self._reported, self._clock_checked = 0.0, -1.0
-        self._inputs: list[tuple[Any, Callable[[Any], None] | None]] = []
+        self._reported = 0.0
+        self._clock_checked = -1.0
+        self._inputs: list[_Input] = []
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._painter = ThreadPoolExecutor(1)
@@ -48,16 +60,27 @@ class BaseNode(Node):
         self.every(1.0, self._report)
 
     def now(self) -> float:
+        """Seconds on the ROS clock."""
         return self.get_clock().now().nanoseconds * 1e-9
 
     def every(self, period: float, callback: Callable[[], None]) -> Any:
         """A timer on the wall clock, which runs even when simulated time does not."""
         return self.create_timer(period, callback, clock=self._wall_clock)
 
+    @staticmethod
+    def retime(timer: Any, period: float) -> None:
+        """Change a timer's period. Its next call is never put off, so a stream of changes cannot starve it."""
+        timer.timer_period_ns = round(period * 1e9)
+        if timer.time_until_next_call() > timer.timer_period_ns:
+            timer.reset()
+
     def listen(
         self, kind: type, topic: str, callback: Callable[[Any], None], depth: int = 1, latched: bool = True
-    ) -> Any:
-        """Hear reliable, best-effort and latched publishers alike. Unusable messages go to diagnostics."""
+    ) -> None:
+        """Hear reliable, best-effort and latched publishers alike. Unusable messages go to diagnostics.
+
+        With `latched`, a latched publisher's new messages come twice.
+        """
 
         def guarded(message: Any) -> None:
             try:
@@ -69,8 +92,14 @@ class BaseNode(Node):
             subscription = self.create_subscription(kind, topic, guarded, best_effort(depth))
         except Exception as error:  # Each distribution has its own class for a bad name.
             raise InputError(f"cannot listen to {topic!r}: {str(error).splitlines()[0]}") from None
-        self._inputs.append((subscription, guarded if latched else None))
-        return subscription
+        self._inputs.append(_Input(subscription, guarded if latched else None))
+
+    def watch_latching(self, topic: str, callback: Callable[[bool], None]) -> None:
+        """Each second, tell `callback` whether a topic that is listened to has a latched publisher."""
+        name = self.resolve_topic_name(topic)
+        for heard in self._inputs:
+            if heard.subscription.topic_name == name:
+                heard.on_latching = callback
 
     def paint(self, prepare: Callable[[], Callable[[], None] | None], *publishers: Any) -> None:
         """While someone subscribes, run what `prepare` returns on a thread, away from the control loop."""
@@ -86,6 +115,7 @@ class BaseNode(Node):
         self.every(_PICTURE_PERIOD, tick)
 
     def warn(self, text: str) -> None:
+        """Name a fault in diagnostics for a few seconds, and in the log once."""
         fresh = text not in self._complaints
         if fresh and len(self._complaints) >= _MOST_COMPLAINTS:
             del self._complaints[next(iter(self._complaints))]
@@ -95,12 +125,16 @@ class BaseNode(Node):
             self._report()
 
     def set_state(self, healthy: bool, reason: str) -> None:
-        if (healthy, reason) != self._state:
-            changed, self._state = healthy != self._state[0] or not healthy, (healthy, reason)
-            if changed:
-                self.get_logger().info(reason)
-            if changed or time.monotonic() > self._reported + 0.1:
-                self._report()
+        """Say what the node is doing. A change from one healthy state to another is not logged."""
+        if (healthy, reason) == self._state:
+            return
+        was_healthy = self._state[0]
+        self._state = healthy, reason
+        notable = not (healthy and was_healthy)
+        if notable:
+            self.get_logger().info(reason)
+        if notable or time.monotonic() > self._reported + 0.1:
+            self._report()
 
     def figures(self) -> dict[str, object]:
         """Values for diagnostics."""
@@ -132,21 +166,26 @@ class BaseNode(Node):
         now = self.now()
         if now == self._clock_checked:
             published = self.count_publishers(self.resolve_topic_name("/clock"))
-            self.warn("clock: simulated time stands still" + ", and nothing publishes /clock" * (not published))
+            cause = "" if published else ", and nothing publishes /clock"
+            self.warn(f"clock: simulated time stands still{cause}")
         self._clock_checked = now
 
     def _check_publishers(self) -> None:
         """A latched message needs a subscription of its own, which other publishers would warn about."""
-        for index, (subscription, on_latched) in enumerate(self._inputs):
-            kind, topic = subscription.msg_type, subscription.topic_name
+        for heard in self._inputs:
+            kind, topic = heard.subscription.msg_type, heard.subscription.topic_name
+            latched = False
             for publisher in self.get_publishers_info_by_topic(topic):
                 offer = publisher.qos_profile
                 if publisher.topic_type.rpartition("/")[2] != kind.__name__:
                     self.warn(f"{topic}: is published as {publisher.topic_type}, not as {kind.__name__}")
-                elif on_latched and (offer.durability, offer.reliability) == (LATCHED.durability, LATCHED.reliability):
-                    self.create_subscription(kind, topic, on_latched, LATCHED)
-                    self._inputs[index] = subscription, None
-                    break
+                elif (offer.durability, offer.reliability) == (LATCHED.durability, LATCHED.reliability):
+                    latched = True
+            if heard.on_latching:
+                heard.on_latching(latched)
+            if latched and heard.on_latched:
+                self.create_subscription(kind, topic, heard.on_latched, LATCHED)
+                heard.on_latched = None
 
 
 def spin(make_node: Callable[[], BaseNode]) -> int:
@@ -157,12 +196,11 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
         signal.signal(number, lambda number, frame: stops.append(number))
     # A search on another thread must hand the interpreter back to the control loop quickly.
     sys.setswitchinterval(2e-4)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        node = make_node()
+        node = _start(make_node)
     except MiwfError as error:
         print(error, file=sys.stderr)
-        rclpy.shutdown()
+        rclpy.try_shutdown()
         return 2 if isinstance(error, InputError) else 3
     executor = SingleThreadedExecutor()
     executor.add_node(node)
@@ -174,3 +212,15 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
         node.destroy_node()
         rclpy.shutdown()
     return 0
+
+
+def _start(make_node: Callable[[], BaseNode]) -> BaseNode:
+    check_parameter_files()
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS cannot use the arguments: {' '.join(str(error).split())}") from None
+    try:
+        return make_node()
+    except ParameterException as error:  # Of a parameter that rclpy declares, such as use_sim_time.
+        raise InputError(str(error)) from None

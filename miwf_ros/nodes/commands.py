@@ -5,48 +5,49 @@ from __future__ import annotations
 import math
 import time
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 
 import miwf_ros.msg as msg
-from miwf_ros.errors import InputError
-from miwf_ros.models.vehicle import Drive, Pose
+from miwf_ros.models.vehicle import Drive, Velocity
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
+from miwf_ros.nodes.frames import FramedInputs
+from miwf_ros.nodes.pose_input import PlannerPose
+from miwf_ros.planning.goals import Goals
 from miwf_ros.planning.planner import Decision, Planner
 
 
 class Commands:
-    """Publishes `heading`, and either `cmd_vel` or `goal_pose`."""
+    """Publishes `heading`, and either `cmd_vel` or `goal_pose`.
 
-    def __init__(self, node: BaseNode, planner: Planner) -> None:
-        self._frame, self._planner, options = node.frame, planner, node.options
-        self._as_goal = options.choice("output", ("cmd_vel", "goal_pose")) == "goal_pose"
+    Attributes:
+        pose: the planner's pose input. What it must hold depends on the commands, and their frame depends on it.
+    """
+
+    def __init__(self, node: BaseNode, inputs: FramedInputs, planner: Planner) -> None:
+        options = node.options
+        self._planner = planner
+        self._frames = inputs.frames
+        planner.sends_velocities = options.choice("output", ("cmd_vel", "goal_pose")) == "cmd_vel"
+        self._goals = Goals(planner, options.positive("goal_period", 2.0))
         self._stamped = options.fixed("stamped_cmd_vel", True)
         self._holonomic = planner.mission.vehicle.drive is Drive.HOLONOMIC
-        self.in_body_frame = options.choice("command_frame", ("world", "body")) == "body" or not self._holonomic
-        self._body_frame = options.fixed("body_frame", "base_link")
-        self._goal_period = options.fixed("goal_period", 2.0)
-        if not 0.0 < self._goal_period < math.inf:
-            raise InputError(f"goal_period: must be above 0, not {self._goal_period:g}")
-        self._last_goal: tuple[float, bool] = (-math.inf, False)  # When, and whether it asked for motion.
+        self._in_body_frame = options.choice("command_frame", ("world", "body")) == "body" or not self._holonomic
+        aims_its_sensor = planner.mission.coverage.field_of_view < math.tau
+        self.pose = PlannerPose(node, inputs, planner, needs_yaw=self._in_body_frame or aims_its_sensor)
         self._heading = node.create_publisher(msg.HeadingCommand, "heading", 10)
-        if self._as_goal:
-            self._output = node.create_publisher(PoseStamped, "goal_pose", 1)
-        else:
+        if planner.sends_velocities:
             self._output = node.create_publisher(TwistStamped if self._stamped else Twist, "cmd_vel", 10)
+        else:
+            self._output = node.create_publisher(PoseStamped, "goal_pose", 1)
 
     def publish(self, decision: Decision, now: float) -> None:
-        header = convert.header(now, self._frame)
-        if self._as_goal:
-            self._publish_goal(decision, now)
-        else:
-            velocity = decision.velocity
-            if self._holonomic and self.in_body_frame:
-                velocity = velocity.rotated(-self._planner.dead_reckoning.pose.yaw)
-            twist = convert.twist_message(velocity)
-            own_header = convert.header(now, self._body_frame) if self.in_body_frame else header
-            self._output.publish(TwistStamped(header=own_header, twist=twist) if self._stamped else twist)
+        """Call it after each tick."""
+        if self._planner.sends_velocities:
+            self._publish_velocity(decision.velocity, now)
+        elif goal := self._goals.due(decision, now):
+            self._output.publish(convert.pose_message(goal, now, self._frames.world))
+        header = convert.header(now, self._frames.world)
         self._heading.publish(msg.HeadingCommand(header=header, heading=decision.heading, speed=float(decision.speed)))
 
     def publish_last(self, decision: Decision, now: float) -> None:
@@ -55,25 +56,14 @@ class Commands:
             self.publish(decision, now)
             time.sleep(0.03)
 
-    def _publish_goal(self, decision: Decision, now: float) -> None:
-        """A place two goal periods ahead while moving; on stopping, the robot's own place, once."""
-        last_time, was_moving = self._last_goal
-        moving, pose = decision.speed > 0.0, self._planner.dead_reckoning.pose
-        if moving == was_moving and not (moving and abs(now - last_time) >= self._goal_period):
-            return
-        if moving:
-            pose = Pose(*self._ahead(decision), decision.heading)
-        self._last_goal = now, moving
-        self._output.publish(convert.pose_message(pose, now, self._frame))
-
-    def _ahead(self, decision: Decision) -> tuple[float, float]:
-        plan, area = self._planner.plan(), self._planner.mission.area
-        times = np.linspace(0.0, 2.0 * self._goal_period, 41)
-        places = plan.places[0] + decision.speed * np.exp(1j * decision.heading) * times
-        if len(plan.times) > 2:
-            places = np.interp(times, plan.times, plan.places)
-        if area:
-            clearance = area.segment_clearance(places[:-1], places[1:])
-            allowed = (clearance >= np.minimum(area.margin, clearance[0])).all(axis=1)
-            places = places[: 1 + np.cumprod(allowed).sum()]
-        return places[-1].real, places[-1].imag
+    def _publish_velocity(self, velocity: Velocity, now: float) -> None:
+        if not self._in_body_frame:
+            # An autopilot ignores frame_id, and takes commands in the frame in which it gives its pose.
+            frame = self.pose.frame
+            velocity = self.pose.to_world.command(velocity)
+        else:
+            frame = self._frames.body
+            if self._holonomic:
+                velocity = velocity.rotated(-self._planner.dead_reckoning.pose.yaw)
+        twist = convert.twist_message(velocity)
+        self._output.publish(TwistStamped(header=convert.header(now, frame), twist=twist) if self._stamped else twist)

@@ -16,6 +16,7 @@ from transforms3d.quaternions import quat2mat
 import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.transform import Transform
 from miwf_ros.models.belief import Belief, screened_belief
 from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.vehicle import Pose, Velocity
@@ -42,6 +43,7 @@ def point(x: float, y: float, z: float = 0.0) -> Point:
 
 
 def rotation(quaternion: Quaternion) -> Array:
+    """The 3 × 3 matrix. The quaternion need not have unit length."""
     parts = np.array([quaternion.w, quaternion.x, quaternion.y, quaternion.z])
     if not np.abs(parts).max() < 1e6:
         raise InputError("the quaternion holds NaN or infinity")
@@ -52,6 +54,15 @@ def rotation(quaternion: Quaternion) -> Array:
 
 def yaw_of(matrix: Array) -> float:
     return math.atan2(matrix[1, 0], matrix[0, 0])
+
+
+def xyz(vector: Point | Vector3) -> Array:
+    return np.array([vector.x, vector.y, vector.z])
+
+
+def transform_from(position: Point | Vector3, orientation: Quaternion) -> Transform:
+    """Of the two parts of a geometry_msgs/Pose or Transform."""
+    return Transform(rotation(orientation), xyz(position))
 
 
 def pose_message(pose: Pose, time: float, frame: str) -> PoseStamped:

@@ -16,19 +16,29 @@ from miwf_ros.information.rate_field import RateField
 from miwf_ros.nodes.convert import point
 from miwf_ros.plots.geometry import Grid
 
-WHITE, GREY, YELLOW = (1.0, 1.0, 1.0), (0.55, 0.55, 0.55), (1.0, 0.9, 0.2)
-SKY, GREEN, ORANGE, RED, PINK = (0.35, 0.8, 1.0), (0.2, 0.95, 0.5), (1.0, 0.6, 0.1), (1.0, 0.25, 0.25), (1.0, 0.4, 1.0)
+WHITE = (1.0, 1.0, 1.0)
+GREY = (0.55, 0.55, 0.55)
+YELLOW = (1.0, 0.9, 0.2)
+SKY = (0.35, 0.8, 1.0)
+GREEN = (0.2, 0.95, 0.5)
+ORANGE = (1.0, 0.6, 0.1)
+RED = (1.0, 0.25, 0.25)
+PINK = (1.0, 0.4, 1.0)
 FIELD_CELLS = 100
 
 Colour = tuple[float, float, float]
 
 
 class Sketch:
-    """One marker per name. An empty one is deleted, which rviz takes better than an empty list."""
+    """One marker per name. An empty one is deleted, which rviz takes better than an empty list.
+
+    Places are (n, 2), in the header's frame. Sizes follow the `view`.
+    """
 
     def __init__(self, header: Header, view: Grid, author: str = "") -> None:
         self._id = zlib.crc32(author.encode()) >> 1  # So that a team can share one topic.
-        self._header, self._pen = header, 0.003 * view.cell * max(view.columns, view.rows)
+        self._header = header
+        self._pen = 0.003 * view.cell * max(view.columns, view.rows)
         self.message = MarkerArray()
 
     def lines(self, name: str, strips: Iterable[Array], colour: Colour) -> None:
@@ -46,13 +56,15 @@ class Sketch:
 
     def arrow(self, name: str, start: Array, heading: float, share: float, colour: Colour) -> None:
         tip = start + 25.0 * self._pen * share * np.array([np.cos(heading), np.sin(heading)])
-        self._add(name, Marker.ARROW, np.array([start, tip])[: 2 * (share > 0.3)], colour, (1.8, 4.5, 6.0))
+        ends = np.array([start, tip]) if share > 0.3 else np.zeros((0, 2))  # A shorter one would be all head.
+        self._add(name, Marker.ARROW, ends, colour, (1.8, 4.5, 6.0))
 
     def _add(self, name: str, kind: int, places: Array, colour: Colour, size: tuple[float, float, float]) -> None:
         marker = Marker(header=self._header, ns=name, id=self._id, type=kind, action=Marker.DELETE)
         if len(places) and np.isfinite(places).all():
             # rviz holds points as 32-bit floats, so they are kept small.
-            marker.action, marker.pose.position = Marker.ADD, point(places[0, 0], places[0, 1], self._pen)
+            marker.action = Marker.ADD
+            marker.pose.position = point(places[0, 0], places[0, 1], self._pen)
             marker.points = [point(x, y) for x, y in (places - places[0]).tolist()]
         marker.scale.x, marker.scale.y, marker.scale.z = (self._pen * part for part in size)
         marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
@@ -63,7 +75,9 @@ def field_message(header: Header, view: Grid, field: RateField) -> OccupancyGrid
     """Scaled to its own peak: 1 to 98 is the costmap colour scheme's gradient."""
     rates = np.nan_to_num(view.rates(field), posinf=0.0)
     message = OccupancyGrid(header=header)
-    message.info.resolution, message.info.width, message.info.height = view.cell, view.columns, view.rows
+    message.info.resolution = view.cell
+    message.info.width = view.columns
+    message.info.height = view.rows
     message.info.origin.position = point(*view.corner)
     message.data = array("b", (1.0 + 97.0 * np.sqrt(rates / (rates.max() or 1.0))).astype(np.int8).tobytes())
     return message

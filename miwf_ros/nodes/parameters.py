@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import importlib
+import math
 import sys
 from collections.abc import Callable, Collection
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.information.task import Task
 from miwf_ros.limits import MAX_FILE_BYTES
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.recordings.text import parse_number, read_text
@@ -20,14 +23,35 @@ Value = TypeVar("Value")
 
 
 class Parameters:
+    """Declares a node's parameters. `advice` holds what the user should know about their files."""
+
     def __init__(self, node: Any) -> None:
         self._node = node
-        self._tunable: dict[str, Any] = {}
         self.advice = self._missed_files()
 
     def fixed(self, name: str, default: Value) -> Value:
         """A parameter that is read once."""
         return self._declare(name, default, read_only=True)
+
+    def positive(self, name: str, default: float) -> float:
+        """A number above 0 that is read once."""
+        value = self.fixed(name, default)
+        if not 0.0 < value < math.inf:
+            raise InputError(f"{name}: must be above 0, not {value:g}")
+        return value
+
+    def listed(self, name: str, kind: type[Value]) -> list[Value]:
+        """A list that is read once, and is empty by default."""
+        descriptor = ParameterDescriptor(read_only=True, dynamic_typing=True)
+        value = self._node.declare_parameter(name, None, descriptor).value
+        return [] if value is None else _converted(name, value, [kind()])
+
+    def one_each(self, name: str, defaults: list[Value], kind: type[Value]) -> list[Value]:
+        """A list with one entry for each of some topics. If it is not given, `defaults`."""
+        values = self.listed(name, kind)
+        if values and len(values) != len(defaults):
+            raise InputError(f"{name}: must have one entry for each topic ({len(defaults)}), not {len(values)}")
+        return values or defaults
 
     def choice(self, name: str, choices: Collection[str]) -> str:
         """The first choice is the default. Case, and a message type's package, do not matter."""
@@ -39,8 +63,8 @@ class Parameters:
 
     def tunable(self, defaults: dict[str, Any], apply: Callable[[dict[str, Any]], None]) -> None:
         """Parameters that may change. `apply` gets them all, now and on each change, and raises to refuse."""
-        self._tunable = {name: self._declare(name, default, read_only=False) for name, default in defaults.items()}
-        apply(self._tunable)
+        values = {name: self._declare(name, default, read_only=False) for name, default in defaults.items()}
+        apply(values)
 
         def on_change(parameters: list[Any]) -> SetParametersResult:
             try:
@@ -48,10 +72,10 @@ class Parameters:
                     p.name: _converted(p.name, p.value, defaults[p.name]) for p in parameters if p.name in defaults
                 }
                 if changed:
-                    apply(self._tunable | changed)
+                    apply(values | changed)
             except MiwfError as error:
                 return SetParametersResult(successful=False, reason=str(error))
-            self._tunable |= changed
+            values.update(changed)
             return SetParametersResult(successful=True)
 
         self._node.add_on_set_parameters_callback(on_change)
@@ -75,28 +99,51 @@ class Parameters:
 
     def _declare(self, name: str, default: Value, read_only: bool) -> Value:
         descriptor = ParameterDescriptor(read_only=read_only, dynamic_typing=True)
-        value = self._node.declare_parameter(name, None if default == [] else default, descriptor).value
+        value = self._node.declare_parameter(name, default, descriptor).value
         return default if value is None else _converted(name, value, default)
 
     def _missed_files(self) -> list[str]:
         """ROS silently skips a parameter file that names a node without its namespace."""
-        name, advice = self._node.get_name(), []
-        for flag, path in zip(sys.argv, sys.argv[1:], strict=False):
-            if flag == "--params-file" and self._node.get_namespace() != "/":
-                try:
-                    keys = parse_yaml(read_text(Path(path), MAX_FILE_BYTES))
-                except InputError:
-                    continue
-                if name in keys or f"/{name}" in keys:
-                    advice.append(f"{path}: `{name}:` misses this node's namespace; write `/**/{name}:` or `/**:`")
+        if self._node.get_namespace() == "/":
+            return []
+        name = self._node.get_name()
+        advice = []
+        for path in _parameter_files():
+            keys = _keys_of(path)
+            if name in keys or f"/{name}" in keys:
+                advice.append(f"{path}: `{name}:` misses this node's namespace; write `/**/{name}:` or `/**:`")
         return advice
+
+
+def window_parameters(task: Task) -> dict[str, Any]:
+    """The defaults of the parameters that `Task.with_times` takes."""
+    ends = [end for window in task.windows for end in (window.start, window.end)]
+    return {"window": ends, "sliding": task.sliding}
+
+
+def check_parameter_files() -> None:
+    """Name a parameter file that is missing, before ROS fails on it at greater length."""
+    for path in _parameter_files():
+        if not path.exists():
+            raise InputError(f"{path}: there is no such parameter file (looked from {Path.cwd()})")
+
+
+def _parameter_files() -> list[Path]:
+    return [Path(path) for flag, path in pairwise(sys.argv) if flag == "--params-file"]
+
+
+def _keys_of(path: Path) -> Collection[str]:
+    try:
+        return parse_yaml(read_text(path, MAX_FILE_BYTES))
+    except InputError:
+        return ()
 
 
 def _converted(name: str, value: Any, default: Any) -> Any:
     if isinstance(default, list):
         if isinstance(value, (str, int, float)) or value is None:
             raise InputError(f"{name}: must be a list, not {value!r}")
-        return [_converted(name, item, default[0] if default else "") for item in value]
+        return [_converted(name, item, default[0]) for item in value]
     if type(default) is float and isinstance(value, str):
         value = value if parse_number(value) is None else parse_number(value)
     if type(value) is type(default) or (type(value) is int and type(default) in (float, str)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
 import miwf_ros.msg as msg
+from miwf_ros.models.readings import VEHICLE
 from miwf_ros.nodes import convert, markers
 from miwf_ros.nodes.base import LATCHED, BaseNode, spin
-from miwf_ros.nodes.frames import Frames
-from miwf_ros.nodes.inputs import BeliefInput
+from miwf_ros.nodes.belief_input import BeliefInput
+from miwf_ros.nodes.detection_input import detection_topics
+from miwf_ros.nodes.frames import FramedInputs
 from miwf_ros.plots import geometry
 from miwf_ros.scheduling.settings import SchedulerSettings
 
@@ -28,7 +31,9 @@ class SchedulerNode(BaseNode):
         self._problem = problem = self.options.problem()
         self._worker = ThreadPoolExecutor(1)
         self._scheduler = problem.make_scheduler(self.warn, self._worker)
-        self._places = problem.need(problem.network, "network").positions
+        network = problem.need(problem.network, "network")
+        self._sites = network.sites
+        self._places = network.positions
         self._upcoming: Sequence[int] = ()
         self.options.tunable(asdict(problem.scheduler), self._configure)
         self._active = self.create_publisher(msg.ActiveSensors, "active_sensors", LATCHED)
@@ -36,8 +41,12 @@ class SchedulerNode(BaseNode):
         self._field = self.create_publisher(OccupancyGrid, "network_field", 1)
         self._markers = self.create_publisher(MarkerArray, "network_markers", 1)
         deliver = self._scheduler.receive_belief
-        self._beliefs = BeliefInput(self, Frames(self), problem.task, deliver, lambda why: self.warn(f"belief: {why}"))
+        self._beliefs = BeliefInput(self, FramedInputs(self), problem.task, deliver, self._on_refusal)
         self.listen(msg.Readings, "readings", self._on_readings, depth=100, latched=False)
+        kind, sensors = detection_topics(self, problem)
+        for topic, sensor in sensors.items():
+            if sensor != VEHICLE:
+                self.listen(kind, topic, partial(self._on_scan, sensor), latched=False)
         self.create_timer(self._scheduler.interval / _TICKS_PER_INTERVAL, self._tick)
         self.every(0.1, self._tick)  # Simulated time may stand still until the first schedule is out.
         self.paint(self._prepare_pictures, self._field, self._markers)
@@ -53,22 +62,32 @@ class SchedulerNode(BaseNode):
     def _configure(self, values: dict[str, Any]) -> None:
         self._scheduler.settings = SchedulerSettings(**values)
 
+    def _on_refusal(self, reason: str) -> None:
+        self.warn(f"belief: {reason}")
+
+    def _on_scan(self, sensor: int, message: Any) -> None:
+        self._scheduler.hear([sensor], self.now())
+
     def _on_readings(self, message: msg.Readings) -> None:
         self._scheduler.hear((scan.sensor for scan in message.scans), self.now())
 
     def _tick(self) -> None:
-        now, scheduler = self.now(), self._scheduler
+        scheduler = self._scheduler
+        now = self.now()
         self._beliefs.flush(now, scheduler.belief_timeout)
         if activation := scheduler.tick(now):
             self._active.publish(self._active_message(activation.start, activation.active))
             if plan := activation.plan:
                 self._upcoming = plan.schedule[1] if len(plan.schedule) > 1 else ()
-                message = msg.Schedule(
-                    header=convert.header(activation.start, self.frame), gap=plan.gap, proven=plan.proven
-                )
-                message.information, message.upper_bound = plan.information, plan.upper_bound
                 starts = activation.start + scheduler.interval * np.arange(len(plan.schedule))
-                message.intervals = list(map(self._active_message, starts.tolist(), plan.schedule))
+                message = msg.Schedule(
+                    header=convert.header(activation.start, self.frame),
+                    intervals=list(map(self._active_message, starts.tolist(), plan.schedule)),
+                    information=plan.information,
+                    upper_bound=plan.upper_bound,
+                    gap=plan.gap,
+                    proven=plan.proven,
+                )
                 self._schedule.publish(message)
         trouble = scheduler.trouble(now)
         self.set_state(not trouble, trouble or "scheduling")
@@ -77,8 +96,12 @@ class SchedulerNode(BaseNode):
         return msg.ActiveSensors(header=convert.header(start, self.frame), sensors=list(sensors))
 
     def _prepare_pictures(self) -> Callable[[], None] | None:
-        scheduler, task, header = self._scheduler, self._problem.task, convert.header(self.now(), self.frame)
-        windowed, activation, silent = scheduler.propagator.windowed, scheduler.activation, list(scheduler.silent)
+        scheduler = self._scheduler
+        task = self._problem.task
+        header = convert.header(self.now(), self.frame)
+        windowed = scheduler.propagator.windowed
+        activation = scheduler.activation
+        silent = list(scheduler.silent)
         if windowed is None or activation is None:
             return None
 
@@ -87,12 +110,13 @@ class SchedulerNode(BaseNode):
             places = np.concatenate([self._places, geometry.positions(task, belief.means)])
             view = geometry.Grid.around(places, markers.FIELD_CELLS)
             if self._field.get_subscription_count():
-                field = task.smoother.field(windowed, scheduler.sensors[0])
-                self._field.publish(markers.field_message(header, view, field))
+                self._field.publish(markers.field_message(header, view, scheduler.field(windowed)))
             sketch = markers.Sketch(header, view)
             sketch.dots("active", self._places[list(activation.active)], markers.YELLOW, 8.0)
             sketch.dots("next", self._places[sorted(set(self._upcoming) - set(activation.active))], markers.GREEN, 7.5)
             sketch.dots("silent", self._places[silent], markers.PINK, 10.0)
+            views = (self._sites[sensor].view for sensor in activation.active if self._sites[sensor].coverage.limited)
+            sketch.lines("views", [seen.outline(view.cell * view.columns) for seen in views], markers.YELLOW)
             sketch.lines("uncertainty", geometry.ellipses(task, belief), markers.SKY)
             sketch.lines("forecast", geometry.ellipses(task, geometry.forecast(task, belief)), markers.GREEN)
             self._markers.publish(sketch.message)

@@ -1,67 +1,160 @@
-"""The `tracker` node: from readings to a belief."""
+"""The `tracker` node: from what sensors report to a belief and a forecast."""
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.stamps import Stamps
+from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
-from miwf_ros.nodes.frames import Frames
+from miwf_ros.nodes.detection_input import DetectionInput
+from miwf_ros.nodes.forecast_output import ForecastOutput
+from miwf_ros.nodes.frames import FramedInputs
+from miwf_ros.nodes.grids import GridInput
+from miwf_ros.nodes.reading_input import ReadingInput
+from miwf_ros.nodes.team_scans import TeamScans
+from miwf_ros.nodes.unseen import unseen_message
+from miwf_ros.problem import Problem
+
+_UNSEEN_PERIOD = 0.19  # Seconds of the scans' time. Just under 0.2, so that jitter does not skip a scan at 10 Hz.
 
 
 class TrackerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("tracker")
-        self._problem = self.options.problem()
-        self._tracker = self._problem.make_named_tracker(
-            warn=self.warn, trust_cues=self.options.fixed("trust_cues", False)
-        )
-        self.options.tunable({"gate": self._tracker.gate, "track_timeout": self._tracker.timeout}, self._configure)
-        self._frames, self._stamps = Frames(self), Stamps("readings", self.warn, 20.0 * self._problem.simulation.step)
-        self._last_heard = -math.inf
-        self._belief = self.create_publisher(msg.Belief, "belief", 10)
-        self.listen(msg.Readings, "readings", self._on_readings, depth=100, latched=False)
+        problem = self.options.problem()
+        self._tracking = NamelessTracking(self, problem) if problem.detectors() else NamedTracking(self, problem)
         self.every(0.5, self._check_input)
+
+    def figures(self) -> dict[str, object]:
+        return self._tracking.figures()
+
+    def _check_input(self) -> None:
+        trouble = self._tracking.trouble()
+        self.set_state(not trouble, trouble or "tracking")
+
+
+class Tracking(ABC):
+    """What both kinds of tracker publish, and how they meet a clock that jumps back."""
+
+    def __init__(self, node: BaseNode, problem: Problem, places: Callable[[float], Forecast] | None = None) -> None:
+        self._node = node
+        self._inputs = FramedInputs(node)
+        self._belief = node.create_publisher(msg.Belief, "belief", 10)
+        self._forecast = ForecastOutput(node, problem, places)
+        self._last_heard = -math.inf
+
+    @abstractmethod
+    def figures(self) -> dict[str, object]:
+        """Values for diagnostics."""
+
+    @abstractmethod
+    def trouble(self) -> str:
+        """Why it is not tracking, or nothing if it is."""
+
+    @abstractmethod
+    def _reset(self) -> None:
+        """Forget every track."""
+
+    def _see_clock(self) -> None:
+        """Call it before each update."""
+        now = self._node.now()
+        if now < self._last_heard:
+            self._node.warn("clock: time jumped back, so the tracks start again")
+            self._reset()
+            self._forecast.reset()
+        self._last_heard = now
+
+    def _publish(self, belief: Belief) -> None:
+        self._belief.publish(convert.belief_message(belief, self._node.frame))
+        self._forecast.follow(belief)
+
+
+class NamedTracking(Tracking):
+    """For sensors whose readings name their targets."""
+
+    def __init__(self, node: BaseNode, problem: Problem) -> None:
+        super().__init__(node, problem)
+        trust_cues = node.options.fixed("trust_cues", False)
+        use_cues = node.options.fixed("use_cues", True)
+        self._tracker = problem.make_named_tracker(warn=node.warn, trust_cues=trust_cues, use_cues=use_cues)
+        node.options.tunable({"gate": self._tracker.gate, "track_timeout": self._tracker.timeout}, self._configure)
+        ReadingInput(node, self._inputs, problem, self._update)
 
     def figures(self) -> dict[str, object]:
         tracker = self._tracker
         return {"targets": len(tracker.belief.ids), "gated": tracker.gated, "restarted": tracker.restarted}
 
+    def trouble(self) -> str:
+        if self._node.now() - self._last_heard > self._tracker.timeout:
+            return "waiting for readings"
+        unconverged = self._tracker.unconverged
+        return f"not converged: {', '.join(unconverged)}" if unconverged else ""
+
+    def _reset(self) -> None:
+        self._tracker.reset()
+
     def _configure(self, values: dict[str, Any]) -> None:
         for name, value in values.items():
             if not value > 0.0:
                 raise InputError(f"{name}: must be above 0, not {value:g}")
-        self._tracker.gate, self._tracker.timeout = values["gate"], values["track_timeout"]
+        self._tracker.gate = values["gate"]
+        self._tracker.timeout = values["track_timeout"]
 
-    def _check_input(self) -> None:
-        alive = self.now() - self._last_heard <= self._tracker.timeout
-        self.set_state(alive, "tracking" if alive else "waiting for readings")
-
-    def _on_readings(self, message: msg.Readings) -> None:
-        now, model = self.now(), self._problem.model
-        if now < self._last_heard:
-            self.warn("clock: time jumped back, so the tracks start again")
-            self._tracker.reset()
-        self._last_heard = now
-        transform = self._frames.transform_from(message.header.frame_id, "readings")
-        readings = convert.readings_from(message, model.size, self.warn)
-        scans = [
-            scan._replace(place=transform.place(sent.position))
-            for scan, sent in zip(readings.scans, message.scans, strict=True)
-        ]
-        # The tracker itself takes readings that are slightly out of order.
-        time = readings.time if self._stamps.trusted(readings.time, now) else now
+    def _update(self, readings: Readings) -> None:
+        self._see_clock()
         with np.errstate(all="ignore"):
-            belief = self._tracker.update(
-                readings._replace(time=time, scans=scans, cues=transform.belief(readings.cues, model))
-            )
-        self._belief.publish(convert.belief_message(belief, self.frame))
+            self._publish(self._tracker.update(readings))
+
+
+class NamelessTracking(Tracking):
+    """For detectors."""
+
+    def __init__(self, node: BaseNode, problem: Problem) -> None:
+        self._tracker = problem.make_tracker(warn=node.warn)
+        super().__init__(node, problem, self._tracker.forecast)
+        detectors = problem.detectors()
+        self._patience = max(1.0, *(3.0 * (coverage.period or 0.0) for _, coverage in detectors.values()))
+        self._unseen = node.create_publisher(msg.Unseen, "unseen", 1)
+        self._unseen_time = -math.inf
+        DetectionInput(node, self._inputs, problem, self._on_own_scan)
+        GridInput(node, self._inputs, problem, "map", self._tracker.set_walls, problem.walls)
+        team_topic = node.options.fixed("team_topic", "")
+        self._team = TeamScans(node, team_topic, self._update) if team_topic and VEHICLE in detectors else None
+        if others := set(problem.unit_sensors()).difference(detectors):
+            node.options.advice.append(f"sensor {min(others)} is not a detector, so beside detectors it is not heard")
+
+    def figures(self) -> dict[str, object]:
+        return {**self._tracker.figures(), "team_mates": ", ".join(self._team.names() if self._team else ())}
+
+    def trouble(self) -> str:
+        return "waiting for detections" if self._node.now() - self._last_heard > self._patience else ""
+
+    def _reset(self) -> None:
+        self._tracker.reset()
+        self._unseen_time = -math.inf
+
+    def _on_own_scan(self, scan: Detections) -> None:
+        if self._team and scan.sensor == VEHICLE:  # Everyone can hear the fixed sensors for themselves.
+            self._team.share(scan)
+        self._update(scan)
+
+    def _update(self, scan: Detections) -> None:
+        self._see_clock()
+        self._tracker.update(scan)
+        if self._tracker.time >= self._unseen_time + _UNSEEN_PERIOD and self._unseen.get_subscription_count():
+            self._unseen_time = self._tracker.time
+            self._unseen.publish(unseen_message(self._tracker.unseen(), self._node.frame))
+        self._publish(self._tracker.belief())
 
 
 def main() -> int:

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_are
+from scipy.spatial.transform import Rotation
 from support import example
+from transform_trees import OPTICAL
 
-from miwf_ros.estimation.reports import Reports
+from miwf_ros.estimation.reports import Reports, planar_covariance
 
 POSITION, VELOCITY = np.ix_([0, 3], [0, 3]), np.ix_([1, 4], [1, 4])
 
@@ -44,3 +46,16 @@ def test_reports_are_brought_to_one_time_and_expire(task):
     reports.add("late", 0.5, np.zeros(2), None, [None, None])
     assert reports.belief(0.5, 1.0).means[:, 0] == pytest.approx([1.0, 0.0])
     assert reports.belief(1.2, 1.0).ids == ("late",)
+
+
+def test_depth_in_an_optical_frame_is_the_variance_ahead():
+    turned = planar_covariance(np.diag([0.01, 0.02, 4.0]), OPTICAL.rotation, "camera", pytest.fail)
+    np.testing.assert_allclose(turned, np.diag([4.0, 0.01]))
+    assert planar_covariance(np.diag([0.01, 0.02, 1e6]), OPTICAL.rotation, "camera", pytest.fail) is None
+
+
+@pytest.mark.parametrize("unknown", [1e6, 1.797e308, np.nan, -1.0])
+def test_an_unknown_height_does_not_leak_into_the_plane_of_a_tilted_robot(unknown):
+    tilt = Rotation.from_euler("y", 0.05).as_matrix()
+    turned = planar_covariance(np.diag([1.0, 0.5, unknown]), tilt, "odometry", pytest.fail)
+    np.testing.assert_allclose(turned, np.diag([1.0, 0.5]), atol=0.01)

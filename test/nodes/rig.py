@@ -73,8 +73,9 @@ class Rig:
         path.write_text(yaml.safe_dump(keys_of(base, **changes)))
         return path
 
-    def command(self, program, problem, *words, **parameters):
-        command = [sys.executable, str(PROGRAMS / program), "--ros-args", "-r", f"__ns:={self.namespace}", *words]
+    def command(self, program, problem, *words, robot="", **parameters):
+        namespace = f"{self.namespace}/{robot}".rstrip("/")
+        command = [sys.executable, str(PROGRAMS / program), "--ros-args", "-r", f"__ns:={namespace}", *words]
         command += ["-r", f"/clock:={self.namespace}/clock"]
         for name, value in (parameters | {"problem": str(problem)}).items():
             command += ["-p", f"{name}:={json.dumps(value)}"]
@@ -108,8 +109,11 @@ class Rig:
             self.listen(TwistStamped, "cmd_vel")
         return process
 
+    def now(self):
+        return time.time() if self.time is None else self.time
+
     def header(self):
-        return header(time.time() if self.time is None else self.time, "map")
+        return header(self.now(), "map")
 
     def belief(self):
         estimates = [
@@ -142,10 +146,10 @@ class Rig:
         end = time.monotonic() + seconds
         self.until(lambda: time.monotonic() > end, seconds + 30.0)
 
-    def next(self, topic, condition=lambda message: True):
+    def next(self, topic, condition=lambda message: True, timeout=30.0):
         """The first message from now on that meets the condition."""
         seen = len(self.heard[topic])
-        return self.until(lambda: [message for message in self.heard[topic][seen:] if condition(message)])[0]
+        return self.until(lambda: [message for message in self.heard[topic][seen:] if condition(message)], timeout)[0]
 
     def moves(self):
         return self.next("cmd_vel", lambda message: speed(message) > 0.0)
@@ -206,3 +210,12 @@ def changed(make, path, value):
         return message
 
     return feed
+
+
+def upset(rig, topic, path, value, complaint, node=""):
+    """Feed a changed message until diagnostics name the trouble, and then good ones again."""
+    good = rig.feeds[topic]
+    rig.feeds[topic] = changed(good, path, value)
+    rig.says(complaint, node)
+    rig.wait(0.15)
+    rig.feeds[topic] = good

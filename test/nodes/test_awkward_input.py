@@ -9,7 +9,7 @@ import pytest
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseWithCovarianceStamped, Quaternion, TwistStamped
 from nav_msgs.msg import Odometry
-from rig import SINGER, changed, speed
+from rig import SINGER, changed, speed, upset
 from support import ROOT, data_file, expected
 
 from miwf_ros.nodes import convert
@@ -33,15 +33,6 @@ BAD_STAMPS = [(Time(), "stamp is zero"), (Time(sec=2 * 10**9), "another clock"),
 def recovers(rig):
     rig.next("information_rate", lambda message: message.data == pytest.approx(RATE, rel=1e-6))
     rig.moves()
-
-
-def upset(rig, topic, path, value, complaint, node=""):
-    """Feed a changed message until diagnostics name the trouble, and then good ones again."""
-    good = rig.feeds[topic]
-    rig.feeds[topic] = changed(good, path, value)
-    rig.says(complaint, node)
-    rig.wait(0.15)
-    rig.feeds[topic] = good
 
 
 @pytest.fixture

@@ -3,11 +3,15 @@
 import re
 import shutil
 import signal
+import subprocess
+import sys
+from collections import defaultdict
 from xml.etree import ElementTree
 
 import miwf_ros.msg as msg
 import pytest
 import yaml
+from camera import CAMERA, SEARCH, camera_problem
 from geometry_msgs.msg import TwistStamped
 from rig import SINGER, speed
 from support import ROOT
@@ -16,6 +20,13 @@ from miwf_ros.nodes.base import LATCHED
 from miwf_ros.problem import load_problem
 
 NODES = ("planner", "scheduler", "simulator", "tracker")
+FILES = {
+    "planner": ["planner.yaml", *(ROOT / "config" / "robots").iterdir()],
+    "scheduler": ["scheduler.yaml"],
+    "simulator": ["simulation.yaml"],
+    "tracker": ["simulation.yaml"],
+}
+NETWORK = ROOT / "miwf_ros" / "examples" / "network.yaml"
 BUILT_IN = {"use_sim_time", "start_type_description_service", "/parameter_events", "/rosout"}
 needs_ros2 = pytest.mark.skipif(shutil.which("ros2") is None, reason="there is no `ros2` command here")
 
@@ -27,39 +38,68 @@ def documented(node):
     return {name for cell in re.findall(r"(?m)^\| (`.*?) \|", text) for name in re.findall(r"`(.*?)`", cell)}
 
 
-def configured(node):
-    """The parameters that the shipped files give a node, commented ones too."""
-    files = {"planner": ["planner.yaml", *(ROOT / "config" / "robots").iterdir()], "scheduler": ["scheduler.yaml"]}
-    names = set()
-    for file in files.get(node, ["simulation.yaml"]):
-        keys = yaml.safe_load(re.sub(r"(?m)^    # ([a-z_]+: )", r"    \1", (ROOT / "config" / file).read_text()))
-        names |= set((keys.get("/**") or keys[f"/**/{node}"])["ros__parameters"])
-    for file in (ROOT / "launch").glob("*.xml"):
-        names |= {
-            param.get("name") for param in ElementTree.parse(file).iterfind(f".//node[@exec='{node}']/param[@name]")
-        }
-    return names
+def configured(file, node):
+    """The parameters that a shipped file gives a node, commented ones too."""
+    keys = yaml.safe_load(re.sub(r"(?m)^    # ([a-z_]+: )", r"    \1", (ROOT / "config" / file).read_text()))
+    return set((keys.get("/**") or keys[f"/**/{node}"])["ros__parameters"])
+
+
+def launched(node):
+    """Those that the XML launch files give it."""
+    trees = map(ElementTree.parse, (ROOT / "launch").glob("*.xml"))
+    return {param.get("name") for tree in trees for param in tree.iterfind(f".//node[@exec='{node}']/param[@name]")}
+
+
+def topics_of(rig, node, robot):
+    namespace = f"{rig.namespace}/{robot}"
+    links = rig.node.get_publisher_names_and_types_by_node(node, namespace)
+    links += rig.node.get_subscriber_names_and_types_by_node(node, namespace)
+    names = (name.removeprefix(f"{namespace}/").replace(f"{rig.namespace}/clock", "/clock") for name, _ in links)
+    return {re.sub(r"sensor_\d+", "sensor_N", name) for name in names} - BUILT_IN
 
 
 def test_the_manual_and_the_files_name_the_nodes_real_parameters_and_topics(rig):
-    vehicle = {"speed": 3, "alpha": 2000, "beta": 100, "noise": 0.5}
-    problem = rig.problem(ROOT / "miwf_ros" / "examples" / "network.yaml", vehicle=vehicle)
+    """Between them, the two problems bring out every topic and parameter."""
+    cameras = CAMERA | {"sensors": [[0, 0], [5, 0]], "active": 1}
+    problems = {
+        "named": rig.problem(NETWORK, vehicle={"speed": 3, "alpha": 2000, "beta": 100, "noise": 0.5}),
+        "nameless": camera_problem(rig, {"start": [0, 0, 0]}, network=cameras, horizon=2, intervals=2, **SEARCH),
+    }
+    parameters, topics = defaultdict(set), defaultdict(set)
+    for robot, problem in problems.items():
+        processes = [rig.start(node, problem, robot=robot) for node in NODES]
+        for node in NODES:
+            parameters[node] |= rig.parameters(f"{robot}/{node}") - BUILT_IN
+        rig.wait(1.0)
+        for node, process in zip(NODES, processes, strict=True):
+            topics[node] |= topics_of(rig, node, robot)
+            assert rig.stop(process) == 0
     for node in NODES:
-        rig.start(node, problem)
-    every_topic = set()
-    for node in NODES:
-        parameters = rig.parameters(node) - BUILT_IN
-        rig.wait(0.5)
-        links = rig.node.get_publisher_names_and_types_by_node(node, rig.namespace)
-        links += rig.node.get_subscriber_names_and_types_by_node(node, rig.namespace)
-        topics = {name.removeprefix(f"{rig.namespace}/").replace("clock", "/clock") for name, _ in links} - BUILT_IN
         optional = {"goal_pose", "pause"} if node == "planner" else set()  # Another output, and a service.
-        assert documented(node) == parameters | topics | optional
-        assert configured(node) <= parameters
-        every_topic |= topics
+        assert documented(node) == parameters[node] | topics[node] | optional
+        assert launched(node) <= parameters[node]
+        for file in FILES[node]:
+            assert configured(file, node) <= parameters[node], file
+    assert configured("search.yaml", "") <= parameters["tracker"] | parameters["planner"]
     for view in (ROOT / "config").glob("*.rviz"):
         displays = yaml.safe_load(view.read_text())["Visualization Manager"]["Displays"]
-        assert {display["Topic"]["Value"] for display in displays} <= every_topic
+        assert {display["Topic"]["Value"] for display in displays} <= set().union(*topics.values())
+
+
+@pytest.mark.parametrize("file", sorted((ROOT / "launch").glob("*.xml")), ids=lambda file: file.name)
+def test_a_launch_file_cannot_lose_the_users_parameter_file(file):
+    """launch_ros skips a `param from` that is not there, but a node stops at a --params-file that is not."""
+    for node in ElementTree.parse(file).iterfind(".//node/param[@from='$(var params)']/.."):
+        assert node.get("ros_args") == "--params-file $(var params)"
+
+
+def test_the_manifest_names_every_ros_package_that_is_imported():
+    files = [*(ROOT / "miwf_ros" / "nodes").glob("*.py"), *(ROOT / "launch").glob("*.py")]
+    imported = {name for file in files for name in re.findall(r"(?m)^ *(?:from|import) (\w+)", file.read_text())}
+    packages = imported - {*sys.stdlib_module_names, "miwf_ros"}
+    manifest = ElementTree.parse(ROOT / "package.xml").getroot()
+    named = {element.text for element in manifest if element.tag in ("depend", "exec_depend")}
+    assert packages <= {name.removeprefix("python3-").removesuffix("_py") for name in named}
 
 
 def launch(rig, file, *arguments):
@@ -73,11 +113,13 @@ def launch(rig, file, *arguments):
         ("tracking.launch.xml", ["cmd_vel"]),
         ("field.launch.xml", ["cmd_vel"]),
         ("scheduling.launch.xml", []),
+        ("search.launch.xml simulate:=true", ["cmd_vel"]),
+        (f"team.launch.py problem:={ROOT}/miwf_ros/examples/search.yaml", ["robot_0/cmd_vel", "robot_1/cmd_vel"]),
         ("team.launch.py", ["robot_0/cmd_vel", "robot_1/cmd_vel"]),
     ],
 )
 def test_the_simulations_launch(rig, file, commands):
-    process = launch(rig, file, "robots:=2")
+    process = launch(rig, *file.split(" ", 1), "robots:=2")
     try:
         for topic in commands:
             rig.listen(TwistStamped, topic)
@@ -101,3 +143,11 @@ def test_the_planner_launches_alone(rig):
         rig.moves()
     finally:
         assert rig.stop(process, signal.SIGINT) == 0
+
+
+@needs_ros2
+@pytest.mark.parametrize("file", ["planner.launch.xml", "search.launch.xml", "team.launch.py"])
+def test_a_parameter_file_that_is_not_there_is_named_and_nothing_drives(rig, file):
+    command = ["ros2", "launch", "miwf_ros", file, f"problem:={SINGER}", "params:=nowhere.yaml", "rviz:=false"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60, cwd=rig.folder)
+    assert "nowhere.yaml: there is no such parameter file" in result.stdout + result.stderr

@@ -1,0 +1,49 @@
+<!-- A robot with a detector finds and follows targets: the tracker and the planner. See docs/robot.md. -->
+<launch>
+  <arg name="simulate" default="false" description="Whether to run the simulator in place of a robot."/>
+  <!-- The example's walls and speeds must never drive a real robot. -->
+  <arg if="$(var simulate)" name="problem" default="$(find-pkg-share miwf_ros)/examples/search.yaml"/>
+  <arg unless="$(var simulate)" name="problem" description="The problem file. A simulation has an example by default."/>
+  <arg name="params" default="$(find-pkg-share miwf_ros)/config/search.yaml" description="A parameter file for both nodes."/>
+  <arg name="namespace" default="/"/>
+  <arg name="use_sim_time" default="$(var simulate)"/>
+  <arg name="speedup" default="1.0" description="Simulated seconds per second."/>
+  <arg name="rviz" default="$(var simulate)"/>
+  <arg name="rviz_config" default="$(find-pkg-share miwf_ros)/config/search.rviz"/>
+  <arg name="detections" default="detections" description="The topic of the detector's scans."/>
+  <arg name="pose" default="pose" description="The topic of the robot's pose."/>
+  <arg name="map" default="map" description="The topic of the live map."/>
+  <arg name="costmap" default="costmap" description="The topic of the obstacles that the map lacks."/>
+  <arg name="cmd_vel" default="cmd_vel" description="The topic of the velocity command."/>
+  <arg name="goal_pose" default="goal_pose" description="The topic of the goals, if they are the output."/>
+  <arg name="tf" default="/tf" description="Give tf beside a Nav2 that has a namespace."/>
+  <arg name="tf_static" default="$(var tf)_static"/>
+
+  <group>
+    <push-ros-namespace namespace="$(var namespace)"/>
+    <set_parameter name="use_sim_time" value="$(var use_sim_time)"/>
+    <set_remap from="detections" to="$(var detections)"/>
+    <set_remap from="pose" to="$(var pose)"/>
+    <set_remap from="map" to="$(var map)"/>
+    <set_remap from="costmap" to="$(var costmap)"/>
+    <set_remap from="cmd_vel" to="$(var cmd_vel)"/>
+    <set_remap from="goal_pose" to="$(var goal_pose)"/>
+    <set_remap from="/tf" to="$(var tf)"/>
+    <set_remap from="/tf_static" to="$(var tf_static)"/>
+    <node if="$(var simulate)" pkg="miwf_ros" exec="simulator" output="screen">
+      <param from="$(find-pkg-share miwf_ros)/config/simulation.yaml"/>
+      <param name="problem" value="$(var problem)"/>
+      <param name="speedup" value="$(var speedup)"/>
+    </node>
+    <!-- `param from` skips a file that is not there. Given in ros_args too, it stops the node with its name. -->
+    <node pkg="miwf_ros" exec="tracker" output="screen" ros_args="--params-file $(var params)">
+      <param from="$(var params)"/>
+      <param name="problem" value="$(var problem)"/>
+    </node>
+    <node pkg="miwf_ros" exec="planner" output="screen" ros_args="--params-file $(var params)">
+      <param from="$(var params)"/>
+      <param name="problem" value="$(var problem)"/>
+    </node>
+    <node if="$(var rviz)" pkg="rviz2" exec="rviz2" args="-d $(var rviz_config)"/>
+  </group>
+</launch>

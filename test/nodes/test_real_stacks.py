@@ -1,0 +1,227 @@
+"""The planner beside stand-ins that have the habits of Nav2, AMCL, MAVROS and a user's slider."""
+
+import math
+import subprocess
+import time
+
+import miwf_ros.msg as msg
+import numpy as np
+import pytest
+from estimation.transform_trees import OPTICAL, planar, transform_message
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Quaternion
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
+from rig import SINGER, changed, speed
+from std_srvs.srv import SetBool
+from support import ROOT, expected
+from visualization_msgs.msg import MarkerArray
+
+from miwf_ros.models.vehicle import Pose
+from miwf_ros.nodes import convert
+from miwf_ros.nodes.base import LATCHED
+
+NAV2 = ("--params-file", str(ROOT / "config" / "robots" / "nav2.yaml"))
+
+
+def place_of(goal):
+    return goal.pose.position.x, goal.pose.position.y
+
+
+def target(rig, x, y, frame="map", child="boat"):
+    message = Odometry(header=rig.header(), child_frame_id=child)
+    message.header.frame_id = frame
+    message.pose.pose.position = convert.point(x, y)
+    message.pose.covariance = message.twist.covariance = 0.1 * np.eye(6).ravel()
+    return message
+
+
+def estimate(rig):
+    """Where the planner's pictures show its one target."""
+    markers = rig.next("markers").markers
+    return next(place_of(marker) for marker in markers if marker.ns == "estimates")
+
+
+def test_a_blocked_robot_is_stopped_where_it_stands(rig):
+    rig.time = 100.0
+    rig.listen(PoseStamped, "goal_pose")
+    rig.planner(use_sim_time=True, output="goal_pose", pose_timeout=15)
+    rig.next("heading", lambda message: message.speed > 0.0)
+    del rig.feeds["pose"]  # It does not move, so its localiser says nothing.
+    for _ in range(11):
+        rig.time += 1.0
+        rig.next("heading", lambda message: message.header.stamp.sec == rig.time and message.speed > 0.0)
+    rig.call(SetBool, "pause", data=True)
+    rig.until(lambda: place_of(rig.heard["goal_pose"][-1]) == (30.0, 30.0))
+
+    rig.call(SetBool, "pause", data=False)
+    rig.until(lambda: place_of(rig.heard["goal_pose"][-1]) != (30.0, 30.0))
+    rig.time = 20.0
+    rig.says("time jumped back")
+    rig.feeds["pose"] = rig.pose
+    rig.next("goal_pose")
+    assert (0.0, 0.0) not in map(place_of, rig.heard["goal_pose"])
+
+
+def test_a_parked_robot_starts_from_amcls_latched_pose_and_stops_when_amcl_dies(rig):
+    parked = PoseWithCovarianceStamped(header=convert.header(time.time() - 100.0, "map"))
+    parked.pose.pose.position = convert.point(30.0, 30.0)
+    amcl = rig.node.create_publisher(PoseWithCovarianceStamped, "pose", LATCHED)
+    amcl.publish(parked)
+    rig.listen(PoseStamped, "goal_pose")
+    rig.planner(SINGER, *NAV2, "-r", "/target/odometry:=boat", goal_period=0.5, pose_timeout=0.5)
+    rig.feeds = {"boat": lambda: target(rig, 36.0, 30.0)}
+    for _ in range(3):
+        assert place_of(rig.next("goal_pose")) != (30.0, 30.0)
+    rig.node.destroy_publisher(amcl)
+    rig.says("the pose is stale")
+    rig.until(lambda: place_of(rig.heard["goal_pose"][-1]) == (30.0, 30.0))
+
+
+@pytest.mark.parametrize("name", ["speed", "rate"])
+def test_a_slider_does_not_hold_up_the_stop(rig, name):
+    rig.planner(rate=2, belief_timeout=0.5)
+    rig.moves()
+    client = rig.node.create_client(SetParameters, "planner/set_parameters")
+    rig.until(client.service_is_ready)
+
+    def slide():
+        value = Parameter(name, value=2.0 + 0.1 * math.sin(time.time())).to_parameter_msg()
+        client.call_async(SetParameters.Request(parameters=[value]))
+
+    slider = rig.node.create_timer(1.0 / 30.0, slide)
+    rig.wait(0.2)
+    rig.feeds = {}
+    rig.next("cmd_vel", lambda message: not speed(message), timeout=8.0)
+    slider.cancel()
+
+
+def test_a_higher_rate_takes_hold_at_once_and_the_response_time_is_live(rig):
+    rig.planner(rate=0.001)
+    assert rig.set("planner", "rate", 20).successful
+    rig.moves()
+    assert rig.set("planner", "response_time", 0.3).successful
+
+
+@pytest.mark.parametrize("topic", ["pose", "belief"])
+def test_one_old_stamp_over_and_over_is_not_fresh(rig, topic):
+    rig.planner(belief_timeout=0.5, pose_timeout=0.5)
+    good = rig.feeds[topic]
+    rig.feeds[topic] = lambda: changed(good, "header.stamp", convert.header(time.time() - 3660.0, "").stamp)()
+    rig.moves()
+    rig.feeds[topic] = changed(good, "header.stamp", convert.header(time.time() - 3660.0, "").stamp)
+    rig.says(f"{topic}: its stamps do not advance")
+    rig.says(f"the {topic} is stale")
+    rig.stops()
+
+
+def test_a_late_report_from_a_turning_robot_lands_on_the_target(rig):
+    def late_report():
+        yaw = rig.time - 0.3 - 100.0
+        message = target(rig, 8.0 * math.cos(yaw), -8.0 * math.sin(yaw), "base_link")
+        message.header.stamp = convert.header(rig.time - 0.3, "").stamp
+        return message
+
+    def turning():
+        rig.time += 0.05
+        return convert.pose_message(Pose(0.0, 0.0, rig.time - 100.0), rig.time, "map")
+
+    rig.time = 100.0
+    rig.planner(use_sim_time=True, target_topics=["boat"])
+    rig.feeds = {"pose": turning, "boat": late_report}
+    rig.listen(MarkerArray, "markers", 1)
+    assert estimate(rig) == pytest.approx((8.0, 0.0), abs=1e-3)
+
+
+@pytest.mark.parametrize(("child", "direction"), [("boat", (-1.0, 0.0)), ("map", (0.0, 1.0)), ("/map", (0.0, 1.0))])
+def test_a_twist_is_turned_only_out_of_the_targets_own_frame(rig, child, direction):
+    def facing_north():
+        message = target(rig, 36.0, 30.0, child=child)
+        message.header.stamp.sec -= 1  # So that the estimate has moved for a second.
+        message.pose.pose.orientation = Quaternion(z=math.sqrt(0.5), w=math.sqrt(0.5))
+        message.twist.twist.linear.y = 1.0
+        return message
+
+    rig.time = 100.0
+    rig.planner(use_sim_time=True, target_topics=["boat"])
+    rig.feeds = {"pose": rig.pose, "boat": facing_north}
+    rig.listen(MarkerArray, "markers", 1)
+    assert np.subtract(estimate(rig), (36.0, 30.0)) == pytest.approx(direction, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (None, "there is no such parameter file"),
+        ("speed: [1", "p.yaml"),
+        ("/**: {ros__parameters: {use_sim_time: maybe}}", "use_sim_time"),
+    ],
+)
+def test_a_bad_parameter_file_gets_a_message_and_status_2(rig, content, cause):
+    if content:
+        (rig.folder / "p.yaml").write_text(content)
+    command = rig.command("planner", SINGER, "--params-file", str(rig.folder / "p.yaml"))
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (result.returncode, "Traceback" in result.stderr) == (2, False)
+    assert cause in result.stderr.splitlines()[-1]
+
+
+@pytest.fixture
+def tf(rig):
+    """Feeds transforms on a topic of the rig's own. `tf.remap` points a node at it."""
+    pytest.importorskip("tf2_ros")
+    from tf2_msgs.msg import TFMessage
+
+    def feed(*links):
+        rig.feeds["tf"] = lambda: TFMessage(
+            transforms=[transform_message(parent, child, rig.now(), transform) for parent, child, transform in links]
+        )
+
+    feed.remap = ("-r", "/tf:=tf")
+    return feed
+
+
+def test_the_pose_comes_from_tf_and_goes_stale_with_it(rig, tf):
+    rig.listen(PoseStamped, "goal_pose")
+    rig.planner(SINGER, *NAV2, *tf.remap, "-r", "/target/odometry:=boat", pose_timeout=0.5)
+    rig.feeds = {"boat": lambda: target(rig, 36.0, 30.0)}
+    rig.says("pose_from_tf: there is no transform")
+    odometry = ("odom", "base_link", planar(x=10.0))
+    tf(("map", "odom", planar(20.0, 30.0)), odometry)
+    rig.next("goal_pose")
+    tf(odometry)
+    rig.says("the pose is stale")
+    rig.until(lambda: place_of(rig.heard["goal_pose"][-1]) == pytest.approx((30.0, 30.0)))
+
+
+def test_commands_are_in_the_frame_of_the_pose_until_its_transform_dies(rig, tf):
+    rig.time = 100.0
+    rig.planner(SINGER, *tf.remap, use_sim_time=True)
+    rig.place = 30.0, -30.0
+    rig.feeds["pose"] = changed(rig.pose, "header.frame_id", "local")
+    tf(("map", "local", planar(yaw=math.pi / 2)))
+    command = rig.moves()
+    heading = math.atan2(command.twist.linear.y, command.twist.linear.x) + math.pi / 2
+    assert command.header.frame_id == "local"
+    assert math.cos(heading - expected("steer")["singer_velocity"]["heading"]) == pytest.approx(1.0)
+    del rig.feeds["tf"]
+    rig.time = 113.0
+    rig.says("transform to 'map' is stale")
+    rig.stops()
+    rig.time = 20.0
+    tf(("map", "local", planar(yaw=math.pi / 2)))
+    rig.moves()
+
+
+def test_a_latched_report_in_an_optical_frame_waits_for_tf_and_keeps_its_depth(rig, tf):
+    rig.time = 100.0
+    report = target(rig, 0.0, 0.0, "optical")
+    report.pose.pose.position.z = 6.0
+    report.pose.covariance = np.diag([0.01, 0.01, 4.0, 0.0, 0.0, 0.0]).ravel()
+    rig.publish("boat", report, LATCHED)
+    rig.planner(SINGER, *tf.remap, use_sim_time=True, target_topics=["boat"])
+    rig.listen(msg.Information, "information")
+    rig.says("there is no transform")
+    tf(("map", "optical", planar(30.0, 30.0).compose(OPTICAL)))
+    (seen,) = rig.next("information", lambda message: message.targets).targets
+    assert np.diag(np.reshape(seen.covariance, (6, 6)))[[0, 3]] == pytest.approx([4.0, 0.01])
