@@ -21,16 +21,20 @@ STEPS, WINDOW_SAMPLES = 50, 21
 
 
 def realised_information(problem, seed):
-    world, tracker, truth = World(problem, seed), problem.make_named_tracker(gate=np.inf), make_truth(problem, seed)
+    world = World(problem, seed)
+    truth = make_truth(problem, seed)
+    tracker = problem.make_named_tracker(gate=np.inf, use_cues=False)
     times = problem.simulation.step * np.arange(1, STEPS + 1)
     tracker.update(world.readings)
     for place in places_along(problem, problem.headings, times - 0.5 * times[0]):
         world.poses = [Pose(*place)]
         belief = tracker.update(world.step())
         truth.at(world.time)
-    (window,), before, after = problem.verification, [], []
+    (window,) = problem.verification
+    before, after = [], []
     for time in np.linspace(window.start, window.end, WINDOW_SAMPLES):
-        states, M = truth.at(time).states, window.matrix_at(time)
+        states = truth.at(time).states
+        M = window.matrix_at(time)
         before.append(states @ M.T)
         after.append((states - belief.means @ problem.task.smoother.motion.between(belief.time, time)[0].T) @ M.T)
     before, after = (np.concatenate(errors, axis=1) for errors in (before, after))

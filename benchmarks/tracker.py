@@ -1,4 +1,4 @@
-"""The tracker's consistency, beside an extended Kalman filter's, in the closed loop."""
+"""The named tracker's consistency in the closed loop, beside that of one sigma-point Gaussian. Neither has cues."""
 
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -13,41 +13,44 @@ from miwf_ros.problem import load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import normalised_errors
 
-SEEDS = 100
+SEEDS = 40
+SETUPS = {
+    "tracking": lambda: load_problem("tracking"),
+    "tracking, vehicle alone": lambda: replace(load_problem("tracking"), network=None),
+    "escort": lambda: load_problem("escort"),
+}
 
 
-class ExtendedTracker(NamedTracker):
-    def linearise(self, sensor, places, means, covariances):
-        expected = sensor.source.measure(places, means[:, None])
-        return expected, sensor.source.jacobian(places, means[:, None]), np.zeros((*expected.shape, 1))
+class OneGaussian(NamedTracker):
+    most_sum_filters = 0
+
+
+FILTERS = {"Gaussian sum": NamedTracker, "one Gaussian": OneGaussian}
 
 
 def nees_by_step(case):
-    """Per state, averaged over the targets."""
-    kind, with_network, seed = case
-    problem = load_problem("tracking")
-    problem = problem if with_network else replace(problem, network=None)
+    """Per state, (steps, targets)."""
+    setup, kind, seed = case
+    problem = SETUPS[setup]()
     loop = Loop(problem, seed)
-    loop.tracker = problem.make_named_tracker(kind, trust_cues=True)
-    return [normalised_errors(frame.belief, loop.world.targets).mean() for frame in loop]
+    loop.tracker = problem.make_named_tracker(FILTERS[kind], use_cues=False)
+    return [normalised_errors(record.belief, loop.world.targets) for record in loop]
 
 
-def band(seeds):
-    """Where the mean over the seeds of three six-state targets lies at 95% of the steps."""
-    return np.array(chi2.interval(0.95, 18 * seeds)) / (18 * seeds)
+def band(seeds, targets=3):
+    """Where the mean over the seeds of six-state targets lies at 95% of the steps."""
+    freedoms = 6 * targets * seeds
+    return np.array(chi2.interval(0.95, freedoms)) / freedoms
 
 
 def main():
-    low, high = band(SEEDS)
-    rows = [("sensors", "filter", "mean NEES", "steps in the band", "worst step")]
+    rows = [("example", "filter", "mean NEES", "95% band", "steps in the band", "worst step", "worst track")]
     with ProcessPoolExecutor() as pool:
-        for with_network, kind in product((True, False), (NamedTracker, ExtendedTracker)):
-            nees = np.mean(list(pool.map(nees_by_step, product([kind], [with_network], range(SEEDS)))), axis=0)
-            names = (
-                "vehicle and beacons" if with_network else "vehicle alone",
-                "sigma-point" if kind is NamedTracker else "extended",
-            )
-            rows.append(
-                (*names, f"{nees.mean():.3f}", f"{np.mean((low <= nees) & (nees <= high)):.0%}", f"{nees.max():.2f}")
-            )
-    report(f"tracking.yaml over {SEEDS} seeds; the 95% band is {low:.3f} to {high:.3f}", rows)
+        for setup, kind in product(SETUPS, FILTERS):
+            nees = np.array(list(pool.map(nees_by_step, product([setup], [kind], range(SEEDS)))))
+            low, high = band(SEEDS, nees.shape[2])
+            by_step = nees.mean(axis=(0, 2))
+            inside = np.mean((low <= by_step) & (by_step <= high))
+            worst = (f"{by_step.max():.2f}", f"{nees.mean(axis=1).max():.1f}")
+            rows.append((setup, kind, f"{nees.mean():.3f}", f"{low:.2f} to {high:.2f}", f"{inside:.0%}", *worst))
+    report(f"NEES per state over {SEEDS} seeds", rows)

@@ -73,7 +73,8 @@ class NamedTrack:
 
     @property
     def converged(self) -> bool:
-        losing = self.challenger is not None and self._lead > 0.5 * _WINNING_LEAD
+        behind = self.challenger is not None and self._lead > 0.5 * _WINNING_LEAD
+        losing = behind and self._excess_sum > _CAP
         return not (self.ambiguous or self.lost or losing)
 
     @property

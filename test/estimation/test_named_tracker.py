@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import CASES, case, example
+from support import CASES, case, data_file, example
+from uwb import Recording, in_process
 
 from miwf_ros.estimation.named_tracker import NamedTracker
 from miwf_ros.models.belief import Belief
@@ -95,6 +96,12 @@ def test_the_recorded_faults(name, start_known):
     assert np.sqrt(variances[half:].mean()) < 0.25
     assert (errors < 4.0 * np.sqrt(variances)).all()
     assert (tracker.restarted, tracker.unconverged) == (0, ())
+
+
+def test_a_real_uwb_tag_is_found_and_followed():
+    recording = Recording(data_file("uwb"))
+    error, _ = recording.errors(in_process(recording, recording.keys()))
+    assert error < 0.85
 
 
 def test_a_lone_moving_sensor_keeps_the_range_that_it_measures():
