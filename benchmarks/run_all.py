@@ -4,7 +4,20 @@ import importlib
 import os
 import sys
 
-NAMES = ("information", "control", "schedule", "path", "tracker", "promise", "gains", "safety", "team", "soak", "era5")
+NAMES = (
+    "information",
+    "control",
+    "schedule",
+    "path",
+    "tracker",
+    "uwb",
+    "promise",
+    "gains",
+    "safety",
+    "team",
+    "soak",
+    "era5",
+)
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
