@@ -1,4 +1,4 @@
-"""How far the examples' gains carry: to each real ship in turn, and to a plume with its sources anywhere."""
+"""What windowed planning gains in each example, and how far that carries: to each real ship, and to any plume."""
 
 import os
 from concurrent.futures import ProcessPoolExecutor
@@ -13,12 +13,16 @@ from miwf_ros.problem import load_problem
 from miwf_ros.problem.reader import bundled_examples
 from miwf_ros.studies.comparison import Interval, trial
 
-RIVALS = ("present_horizon", "present_gradient", "present_chosen_gradient", "nearest")
-STRATEGIES = ("windowed_gradient", *RIVALS)
-SHIP_SEEDS, LAYOUTS = 20, 100
+OURS = "windowed_gradient"
+REFERENCE = "present_horizon"
+SEEDS = {"escort": 40, "tracking": 20, "solent": 8, "team": 12, "each ship": 4, "plume": 100, "weather": 200}
+LAYOUTS = 60
+ALL_ALIKE = (OURS, "windowed_horizon", "pointwise_gradient", "present_gradient", REFERENCE, "nearest")
+ONE_PART = (*ALL_ALIKE, "present_chosen_gradient")
+RIVALS = (REFERENCE, "present_gradient", "present_chosen_gradient", "nearest")
 
 
-def example(name):
+def example(name, seed=None):
     return yaml.safe_load(bundled_examples()[name].read_text())
 
 
@@ -37,30 +41,68 @@ def scattered_sources(seed):
     return keys | {"prior_covariance": solve_continuous_lyapunov(np.array(keys["model"]["A"]), -noise)}
 
 
-def squared_errors(make_keys, seed):
+def one_seed(make_keys, strategies, seed):
     problem = load_problem(make_keys(seed))
-    return [trial(problem, strategy, seed).squared_error for strategy in STRATEGIES]
+    return [trial(problem, strategy, seed) for strategy in strategies]
 
 
-def row(name, squares):
-    """From squared errors, (seeds, strategies)."""
-    ours, *rivals = np.transpose(squares)
-    return name, f"{ours.mean() ** 0.5:.3g}", *(Interval.of_ratio(ours, rival).root().text(".2f") for rival in rivals)
+def trials(pool, make_keys, strategies, seeds):
+    """Each strategy's, by its name."""
+    by_seed = pool.map(partial(one_seed, make_keys, strategies), range(seeds))
+    return dict(zip(strategies, zip(*by_seed, strict=True), strict=True))
 
 
-def main():
+def scores(results, field="squared_error"):
+    return np.array([getattr(result, field) for result in results])
+
+
+def error_ratio(first, second):
+    return Interval.of_ratio(first, second).root().text(".2f")
+
+
+def report_example(pool, name, strategies):
+    results = trials(pool, partial(example, name), strategies, SEEDS[name])
+    reference = scores(results[REFERENCE])
+    rows = [("strategy", "RMS error", f"/ {REFERENCE}", f"/ {OURS}", "skill", "nats", "NEES", "lost tracks")]
+    for strategy, own in results.items():
+        squares = scores(own)
+        ratios = error_ratio(squares, reference), error_ratio(squares, scores(results[OURS]))
+        means = [f"{scores(own, field).mean():.3g}" for field in ("skill", "information", "nees", "lost_tracks")]
+        rows.append((strategy, f"{squares.mean() ** 0.5:.3g}", *ratios, *means))
+    report(f"{name} over {SEEDS[name]} seeds; the floor is {results[OURS][0].error_floor:.3g}", rows)
+
+
+def rival_squares(pool, make_keys, seeds):
+    """(strategies, seeds): ours, and then the rivals'."""
+    return np.array([scores(own) for own in trials(pool, make_keys, (OURS, *RIVALS), seeds).values()])
+
+
+def report_rivals(title, squares_by_case):
+    rows = [("", "RMS error", *(f"/ {rival}" for rival in RIVALS))]
+    for case, (ours, *rivals) in squares_by_case.items():
+        rows.append((case, f"{ours.mean() ** 0.5:.3g}", *(error_ratio(ours, rival) for rival in rivals)))
+    report(title, rows)
+
+
+def report_ships(pool):
+    if not (DATA / "solent_ais.csv").exists():
+        print(f"the ships are skipped: solent_ais.csv is not in {DATA}; see `miwf examples solent`")
+        return
+    report_example(pool, "solent", ALL_ALIKE)
+    seeds = SEEDS["each ship"]
+    squares = {ship: rival_squares(pool, partial(one_ship, ship), seeds) for ship in example("solent")["tracks"]["ids"]}
+    squares["pooled"] = np.mean(list(squares.values()), axis=0)
+    report_rivals(f"{OURS} when one ship's position matters, over {seeds} seeds each", squares)
+
+
+def main(workers=None):
     os.environ["MIWF_DATA"] = str(DATA)
-    heading = ("", "RMS error", *(f"/ {rival}" for rival in RIVALS))
-    with ProcessPoolExecutor() as pool:
-        squares = list(pool.map(partial(squared_errors, scattered_sources), range(LAYOUTS)))
-        report(f"{STRATEGIES[0]} in {LAYOUTS} random layouts of the plume's sources", [heading, row("all", squares)])
-
-        if not (DATA / "solent_ais.csv").exists():
-            print(f"the ships are skipped: solent_ais.csv is not in {DATA}; see `miwf examples solent`")
-            return
-        ships = example("solent")["tracks"]["ids"]
-        squares = np.array(
-            [list(pool.map(partial(squared_errors, partial(one_ship, ship)), range(SHIP_SEEDS))) for ship in ships]
-        )
-        rows = [*map(row, ships, squares), row("all", squares.mean(axis=0))]
-        report(f"{STRATEGIES[0]} when one ship's position matters, over {SHIP_SEEDS} seeds each", [heading, *rows])
+    with ProcessPoolExecutor(workers) as pool:
+        report_example(pool, "escort", ONE_PART)
+        report_example(pool, "tracking", ALL_ALIKE)
+        report_example(pool, "team", ALL_ALIKE)
+        report_ships(pool)
+        report_example(pool, "plume", ONE_PART)
+        report_example(pool, "weather", ONE_PART)
+        squares = rival_squares(pool, scattered_sources, LAYOUTS)
+        report_rivals(f"{OURS} in {LAYOUTS} random layouts of the plume's sources", {"all": squares})

@@ -67,7 +67,7 @@ def test_a_scan_that_sees_nobody_gathers_nothing():
 
 def test_recorded_people_are_tracked_without_names_by_a_fixed_camera(tmp_path):
     """One walks through the view, and one stays in another room."""
-    (tmp_path / "t.csv").write_text("time,id,x,y\n0,a,2,7\n12,a,9,7\n0,b,18,18\n12,b,18,17\n")
+    (tmp_path / "t.csv").write_text("time,id,x,y\n0,a,1,4\n12,a,7,4\n0,b,18,18\n12,b,18,17\n")
     site = {"position": [5, 2], "yaw": 1.57, "sensor": "position", "sigma": 0.05, "period": 0.2, "reach": 12}
     problem = example(
         "search",
