@@ -14,7 +14,7 @@ tracks:
   max_speed: 40
   max_gap: 300
   smoothing: 15  # Seconds. Reports are stamped on receipt, so their times jitter.
-  covariance:  # Of a ship's first fix.
+  covariance:  # Of the cues that the simulator node offers. It also sets the scale of GOSPA's cutoff.
   - [900, 0, 0, 0, 0, 0]
   - [0, 4, 0, 0, 0, 0]
   - [0, 0, 0.004, 0, 0, 0]

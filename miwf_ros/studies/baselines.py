@@ -71,7 +71,8 @@ class RandomWaypoints:
             marks = self._mission.landmarks(belief.means)
             room = 20.0 * speed / self._rate if len(marks) == 1 else 0.0
             self._waypoint = self._random.uniform(marks.min(axis=0) - room, marks.max(axis=0) + room)
-            self._due = belief.time + math.dist(self._waypoint, place) / speed
+            detour = 2.0 if self._mission.walls else 1.0
+            self._due = belief.time + detour * math.dist(self._waypoint, place) / speed
         return _toward(state, self._waypoint - place, self._mission, self._rate)
 
 
