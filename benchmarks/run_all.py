@@ -15,6 +15,7 @@ NAMES = (
     "gains",
     "safety",
     "team",
+    "search_team",
     "soak",
     "era5",
 )
