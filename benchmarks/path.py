@@ -107,8 +107,7 @@ def replanning(problem):
     solution = replan(mission, WindowedBelief(problem.prior), problem.starts[0], velocity, None)
 
     def place_at(time):
-        place = np.interp(time, solution.times, solution.places)
-        return np.array([place.real, place.imag])
+        return np.array([np.interp(time, solution.times, axis) for axis in solution.places.T])
 
     later = 0.1 * problem.horizon
     windowed = smoother.sense(WindowedBelief(problem.prior), later, mission.sensor, place_at, later / 10.0)[0]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from miwf_ros.arrays import Array, plane
+from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.information.evaluation import Evaluation, evaluate
 from miwf_ros.information.sightings import Viewer, predict_sightings
@@ -49,7 +49,7 @@ def places_along(problem: Problem, headings: Array, times: Array) -> Array:
     """Where the vehicle is at each of the times, (times, 2), on the path with these `headings`."""
     mission = problem.need(problem.mission, "vehicle")
     kinematics = Kinematics(mission, problem.need(problem.horizon, "horizon"), mission.vehicle.min_speed, times, 12)
-    return problem.starts[0][:2] + plane(kinematics.offsets(kinematics.directions(headings)))
+    return problem.starts[0][:2] + kinematics.offsets(kinematics.directions(headings))
 
 
 class _CarriedSensor:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from miwf_ros.arrays import Array, plane
+from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.vehicle import Pose, Velocity
@@ -54,4 +54,4 @@ def find_path(mission: Mission, windowed: WindowedBelief, start: Pose, horizon: 
     if not solution.whole:
         raise InputError("area: no path was found that stays inside it for the whole horizon; try more segments")
     headings = solution.headings - math.tau * round(solution.headings[0] / math.tau)
-    return Path(tuple(headings.tolist()), max(information, 0.0), solution.times, plane(solution.places))
+    return Path(tuple(headings.tolist()), max(information, 0.0), solution.times, solution.places)

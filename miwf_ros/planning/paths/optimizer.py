@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, plane
+from miwf_ros.arrays import Array
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.free_space import ConfigurationSpace, least_on_steps, step_lengths
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
@@ -29,10 +29,10 @@ class Solution(NamedTuple):
     start: float
     headings: Array
     times: Array
-    places: Array  # Complex: x + iy.
+    places: Array  # (times, 2)
     information: float
     whole: bool
-    curvature: Array  # What the optimiser learnt, for the next search.
+    inverse_hessian: Array  # What the optimiser learnt, for the next search.
 
 
 class PathOptimizer:
@@ -57,7 +57,7 @@ class PathOptimizer:
         self._mission = mission
         self._time = windowed.belief.time
         self._space = space
-        self._here = complex(pose.x, pose.y)
+        self._here = np.array(pose[:2])
         self._information = PathObjective(mission, windowed, horizon, order, mates)
         self._nodes = len(self._information.times)
         self._times = np.linspace(0.0, horizon, _SAMPLES_PER_SEGMENT * mission.segments + 1)
@@ -77,14 +77,14 @@ class PathOptimizer:
         """Headings for `count` straight paths, evenly round the compass."""
         return np.repeat(np.arange(count)[:, None] * math.tau / count, self._mission.segments + 1, axis=1)
 
-    def best(self, starts: Array, tolerance: float, curvatures: Array | None = None) -> Solution:
+    def best(self, starts: Array, tolerance: float, inverse_hessians: Array | None = None) -> Solution:
         """Climb from each row of headings, and return the best path reached."""
         variables = self._variables(starts)
         if self._space:
             # Strong enough that a small step over the margin outweighs any information gained by it.
             scale = self._information(self._places(self._headings(variables))[:, : self._nodes])[0].max()
             self._penalty = (scale + 1e-9) / self._stride**2
-        maxima = ascend(self.objective, variables, tolerance, curvatures)
+        maxima = ascend(self.objective, variables, tolerance, inverse_hessians)
         headings = self._headings(maxima.points)
         places = self._places(headings)[:, self._nodes :]
         lengths = self._allowed_lengths(places)
@@ -97,7 +97,7 @@ class PathOptimizer:
             places=places[chosen, :length],
             information=float(maxima.values[chosen]),
             whole=bool(length == len(self._times)),
-            curvature=maxima.curvatures[chosen],
+            inverse_hessian=maxima.inverse_hessians[chosen],
         )
 
     def information(self, headings: Array) -> float:
@@ -111,9 +111,9 @@ class PathOptimizer:
         by_place = np.zeros_like(places)
         values, by_place[:, : self._nodes] = self._information(places[:, : self._nodes])
         if self._space:
-            depth, outward = self._depth_and_way_out(self._space, plane(places[:, self._nodes :]))
+            depth, outward = self._depth_and_way_out(self._space, places[:, self._nodes :])
             values = values - 0.5 * self._penalty * (depth * depth).sum(axis=1)
-            by_place[:, self._nodes :] = self._penalty * depth * (outward @ [1.0, 1.0j])
+            by_place[:, self._nodes :] = self._penalty * depth[..., None] * outward
         gradients = self._kinematics.pull_back(directions, by_place)
         if self._turn < math.inf:
             gradients = np.cumsum(gradients[:, ::-1], axis=1)[:, ::-1]
@@ -160,11 +160,10 @@ class PathOptimizer:
         """How many of each path's samples come before it first breaks the margin."""
         if self._space is None:
             return np.full(len(places), places.shape[1])
-        points = plane(places)
         # From a start within the margin, a path may come half as near again.
-        needed = np.minimum(self._space.needed, 0.5 * self._space.distances(points[0, 0]))
+        needed = np.minimum(self._space.needed, 0.5 * self._space.distances(places[0, 0]))
         shares = np.linspace(0.0, 1.0, _CHECKS_PER_SAMPLE + 1)[:, None]
-        steps = points[:, :-1, None] + shares * np.diff(points, axis=1)[:, :, None]
+        steps = places[:, :-1, None] + shares * np.diff(places, axis=1)[:, :, None]
         least = least_on_steps(self._space.distances(steps), step_lengths(steps))
         allowed = (least > np.maximum(needed, 0.0)).all(axis=(-2, -1))
         return 1 + np.cumprod(allowed, axis=1).sum(axis=1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import cmath
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import replace
@@ -75,7 +75,7 @@ class HorizonStrategy:
         field = self._smoother.field(state.windowed, self._mission.sensor)
         rate = float(field.rate(np.array([state.pose[:2]]))[0])
         assert self._solution
-        trajectory = Trajectory(self._solution.start, self._solution.times, plane(self._solution.places))
+        trajectory = Trajectory(self._solution.start, self._solution.times, self._solution.places)
         return Proposal(setpoint, rate, field, trajectory)
 
     def _replan_if_due(self, state: PlanningState) -> None:
@@ -103,7 +103,7 @@ class HorizonStrategy:
         crest = proposal.setpoint.goal
         if self._solution is None or crest is None or proposal.field is None:
             return None
-        rates = proposal.field.rate(np.vstack([crest, plane(self._solution.places)]))
+        rates = proposal.field.rate(np.vstack([crest, self._solution.places]))
         return crest if rates[0] > _WORTH_A_DETOUR * rates[1:].max() else None
 
     def _follow(self, state: PlanningState) -> Setpoint | None:
@@ -115,8 +115,8 @@ class HorizonStrategy:
         ahead = age + self._lead
         if age > _LATE_AFTER * self._replan_period or ahead > solution.times[-1]:
             return None
-        aim = complex(np.interp(ahead, solution.times, solution.places))
-        heading = cmath.phase(aim - complex(state.pose.x, state.pose.y))
+        aim_x, aim_y = (np.interp(ahead, solution.times, axis) for axis in solution.places.T)
+        heading = math.atan2(aim_y - state.pose.y, aim_x - state.pose.x)
         return Setpoint(heading, self._mission.vehicle.speed, Status.FOLLOWING, goal=self._goal)
 
     def _collect(self) -> None:
@@ -150,7 +150,7 @@ def replan(
     rest = np.interp(knots + windowed.belief.time - previous.start, knots, previous.headings)[None]
     if cold or not previous.whole:
         return search.best(np.concatenate([rest, search.straight(_COLD_STARTS)]), _TOLERANCE)
-    return search.best(rest, _TOLERANCE, previous.curvature[None])
+    return search.best(rest, _TOLERANCE, previous.inverse_hessian[None])
 
 
 def _within_reach(mission: Mission, windowed: WindowedBelief, pose: Pose) -> WindowedBelief:
