@@ -77,19 +77,17 @@ def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:
             command += ["-p", f"{key}:={json.dumps(value, ensure_ascii=False)}"]
         return command
 
+    namespaces = robot_namespaces(robots)
     team_topic = f"{namespace}/team_plans" if robots > 1 else ""
     commands = [node("simulator", speedup=_HELD, robots=robots, seed=problem.simulation.seed, startup_timeout=_STALL)]
     if own_trackers:
-        scans_topic = f"{namespace}/team_scans"
-        commands += [
-            node("tracker", name, use_sim_time=True, team_topic=scans_topic) for name in robot_namespaces(robots)
-        ]
+        commands += [node("tracker", name, use_sim_time=True, team_topic=team_topic) for name in namespaces]
     elif is_nameless(problem):
         commands.append(node("tracker", use_sim_time=True))
     else:
         commands.append(node("tracker", use_sim_time=True, use_cues=False))
     settings = vars(simulated_settings(problem)) | {"team_topic": team_topic}
-    commands += [node("planner", name, use_sim_time=True, **settings) for name in robot_namespaces(robots)]
+    commands += [node("planner", name, use_sim_time=True, **settings) for name in namespaces]
     return commands + [node("scheduler", use_sim_time=True)] * problem.scheduled
 
 

@@ -18,9 +18,11 @@ from miwf_ros.models.coverage import to_world
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
+from miwf_ros.nodes.prospect_log import ProspectLog
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.record import Record
+from miwf_ros.simulation.windows import scored_steps
 from miwf_ros.simulation.world import is_nameless
 
 _DEPTH = 1000
@@ -49,6 +51,7 @@ class Recorder(Node):
             self.create_subscription(PoseStamped, topic, partial(self._on_pose, robot), _DEPTH)
         for source, topic in detection_topics(problem, robots).items():
             self.create_subscription(PoseArray, topic, partial(self._on_detections, *source), _DEPTH)
+        self._prospects = ProspectLog(self, problem, robots) if self._nameless else None
 
     @property
     def step(self) -> int:
@@ -73,6 +76,9 @@ class Recorder(Node):
                 records.append(Record(belief, poses, detections=scans))
             else:
                 records.append(Record(belief, poses, list(self._readings[step].values())))
+        if self._prospects:
+            for index in scored_steps(len(records)):
+                records[index] = records[index]._replace(prospects=self._prospects.at(records[index].belief.time))
         return records
 
     def _placed(self, number: int, robot: int | None, message: PoseArray, poses: list[Pose]) -> Detections:

@@ -91,8 +91,8 @@ class SimulatorNode(BaseNode):
     def _configure(self, values: dict[str, Any]) -> None:
         if not values["speedup"] > 0.0:
             raise InputError(f"speedup: must be above 0, not {values['speedup']:g}")
-        self.destroy_timer(self._timer)
-        self._timer = self.every(min(max(self._problem.simulation.step / values["speedup"], 2e-4), 1e6), self._advance)
+        period = self._problem.simulation.step / values["speedup"]
+        self.retime(self._timer, min(max(period, 2e-4), 1e6))
 
     def _greet(self) -> None:
         """Hold time at zero until the other nodes answer, so that the run starts as the problem says."""

@@ -23,7 +23,7 @@ from miwf_ros.simulation.world import is_nameless
 MOST_PICTURES = 100
 _PICTURES_PER_SECOND = 8
 _DOTS_PER_INCH = 90
-_COLOURS = 96
+_COLOURS = 56
 
 
 def check_animation_path(path: Path) -> None:
@@ -95,6 +95,9 @@ def _save_gif(pictures: list[Image.Image], path: Path) -> None:
     # Damping the counts keeps the colours of small things from being lost to those of large ones.
     weighted = np.repeat(colours, np.sqrt(counts).astype(int), axis=0)
     palette = Image.fromarray(weighted[None]).quantize(_COLOURS, kmeans=1)
+    entries = np.reshape(palette.getpalette() or [], (-1, 3))[:_COLOURS]
+    entries[(entries >= 250).all(axis=1)] = 255  # The background stays white, as the page round it is.
+    palette.putpalette(entries.ravel().tolist())
     first, *others = (picture.quantize(palette=palette, dither=0) for picture in pictures)  # type: ignore[arg-type]
     try:
         first.save(path, save_all=True, append_images=others, duration=1000 // _PICTURES_PER_SECOND, loop=0)

@@ -36,10 +36,10 @@ from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.score import Run
 
 _LIGHT = "#ffd95e"
-_HAZE = ("#f4f2fa", "#e9e5f5", "#dad3ee", "#c6bbe3", "#ab9cd4")
-_HAZE_LEVELS = np.array([0.2, 0.6, 1.3, 2.6, 6.0, 1e9])  # Of the density, in multiples of an even spread.
+_HAZE = ("#f0edf9", "#e0daf2", "#cbc1e7", "#ae9fd7")
+_HAZE_LEVELS = np.array([0.4, 1.1, 2.4, 6.0, 1e9])  # Of the density, in multiples of an even spread.
 _HAZE_CELLS = 150
-_HAZE_PASSES = 10  # Of blurring.
+_HAZE_PASSES = 14  # Of blurring.
 _TRAIL = 4.0  # Seconds.
 _ARROWHEAD = np.array([[1.0, 0.0], [-0.75, 0.72], [-0.35, 0.0], [-0.75, -0.72]])
 
@@ -89,7 +89,7 @@ class SearchScene:
         }
         prospects = self._run.records[-1].prospects
         if prospects and prospects.unseen and len(prospects.unseen.weights):
-            entries["may be here, unseen"] = Patch(color=_HAZE[2], lw=0)
+            entries["may be here, unseen"] = Patch(color=_HAZE[1], lw=0)
         if prospects and len(prospects.plans):
             entries["plan"] = Line2D([], [], color=ROBOTS[0], **_PLAN)
         spacing: dict[str, Any] = {"columnspacing": 1.4, "handletextpad": 0.5, "handlelength": 1.6}

@@ -16,7 +16,7 @@ from miwf_ros.recordings.tracks import Track
 from miwf_ros.simulation.walkways import Walkways, open_ground
 
 _BODY = 0.3  # Metres that a person keeps from walls.
-_DESTINATIONS = 32
+_DESTINATIONS = 80
 _SPEED_SPREAD = 0.15  # Of the logarithm of a person's own speed.
 _MEAN_PAUSE = 5.0  # Seconds, at a destination.
 _SETTING_OFF = 0.6  # Metres in which a person gets up to speed, or stops.

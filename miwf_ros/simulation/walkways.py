@@ -49,7 +49,7 @@ class Walkways:
         self.places = walls.centres(cells)
         self._tree = KDTree(self.places)
         self.openings = self._openings()
-        self._ways_to = lru_cache(maxsize=64)(self._find_ways_to)
+        self._ways_to = lru_cache(maxsize=100)(self._find_ways_to)
 
     def nearest(self, points: Array) -> Array:
         """The number of the place nearest to each point (..., 2)."""

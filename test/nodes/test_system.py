@@ -50,6 +50,23 @@ def test_the_demo_agrees_with_the_loop_without_ros(rig, monkeypatch, name, secon
         assert image.width > 1000
 
 
+@pytest.mark.parametrize("starts", [[[5, 8, 0]], [[5, 8, 3.14], [12, 6.3, 2.7]]], ids=["alone", "seen by a mate"])
+def test_the_search_demo_forecasts_someone_whom_a_camera_sees(rig, starts):
+    """In the team, the robot whose forecast is scored faces away, and can hardly turn."""
+    (rig.folder / "t.csv").write_text("time,id,x,y\n0,a,8.5,8\n20,a,8.5,6\n")
+    problem = rig.problem(
+        EXAMPLES / "search.yaml",
+        vehicle={"start": starts, "max_turn_rate": 0.05, "speed": 0.1},
+        tracks={"file": str(rig.folder / "t.csv")},
+        simulation={"duration": 6},
+    )
+    command = [sys.executable, PROGRAMS / "demo", problem, "--json", "--speedup", "1.5", "--figure", "f.png"]
+    result = subprocess.run(command, cwd=rig.folder, capture_output=True, text=True, timeout=180)
+    assert result.returncode == 0, result.stderr
+    assert json.loads(result.stdout)["skill"] > 0.4
+    assert json.loads(result.stdout)["information"] > 0.0
+
+
 def test_a_demo_shorter_than_discovery_is_recorded_whole(rig):
     path = case_path("schedule", "small")
     command = [

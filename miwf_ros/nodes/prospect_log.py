@@ -1,0 +1,71 @@
+"""Keeps the forecasts, unseen targets and plans that the nodes publish during a demo with detectors."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from scipy.interpolate import interp1d
+
+import miwf_ros.msg as msg
+from miwf_ros.arrays import Array
+from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.transform import Transform
+from miwf_ros.nodes import convert
+from miwf_ros.nodes.simulated_topics import robot_topics, tracker_topics
+from miwf_ros.nodes.unseen import unseen_from
+from miwf_ros.problem import Problem
+from miwf_ros.simulation.record import Prospects
+from miwf_ros.simulation.windows import verified_steps
+
+
+class ProspectLog:
+    """It keeps every forecast, to be scored, and the last of the rest, to be drawn."""
+
+    def __init__(self, node: Node, problem: Problem, robots: int) -> None:
+        self._problem = problem
+        self._forecasts: list[msg.Forecast] = []
+        self._unseen: msg.Unseen | None = None
+        self._plans = [np.zeros((0, 2))] * robots
+        forecast_topic = tracker_topics("forecast", problem, robots)[0]
+        node.create_subscription(msg.Forecast, forecast_topic, self._forecasts.append, 100)
+        node.create_subscription(msg.Unseen, tracker_topics("unseen", problem, robots)[0], self._on_unseen, 1)
+        for robot, topic in enumerate(robot_topics("path", robots)):
+            node.create_subscription(Path, topic, partial(self._on_path, robot), 1)
+
+    def at(self, now: float) -> Prospects:
+        """With the newest forecast by then, as any subscriber would have it: they come less often than scans."""
+        earlier = [message for message in self._forecasts if convert.seconds(message.header.stamp) <= now + 1e-6]
+        targets = earlier[-1].targets if earlier else []
+        step = self._problem.simulation.step
+        forecasts = {index: _forecast(targets, index * step) for index, _ in verified_steps(self._problem, now)}
+        unseen = self._unseen and unseen_from(self._unseen, now, Transform(np.eye(3), np.zeros(3)))
+        return Prospects(forecasts, unseen, self._plans)
+
+    def _on_unseen(self, message: msg.Unseen) -> None:
+        self._unseen = message
+
+    def _on_path(self, robot: int, message: Path) -> None:
+        self._plans[robot] = np.reshape([convert.xyz(each.pose.position)[:2] for each in message.poses], (-1, 2))
+
+
+def _forecast(targets: list[msg.TargetForecast], time: float) -> Forecast:
+    moments = [_moments(target, time) for target in targets]
+    return Forecast(
+        time=time,
+        ids=tuple(target.id for target in targets),
+        positions=np.reshape([position for position, _ in moments], (-1, 2)),
+        covariances=np.reshape([covariance for _, covariance in moments], (-1, 2, 2)),
+        existence=np.array([target.existence for target in targets]),
+    )
+
+
+def _moments(target: msg.TargetForecast, time: float) -> tuple[Array, Array]:
+    """The position on the line through its predictions, and the covariance of the nearest of them."""
+    by_time = {convert.seconds(prediction.stamp): prediction for prediction in target.predictions}
+    places = np.array([convert.xyz(prediction.position)[:2] for prediction in by_time.values()])
+    position = interp1d(list(by_time), places, axis=0, fill_value="extrapolate")(time) if len(places) > 1 else places[0]
+    nearest = min(by_time, key=lambda predicted: abs(predicted - time))
+    return position, np.array(by_time[nearest].position_covariance)
