@@ -12,7 +12,7 @@ from scipy.interpolate import interp1d
 import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.forecasting import Forecast
-from miwf_ros.estimation.transform import Transform
+from miwf_ros.estimation.transform import IDENTITY
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.simulated_topics import robot_topics, tracker_topics
 from miwf_ros.nodes.unseen import unseen_from
@@ -41,7 +41,7 @@ class ProspectLog:
         targets = earlier[-1].targets if earlier else []
         step = self._problem.simulation.step
         forecasts = {index: _forecast(targets, index * step) for index, _ in verified_steps(self._problem, now)}
-        unseen = self._unseen and unseen_from(self._unseen, now, Transform(np.eye(3), np.zeros(3)))
+        unseen = self._unseen and unseen_from(self._unseen, now, IDENTITY)
         return Prospects(forecasts, unseen, self._plans)
 
     def _on_unseen(self, message: msg.Unseen) -> None:

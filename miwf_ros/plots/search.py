@@ -109,8 +109,7 @@ class SearchScene:
         free = np.ones(counts.shape, dtype=bool)
         if walls:
             free = walls.wall_distance.take(walls.index(centres)) > max(0.5 * grid.cell - walls.resolution, 0.0)
-        population = self._problem.population
-        even = (population.expected if population else unseen.weights.sum()) / max(free.sum(), 1)
+        even = max(unseen.weights.sum(), 1.0) / max(free.sum(), 1)
         # Spread in small steps, and by free cells alone, so that nothing seeps through a wall.
         density = counts * free
         free_neighbours = np.maximum(ndimage.uniform_filter(free.astype(float), 3), 1e-9)

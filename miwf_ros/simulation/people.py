@@ -17,6 +17,7 @@ from miwf_ros.simulation.walkways import Walkways, open_ground
 
 _BODY = 0.3  # Metres that a person keeps from walls.
 _DESTINATIONS = 80
+_WISHES = 8  # Destinations that a person considers, before giving up for lack of time.
 _SPEED_SPREAD = 0.15  # Of the logarithm of a person's own speed.
 _MEAN_PAUSE = 5.0  # Seconds, at a destination.
 _SETTING_OFF = 0.6  # Metres in which a person gets up to speed, or stops.
@@ -91,10 +92,13 @@ class _Person:
         exits = self._walkways.openings
         way_out = self._random.choice(exits) if len(exits) and leaves < math.inf else None
         while self._speed and self._times[-1] < min(leaves, end):
-            goal = self._random.choice(destinations)
-            if way_out is not None and self._times[-1] + self._time_by(goal, way_out) > leaves:
+            wishes = self._random.choice(destinations, _WISHES)
+            time_left = leaves - self._times[-1]
+            goal = next((wish for wish in wishes if way_out is None or self._time_by(wish, way_out) < time_left), None)
+            if goal is None:
+                assert way_out is not None
                 durations, route = self._trip(way_out)
-                self._wait(leaves - self._times[-1] - durations[-1])
+                self._wait(time_left - durations[-1])
                 self._walk(way_out, durations, route)
                 break
             self._walk(goal, *self._trip(goal))
