@@ -26,6 +26,9 @@ class Area:
         self.fenced, self.margin = fence is not None, margin
         self._starts = np.concatenate(self.polygons)
         self._ends = np.concatenate([np.roll(polygon, -1) for polygon in self.polygons])
+        self._to_local = 1.0 / (self._ends - self._starts)
+        self._lengths = np.abs(self._ends - self._starts)
+        self._rising = self._ends.imag > self._starts.imag
         self._firsts = np.cumsum([0, *map(len, self.polygons[:-1])])
         self._wanted_inside = np.arange(len(named)) < self.fenced
 
@@ -40,7 +43,18 @@ class Area:
 
     def distances(self, points: Array) -> Array:
         """See `FreeSpace`. Each polygon is a boundary."""
-        return self.clearance(points[..., 0] + 1j * points[..., 1])
+        y = points[..., 1:]
+        # In each edge's own frame, it runs from 0 to 1 along the real axis.
+        local = (points[..., :1] + 1j * y - self._starts) * self._to_local
+        along = np.minimum(np.maximum(local.real, 0.0), 1.0)
+        to_edges = np.abs(local - along) * self._lengths
+        to_polygons = np.minimum.reduceat(to_edges, self._firsts, axis=-1)
+
+        # A point is inside a polygon if a ray from it toward +x crosses an odd number of its edges.
+        level_with_edge = (self._starts.imag > y) != (self._ends.imag > y)
+        west_of_edge = (local.imag > 0.0) == self._rising
+        inside = np.logical_xor.reduceat(level_with_edge & west_of_edge, self._firsts, axis=-1)
+        return np.where(inside == self._wanted_inside, to_polygons, -to_polygons)
 
     def clearance(self, points: Array) -> Array:
         """The distance to each polygon's edge, negative on its wrong side: (...) to (..., polygons)."""

@@ -37,6 +37,8 @@ class ConfigurationSpace:
 
     def distances(self, points: Array) -> Array:
         """As in `FreeSpace`, with the boundaries of each part in turn."""
+        if len(self.parts) == 1:
+            return self.parts[0][0].distances(points)
         return np.concatenate([space.distances(points) for space, _ in self.parts], axis=-1)
 
     def clearance(self, points: Array) -> Array:

@@ -24,7 +24,6 @@ from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.safety.filter import SafetyFilter
 from miwf_ros.planning.safety.response import CommandHistory
 from miwf_ros.planning.safety.response_monitor import ResponseMonitor
-from miwf_ros.planning.safety.standoff import Targets
 from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
@@ -53,7 +52,8 @@ class Planner:
 
     Args:
         warn: hears of input that was odd but usable.
-        worker: runs the strategy's searches. By default they run within the tick.
+        worker: runs long jobs: searches for paths and routes, and the preparing of large maps.
+            By default they run within the tick.
         strategy: one to use in place of the one that the settings name.
 
     Attributes:
@@ -86,9 +86,9 @@ class Planner:
         self.dead_reckoning = self._inputs.dead_reckoning
         self.team = Team()
         self.unseen: Unseen | None = None
-        self._belief: Belief | None = None
         self.safety.history = CommandHistory(self.safety.velocity)
         self._monitor = ResponseMonitor(mission.vehicle, 1.0 / settings.rate)
+        self._detour = Detour(mission.vehicle, 1.0 / settings.rate, self._worker)
         self.configure(mission, settings)
         self._now = -math.inf
         self._last_tick = -math.inf
@@ -110,7 +110,7 @@ class Planner:
             self._monitor = ResponseMonitor(mission.vehicle, period)
         if mission.walls and mission.walls is not self.mission.walls:
             self.receive_map(mission.walls)
-        self._detour = Detour(mission.vehicle, period, self._worker)
+        self._detour.configure(mission.vehicle, period)
         self.mission = mission
         self.settings = settings
         self.safety = safety
@@ -121,7 +121,6 @@ class Planner:
         """`belief.time` is its stamp."""
         self._see_clock(now)
         self._inputs.receive_belief(belief, now)
-        self._belief = belief
 
     def receive_unseen(self, unseen: Unseen, now: float) -> None:
         """Where the tracker thinks that targets out of sight may be. `unseen.time` is its stamp."""
@@ -154,7 +153,7 @@ class Planner:
     def clear_part(self, places: Array) -> Array:
         """A path (n, 2) from the vehicle's place, cut where it first comes too near to an edge, a wall or a target."""
         parts = list(self.free_space.parts) if self.free_space else []
-        if (targets := self._targets(self._now)) and targets.boundaries:
+        if (targets := self._inputs.targets(self._now, self.mission)) and targets.boundaries:
             parts.append((targets, self.mission.standoff))
         return places[: 1 + Surroundings(ConfigurationSpace(parts), places[0]).clear_steps(places)] if parts else places
 
@@ -176,8 +175,8 @@ class Planner:
             self.refuse("belief", str(error))
             self.propagator.forget()
             self.decision = self.halt(Status.FAULT)
-        self.safety.record(now)
-        self.dead_reckoning.record(now, self.safety.expected_velocity(now) if self.sends_velocities else Velocity())
+        expected = self.safety.record(now)
+        self.dead_reckoning.record(now, expected if self.sends_velocities else Velocity())
         self._watch_response()
         return self.decision
 
@@ -240,26 +239,17 @@ class Planner:
     def _filter(self, proposal: Proposal, state: PlanningState) -> Decision:
         setpoint = self._stay(Status.PAUSED).setpoint if self.paused else proposal.setpoint
         regions = [mate.stopping_region for mate in state.mates]
-        setpoint = self.safety.fly(self._now, state.pose, setpoint, state.free_space, regions, self._targets(self._now))
+        targets = self._inputs.targets(self._now, self.mission)
+        setpoint = self.safety.fly(self._now, state.pose, setpoint, state.free_space, regions, targets)
         speed = max(setpoint.speed, self.mission.vehicle.min_speed)
         return Decision(setpoint.status, wrapped(setpoint.heading), speed, self.safety.velocity, proposal.rate)
-
-    def _targets(self, now: float) -> Targets | None:
-        """All of the belief's, whether or not they matter to the task, if the vehicle must keep its distance."""
-        if not self.mission.standoff or self._belief is None or self._inputs.belief_time is None:
-            return None
-        return Targets.of(self._belief, self.mission.task.model, now - self._inputs.belief_time)
 
     def _watch_response(self) -> None:
         if not self.sends_velocities or self.dead_reckoning.fix_time is None:
             return
         self._monitor.observe(self.dead_reckoning.fix_time, self.dead_reckoning.measured, self.safety.history)
-        if seconds := self._monitor.slow_response:
-            stated = self.mission.vehicle.response_time
-            self._warn(
-                f"the vehicle is slower than it was said to be: it answers in {seconds:.1f} s, not {stated:g} s. "
-                "Raise response_time, or lower max_acceleration"
-            )
+        if self._monitor.warning:
+            self._warn(self._monitor.warning)
 
     def _stay(self, status: Status) -> Proposal:
         return Proposal(Setpoint(self.dead_reckoning.pose.yaw, 0.0, status))
