@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -184,7 +183,8 @@ class Planner:
         """Stop at once, or circle."""
         velocity = self.safety.halt()
         self.proposal = self._stay(status)
-        self.propagator.count(self._now, 0.0)
+        if math.isfinite(self._now):
+            self.propagator.count(self._now, 0.0)
         return Decision(status, self.dead_reckoning.pose.yaw, velocity.speed, velocity, 0.0)
 
     @property
@@ -197,17 +197,18 @@ class Planner:
     def plan(self) -> TeamPlan:
         """Where this robot expects to measure, counted from the last tick."""
         pose = self.dead_reckoning.pose
-        here = complex(pose.x, pose.y)
+        here = np.array(pose[:2])
         region = self.safety.stopping_region(self._now, pose)
         trajectory = self.proposal.trajectory
         if trajectory and self.decision.status is self.proposal.setpoint.status:
             times = trajectory.times + (self.propagator.origin + trajectory.start - self._last_tick)
             ahead = times > 0.0
-            places = np.append(here, trajectory.places[ahead] @ [1.0, 1.0j])
+            places = np.vstack([here, trajectory.places[ahead]])
             yaws = None if trajectory.yaws is None else np.append(pose.yaw, trajectory.yaws[ahead])
             return TeamPlan(np.append(0.0, times[ahead]), places, region, yaws)
         times = np.array([0.0, lookahead(self.mission, self.settings)])
-        return TeamPlan(times, here + cmath.rect(self.decision.speed, self.decision.heading) * times, region)
+        direction = [math.cos(self.decision.heading), math.sin(self.decision.heading)]
+        return TeamPlan(times, here + self.decision.speed * np.outer(times, direction), region)
 
     def _decide(self, now: float) -> Decision:
         if missing := self._inputs.update(now, self.mission, self.settings):

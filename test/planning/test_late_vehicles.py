@@ -60,10 +60,10 @@ def test_the_stopping_region_holds_the_true_stop_after_any_commands(drive, seed)
     places = []
     for _ in range(100):
         command = vehicle.escape(command, 1.0, STEP)
-        places.append(complex(*body.step(command, STEP)[:2]))
+        places.append(body.step(command, STEP)[:2])
     axis = np.linspace(region.start, region.end, 500)
-    furthest = np.abs(np.array(places)[:, None] - axis).min(axis=1).max()
-    assert furthest < region.radius + 0.02 * abs(region.end - region.start)
+    furthest = np.linalg.norm(np.array(places)[:, None] - axis, axis=2).min(axis=1).max()
+    assert furthest < region.radius + 0.02 * np.linalg.norm(region.end - region.start)
 
 
 def test_a_long_history_keeps_its_recent_commands():
@@ -83,7 +83,7 @@ def test_a_halt_is_not_taken_to_have_stopped_a_vehicle_that_still_brakes():
     assert drive.decisions[-1].velocity == Velocity()
     region = drive.planner.plan().stopping_region
     drive.planner.receive_belief, drive.strategy.script = resume, exactly(0.0)
-    assert np.abs(region.end) >= drive.run(3.0).places[:, 0].max()
+    assert region.end[0] >= drive.run(3.0).places[:, 0].max()
 
 
 def test_late_poses_are_carried_forward_by_the_late_response():

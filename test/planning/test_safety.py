@@ -65,7 +65,13 @@ def test_robots_that_share_plans_gather_more():
 
 def test_a_silent_team_mates_plan_expires():
     team = Team()
-    team.hear("other", TeamPlan(np.array([0.0, 4.0]), np.array([0j, 4 + 0j]), StoppingRegion(0j, 0j, 0.0)), now=10.0)
+    team.hear(
+        "other",
+        TeamPlan(
+            np.array([0.0, 4.0]), np.array([[0.0, 0.0], [4.0, 0.0]]), StoppingRegion(np.zeros(2), np.zeros(2), 0.0)
+        ),
+        now=10.0,
+    )
     assert team.plans(11.0, timeout=2.0)[0].places_at(np.zeros(1)).tolist() == [[1.0, 0.0]]
     assert team.plans(12.5, timeout=2.0) == []
 

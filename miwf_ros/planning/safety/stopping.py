@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, plane
-from miwf_ros.models.area import from_segment
+from miwf_ros.models.free_space import distances_to_segments
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
 from miwf_ros.planning.safety.response import LATENCY_TICKS, CommandHistory, Responses
 
@@ -29,8 +29,8 @@ class Option(NamedTuple):
 class StoppingRegion(NamedTuple):
     """The space that an escape needs: all within `radius` of a segment."""
 
-    start: complex
-    end: complex
+    start: Array  # (2,)
+    end: Array
     radius: float
 
 
@@ -47,11 +47,11 @@ class StoppingPaths(NamedTuple):
 
     def region(self, option: int) -> StoppingRegion:
         """One region that holds all the paths of an option."""
-        points = self.points[option].reshape(-1, 2) @ np.array([1.0, 1.0j])
+        points = self.points[option].reshape(-1, 2)
         start = points[0]
-        end = points[np.abs(points - start).argmax()]
-        width = np.abs(from_segment(points, start, end)).max()
-        return StoppingRegion(complex(start), complex(end), float(width + self.radii[option]))
+        end = points[np.hypot(*(points - start).T).argmax()]
+        width = distances_to_segments(points, start[None], end[None]).max()
+        return StoppingRegion(start, end, float(width + self.radii[option]))
 
 
 class StoppingModel:
