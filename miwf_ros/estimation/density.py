@@ -19,7 +19,7 @@ _NEWCOMERS = 60  # Particles per step.
 _RECOUNT_SECONDS = 5.0  # How fast a closed population's total returns to what is missing.
 _LEAST_MISSING = 0.05  # Of `expected`, which is only an average.
 _SIGHTINGS = 1_000  # So many are remembered.
-_HALF_TRUST_SIGHTINGS = 60  # With so many, sightings have half the weight that they can have.
+_HALF_TRUST_SIGHTINGS = 15  # With so many, sightings have half the weight that they can have.
 _MOST_TRUST = 0.8  # The share of arrivals that can be drawn from sightings.
 _DOUBT_RATE = 0.01  # Per second: the share that is spread evenly, since no model of walking is right.
 

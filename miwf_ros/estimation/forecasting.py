@@ -46,7 +46,7 @@ def forecast_tracks(
     means, covariances = modes.planar(*modes.estimates(tracks, ahead))
     places, covariances = means[:, :2], covariances[:, :2, :2]
     if routes and ahead and len(tracks):
-        states = modes.planar(*modes.estimates(tracks))[0]
+        states = modes.paced(tracks, modes.planar(*modes.estimates(tracks))[0])
         routed = _along_routes(routes, states[:, :2], states[:, 2:], ahead, habits.cutoff)
         trust = min(_ROUTE_TRUST * (1.0 - modes.mix[0]), 1.0)
         blended = places + trust * (routed - places)
@@ -67,10 +67,21 @@ def forecast_clouds(time: float, ahead: float, clouds: Clouds, world: OutOfSight
     best = (savings @ clouds.weights[..., None])[..., 0].argmax(axis=1)
     guesses = _medians(places, clouds.weights, candidates[np.arange(len(clouds)), best], habits.cutoff)
     errors = places - guesses[:, None]
-    pays = (clouds.weights * np.maximum(habits.cutoff - _lengths(errors), 0.0)).sum(axis=1) > 0.5 * habits.cutoff
+    pays = _pays(clouds.weights, errors, habits.cutoff)
     existence = clouds.existence
     covariances = mean_squares(clouds.weights / existence[:, None], errors) + 0.25 * world.blur**2 * np.eye(2)
     return Forecast(time, tuple(clouds.names[pays]), guesses[pays], covariances[pays], existence[pays])
+
+
+def still_located(clouds: Clouds, habits: Habits) -> Array:
+    """Which clouds a mean and a velocity still describe well enough to forecast them in a straight line, (n,)."""
+    places = (clouds.walkers.places + habits.lead_time * clouds.walkers.velocities).reshape(-1, CLOUD, 2)
+    means = (clouds.weights[:, None] @ places) / clouds.existence[:, None, None]
+    return _pays(clouds.weights, places - means, habits.cutoff)
+
+
+def _pays(weights: Array, errors: Array, cutoff: float) -> Array:
+    return (weights * np.maximum(cutoff - _lengths(errors), 0.0)).sum(axis=1) > 0.5 * cutoff
 
 
 def _along_routes(routes: Routes, places: Array, velocities: Array, ahead: float, cutoff: float) -> Array:

@@ -19,12 +19,15 @@ from miwf_ros.information.motion import Motion
 from miwf_ros.models.dynamics import LinearModel
 
 _FIRST_MIX = (0.4, 0.4, 0.2)  # The model's own, steady, standing.
-_STEADY_NOISE = 0.02  # As a share of the model's.
+_STEADY_NOISE = 0.012  # As a share of the model's.
 _SWAY = 0.001  # A standing target's variance per second, in units of (speed × 1 s)².
-_MODE_SECONDS = 3.0  # How long a mode lasts, on average.
+_MODE_SECONDS = 5.0  # How long a mode lasts, on average.
 _FIRST_MIX_SECONDS = 5.0  # The first mix counts as much as watching one target for this long.
 _MIX_MEMORY_SECONDS = 30.0
 _LEAST_SHARE = 0.005
+_WALKING_FROM = 0.35  # Of the usual speed.
+_PACE_MEMORY_SECONDS = 4.0
+_SPEED_SECONDS = 1.5  # The present speed counts as much as a pace that was seen for this long.
 
 
 class Modes:
@@ -87,7 +90,7 @@ class Modes:
         return self._backward(round(lateness, 6))
 
     def learn(self, tracks: Tracks, time: float, duration: float) -> None:
-        """Count `duration` seconds in the modes of the confirmed tracks that were detected at `time`."""
+        """Learn the mix and their paces from `duration` seconds of the confirmed tracks that were seen at `time`."""
         if not self._several:
             return
         watched = tracks.confirmed & (tracks.seen == time)
@@ -95,6 +98,19 @@ class Modes:
         self._watched = min(float(seconds.sum()), _MIX_MEMORY_SECONDS)
         shares = np.maximum(seconds / seconds.sum(), _LEAST_SHARE)
         self.mix = shares / shares.sum()
+
+        velocities = (tracks.mode_weights[:, None] @ tracks.means)[:, 0, self._velocity]
+        speeds = np.hypot(velocities[:, 0], velocities[:, 1])
+        walking = duration * (watched & (speeds > _WALKING_FROM * self._speed))
+        tracks.walked = np.minimum(tracks.walked + walking, _PACE_MEMORY_SECONDS)
+        tracks.paces = tracks.paces + (speeds - tracks.paces) * walking / np.maximum(tracks.walked, duration)
+
+    def paced(self, tracks: Tracks, planar: Array) -> Array:
+        """The tracks' planar states (n, 4), with speeds drawn toward their paces: people keep to their own."""
+        speeds = np.hypot(planar[:, 2], planar[:, 3])
+        trust = (speeds > _WALKING_FROM * self._speed) * tracks.walked / (tracks.walked + _SPEED_SECONDS)
+        factors = 1.0 + trust * (tracks.paces / np.maximum(speeds, 1e-9) - 1.0)
+        return np.concatenate([planar[:, :2], planar[:, 2:] * factors[:, None]], axis=1)
 
     def _mixed(self, tracks: Tracks, redrawn: float) -> tuple[Array, Array, Array]:
         """With the chance `redrawn`, a target takes a new mode from the mix."""

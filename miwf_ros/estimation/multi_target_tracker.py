@@ -18,7 +18,7 @@ from miwf_ros.estimation import life
 from miwf_ros.estimation.births import Newcomers, UniformBirths
 from miwf_ros.estimation.correction import correct
 from miwf_ros.estimation.floor_plan import FloorPlan
-from miwf_ros.estimation.forecasting import Forecast, forecast_clouds, forecast_tracks
+from miwf_ros.estimation.forecasting import Forecast, forecast_clouds, forecast_tracks, still_located
 from miwf_ros.estimation.habits import habits_of
 from miwf_ros.estimation.looks import Camera, Look
 from miwf_ros.estimation.modes import Modes
@@ -137,17 +137,21 @@ class MultiTargetTracker:
         self._end_tracks()
 
     def belief(self) -> Belief:
-        """The confirmed tracks that more likely exist than not, in the problem's model, at the newest scan's time."""
+        """The confirmed tracks that more likely exist than not, in the problem's model, at the newest scan's time.
+
+        A coasting track that has spread too far for one mean to stand for it is only in `unseen`.
+        """
         tracks = self._tracks.only(self._tracks.believed)
         belief = Belief(self.time, tuple(tracks.names), *self._modes.estimates(tracks))
         if not (self._out_of_sight and len(self._out_of_sight.clouds)):
             return belief
         clouds = self._out_of_sight.coasting(tracks.names)
+        clouds = clouds.only(still_located(clouds, self._habits))
         states = self._modes.whole_states(*clouds.moments(self._out_of_sight.blur))
         return belief.joined(Belief(self.time, tuple(clouds.names), *states))
 
     def forecast(self, time: float) -> Forecast:
-        """Where targets will be at `time`: those of `belief` whose forecast is likely to be better than none.
+        """Where the targets that it believes in will be at `time`, if that guess is likely to be better than none.
 
         A time before the newest scan gets that scan's estimates.
         """
@@ -261,6 +265,8 @@ class MultiTargetTracker:
             leaving = tracks.only(idle)
             means, covariances = self._modes.planar(*self._modes.estimates(leaving))
             lost = life.lost(leaving, covariances, self._habits.cutoff, self._namer.file_names)
-            over[idle] = lost | (self._out_of_sight.coast(leaving, means, covariances) if self._out_of_sight else False)
+            if self._out_of_sight:
+                lost |= self._out_of_sight.coast(leaving, self._modes.paced(leaving, means), covariances)
+            over[idle] = lost
         if over.any():
             self._tracks = tracks.only(~over)

@@ -22,6 +22,8 @@ class Tracks:
     point_weights: Array  # (n, POINTS): what empty looks have left of each part of it. See `visibility`.
     seen: Array  # (n,): the time of its last detection.
     hits: Array  # (n,): how many detections it has had, in expectation.
+    paces: Array  # (n,): its usual speed while it walks, as far as that has been seen.
+    walked: Array  # (n,): the seconds of walking behind that figure.
     confirmed: Array  # (n,) of bool
     names: Array  # (n,) of str: the id under which it is reported. Empty while it has none.
     tags: Array  # (n,) of str: the id that sensors give it, if any.
@@ -38,6 +40,8 @@ class Tracks:
             point_weights=np.full((count, POINTS), 1.0 / POINTS),
             seen=np.full(count, time),
             hits=np.ones(count),
+            paces=np.zeros(count),
+            walked=np.zeros(count),
             confirmed=np.zeros(count, dtype=bool),
             names=np.full(count, "", dtype=object),
             tags=np.full(count, "", dtype=object),
