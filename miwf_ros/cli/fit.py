@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import math
 import sys
 from pathlib import Path
 
 import numpy as np
 
 from miwf_ros.cli import console, options
+from miwf_ros.cli.reading import reading_progress
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import CYCLE_TERMS
 from miwf_ros.fitting.field import FittedField, fit_field
 from miwf_ros.limits import MAX_FITTED_POINTS
 from miwf_ros.problem import load_problem
 from miwf_ros.problem.writer import write_problem, write_text
-from miwf_ros.recordings.dates import DAY_NUMBER_WARNING, may_be_day_number, parse_date
+from miwf_ros.recordings.dates import date_readings
 from miwf_ros.recordings.series import read_series
 from miwf_ros.recordings.text import parse_number
 
@@ -33,6 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: DATA's name, as a .yaml in this folder",
     )
     add("--variable", help="which field, if the file has several")
+    add("--columns", nargs="+", default=(), metavar="NAME", help="their names, for a table with no header")
+    add("--time-unit", type=options.positive, metavar="SECONDS", help="seconds per count, if the times are numbers")
     add("--region", type=float, nargs=4, metavar=("WEST", "EAST", "SOUTH", "NORTH"), help="default: everywhere")
     add("--points", type=options.whole(4, MAX_FITTED_POINTS), default=30, help="the most states (default: 30)")
     add("--train-until", type=_time, metavar="TIME", help="hold out from here on (default: the last quarter)")
@@ -58,15 +62,20 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{taken}: exists already; give --output {output} to replace it")
     if arguments.file.resolve() in (output.resolve(), cycle_path.resolve()):
         raise InputError(f"{output}: would overwrite the data")
-    series = read_series(arguments.file, arguments.variable)
-    if may_be_day_number(series.start) and series.step <= 1.0:
-        console.warn(DAY_NUMBER_WARNING)
+    with reading_progress() as progress:
+        series = read_series(
+            arguments.file, arguments.variable, arguments.time_unit, arguments.columns, console.warn, progress
+        )
     horizon = arguments.horizon or 6.0 * series.step
     window = tuple(arguments.window or (1.5 * horizon, 2.0 * horizon))
     region, verified = (None if given is None else np.array(given) for given in (arguments.region, arguments.verify))
     leads = (series.step, window[0] - horizon, window[1] - horizon)
+
+    def warn(text: str) -> None:
+        console.warn(f"{arguments.file.name}: {text}")
+
     try:
-        fitted = fit_field(series, region, arguments.points, arguments.train_until, leads)
+        fitted = fit_field(series, region, arguments.points, arguments.train_until, leads, warn)
         keys = fitted.problem_keys(window, horizon, verified, arguments.speed, arguments.noise)
         load_problem(keys)
     except InputError as error:
@@ -102,7 +111,7 @@ def _duration(text: str) -> float:
 
 
 def _time(text: str) -> float:
-    seconds = parse_date(text, day_first=True) if "-" in text else parse_number(text)
-    if seconds is None:
+    seconds = date_readings(text)[0] if "-" in text else parse_number(text)
+    if seconds is None or math.isinf(seconds):
         raise argparse.ArgumentTypeError(f"must be seconds or a date such as 2019-03-21, not {text!r}")
     return seconds

@@ -1,1 +1,1 @@
-"""From a gridded time series to a field problem."""
+"""Models from data: a field problem from a gridded series, and a Singer model from tracks."""

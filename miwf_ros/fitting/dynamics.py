@@ -11,29 +11,35 @@ from scipy.linalg import expm, solve_continuous_lyapunov
 
 from miwf_ros.arrays import Array, symmetric
 from miwf_ros.errors import InputError
+from miwf_ros.recordings.units import DAY
 
-DAY = 86_400.0
 CYCLE_TERMS = ("mean", "cos_24h", "sin_24h", "cos_12h", "sin_12h")
 _LAGS, _RIDGES = (1, 2, 3, 6), (1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 _LEAST_PAIRS = 10
 
 
 class Dynamics(NamedTuple):
+    """dX/dt = A X + w, in seconds. All are points × points."""
+
     A: Array
     process_noise: Array
     covariance: Array  # In the steady state.
 
 
 def cycle_basis(times: Array) -> Array:
+    """The CYCLE_TERMS at these seconds since 1970, (times, terms)."""
     phase = math.tau * (times % DAY) / DAY
     return np.stack([np.ones(len(times)), np.cos(phase), np.sin(phase), np.cos(2 * phase), np.sin(2 * phase)], axis=1)
 
 
 def fit_cycle(times: Array, values: Array) -> Array:
     """The coefficients of CYCLE_TERMS at each place. A harmonic that the sampling cannot show stays zero."""
-    step, span = times[1] - times[0], times[-1] - times[0]
-    terms = 1 + 2 * sum(span >= 2.0 * DAY and step < 0.4 * period for period in (DAY, 0.5 * DAY))
-    basis, known = cycle_basis(times)[:, :terms], np.isfinite(values)
+    step = times[1] - times[0]
+    long_enough = times[-1] - times[0] >= 2.0 * DAY
+    harmonics = sum(long_enough and step < 0.4 * period for period in (DAY, 0.5 * DAY))
+    terms = 1 + 2 * harmonics
+    basis = cycle_basis(times)[:, :terms]
+    known = np.isfinite(values)
     normal = np.einsum("tp,ti,tj->pij", known.astype(float), basis, basis, optimize=True)
     coefficients = np.zeros((len(CYCLE_TERMS), values.shape[1]))
     moments = np.where(known, values, 0.0).T @ basis
@@ -48,11 +54,13 @@ def filled(anomalies: Array, training: Array, lags: tuple[int, ...]) -> Array:
         padded = np.pad(values, ((1, 1), (0, 0)), constant_values=np.nan)
         return np.concatenate([padded[1 - lag : 1 - lag + len(values)] for lag in lags], axis=1)
 
-    known, zeroed = np.isfinite(with_lags(training)), np.nan_to_num(with_lags(training))
+    known = np.isfinite(with_lags(training))
+    zeroed = np.nan_to_num(with_lags(training))
     covariance = _nearest_positive(zeroed.T @ zeroed / np.maximum(known.T.astype(float) @ known, 1.0), 1e-2)
     result = anomalies.copy()
     for row, context in zip(result, with_lags(anomalies), strict=True):
-        missing, have = np.flatnonzero(np.isnan(row)), np.isfinite(context)
+        missing = np.flatnonzero(np.isnan(row))
+        have = np.isfinite(context)
         if 0 < len(missing) <= len(row) // 2:
             row[missing] = covariance[missing][:, have] @ np.linalg.solve(covariance[have][:, have], context[have])
     return result
@@ -61,9 +69,10 @@ def filled(anomalies: Array, training: Array, lags: tuple[int, ...]) -> Array:
 def fit_dynamics(anomalies: Array, step: float, lead: int) -> Dynamics:
     """A linear inverse model. Its lag and its shrinkage are those that best forecast `lead` steps ahead
     over the last quarter of the data, from a fit to the rest."""
-    split, scores = 3 * len(anomalies) // 4, {}
+    split = 3 * len(anomalies) // 4
+    before, after = _pairs(anomalies[split - lead :], lead)
+    scores = {}
     for lag, ridge in product(_LAGS, _RIDGES):
-        before, after = _pairs(anomalies[split - lead :], lead)
         if len(_pairs(anomalies[:split], lag)[0]) >= _LEAST_PAIRS and len(before):
             A = _generator(anomalies[:split], step, lag, ridge)
             scores[lag, ridge] = np.mean((before @ expm(A * lead * step).T - after) ** 2)
@@ -71,7 +80,8 @@ def fit_dynamics(anomalies: Array, step: float, lead: int) -> Dynamics:
         raise InputError("has too few complete times to fit a model and test it over the window")
     # A longer lag blurs the fast modes, so it must win by more than chance would.
     lag, ridge = min(scores, key=lambda choice: scores[choice] * (1.0 + 0.01 * choice[0]))
-    A, sample = _generator(anomalies, step, lag, ridge), _pairs(anomalies, 0)[0]
+    A = _generator(anomalies, step, lag, ridge)
+    sample = anomalies[np.isfinite(anomalies).all(axis=1)]
     # The noise that would hold the observed covariance steady, as nearly as a real noise can.
     observed = sample.T @ sample / len(sample)
     noise = _nearest_positive(-(A @ observed + observed @ A.T), 1e-4)
@@ -81,7 +91,9 @@ def fit_dynamics(anomalies: Array, step: float, lead: int) -> Dynamics:
 
 
 def _pairs(anomalies: Array, lag: int) -> tuple[Array, Array]:
-    before, after = anomalies[: max(len(anomalies) - lag, 0)], anomalies[lag:]
+    """The complete rows that are `lag` steps apart: the earlier ones, and the later."""
+    after = anomalies[lag:]
+    before = anomalies[: len(after)]
     whole = np.isfinite(before + after).all(axis=1)
     return before[whole], after[whole]
 
@@ -89,10 +101,11 @@ def _pairs(anomalies: Array, lag: int) -> tuple[Array, Array]:
 def _generator(anomalies: Array, step: float, lag: int, ridge: float) -> Array:
     """A, from a regression over `lag` steps that is shrunk toward damped persistence."""
     before, after = _pairs(anomalies, lag)
-    identity, spread = np.eye(before.shape[1]), before.T @ before
-    damping = np.clip((before * after).sum() / np.trace(spread), 0.05, 0.9999)
-    penalty = ridge * np.trace(spread) / len(spread) * identity
-    transition = np.linalg.solve(spread + penalty, before.T @ after + damping * penalty).T
+    identity = np.eye(before.shape[1])
+    scatter = before.T @ before
+    damping = np.clip((before * after).sum() / np.trace(scatter), 0.05, 0.9999)
+    penalty = ridge * np.trace(scatter) / len(scatter) * identity
+    transition = np.linalg.solve(scatter + penalty, before.T @ after + damping * penalty).T
     values, vectors = np.linalg.eig(transition)
     # Every mode decays, within the record's length. One that flips sign at each lag is too fast to resolve.
     rates = np.minimum(np.log(np.maximum(np.abs(values), 0.01)), -lag / len(anomalies))

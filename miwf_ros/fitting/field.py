@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -15,7 +16,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import DAY, Dynamics, cycle_basis, filled, fit_cycle, fit_dynamics
 from miwf_ros.models.field import FieldSensor
-from miwf_ros.recordings.geography import east_north
+from miwf_ros.recordings.geography import between_meridians, check_one_plane, east_north, median_place
 from miwf_ros.recordings.series import Series
 
 _SCALES = (0.2, 0.6, 0.8, 1.0, 1.3, 1.7, 2.2)  # In spacings of the points.
@@ -39,6 +40,8 @@ class Skill(NamedTuple):
 
 @dataclass(frozen=True)
 class FittedField:
+    """What `fit_field` found."""
+
     series: Series  # Cut to the region.
     origin: Array | None  # Latitude and longitude.
     places: Array  # Of every cell, in metres from the origin, or in the file's own x and y.
@@ -50,6 +53,7 @@ class FittedField:
     skills: list[Skill]
 
     def to_plane(self, places: Array) -> Array:
+        """(..., 2) places in the file's own coordinates, as the problem has them."""
         return places if self.origin is None else east_north(places[..., ::-1], self.origin)
 
     def problem_keys(
@@ -61,8 +65,9 @@ class FittedField:
         noise: float | None,
     ) -> dict[str, Any]:
         """`verified` is in the file's own coordinates. What is None gets a value that suits the region."""
-        points, step = self.places[self.chosen], self.series.step
-        (west, south), (east, north) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+        points = self.places[self.chosen]
+        west, south = points.min(axis=0).tolist()
+        east, north = points.max(axis=0).tolist()
         centre = np.array([0.5 * (west + east), 0.5 * (south + north)])
         verified = centre[None] if verified is None else self.to_plane(verified)
         slack = 0.05 * max(east - west, north - south)
@@ -76,7 +81,7 @@ class FittedField:
             "vehicle": {
                 "start": _short(centre),
                 "speed": speed or _short(max(east - west, north - south) / horizon),
-                "noise": noise or _short(variance * step),
+                "noise": noise or _short(variance * self.series.step),
             },
             # Beyond the points the kernel extrapolates, and would promise information that is not there.
             "area": {"fence": _short(corners + 0.2 * slack * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]))},
@@ -94,23 +99,35 @@ class FittedField:
 
 
 def fit_field(
-    series: Series, region: Array | None, most_points: int, train_until: float | None, leads: tuple[float, ...]
+    series: Series,
+    region: Array | None,
+    most_points: int,
+    train_until: float | None,
+    leads: tuple[float, ...],
+    warn: Callable[[str], None] = lambda text: None,
 ) -> FittedField:
-    """`region` is west, east, south, north. Times from `train_until` on, or the last quarter, are held out."""
+    """Fit a linear model of the field at a few of its places.
+
+    Args:
+        region: west, east, south and north, in the series' own coordinates. None is everywhere.
+        most_points: the most states.
+        train_until: times from here on are held out. None holds out the last quarter.
+        leads: seconds ahead at which the forecast is tested.
+        warn: hears what was left out.
+    """
     times = series.times
     split = 3 * len(times) // 4 if train_until is None else int(np.searchsorted(times, train_until))
     if not 20 <= split < len(times):
         raise InputError(
             f"needs at least 20 times to train on and some to hold out, not {split} and {len(times) - split}"
         )
-    kept = np.isfinite(series.values[:split]).mean(axis=0) >= 0.5
-    if region is not None:
-        kept &= ((series.places >= region[[0, 2]]) & (series.places <= region[[1, 3]])).all(axis=1)
-    if kept.sum() < 4:
-        raise InputError("has fewer than four places in the region with values at half of the training times")
-    series = series._replace(places=series.places[kept], values=series.values[:, kept])
-    origin = np.median(series.places, axis=0)[::-1] if series.geographic else None
-    places = series.places if origin is None else east_north(series.places[:, ::-1], origin)
+    series = _usable(series, region, split, warn)
+    origin, places = None, series.places
+    if series.geographic:
+        degrees = series.places[:, ::-1]
+        origin = median_place(degrees)
+        check_one_plane(degrees, origin, "choose a part with --region WEST EAST SOUTH NORTH", warn)
+        places = east_north(degrees, origin)
     cycle = fit_cycle(times[:split], series.values[:split])
     anomalies = series.values - cycle_basis(times) @ cycle
     if not np.nanstd(anomalies[:split]) > 1e-12 * np.nanmax(np.abs(series.values)):
@@ -126,9 +143,44 @@ def fit_field(
     return FittedField(series, origin, places, cycle, chosen, dynamics, scale, variance, skills)
 
 
+def _usable(series: Series, region: Array | None, split: int, warn: Callable[[str], None]) -> Series:
+    """Only the places that are in the region, and have values at half of the first `split` times."""
+    inside = np.ones(len(series.places), dtype=bool) if region is None else _in_region(series, region)
+    if series.geographic:
+        inside &= ~_repeats_a_meridian(series.places)
+    kept = inside & (np.isfinite(series.values[:split]).mean(axis=0) >= 0.5)
+    if kept.sum() < 4:
+        west, south = series.places.min(axis=0, initial=np.inf)
+        east, north = series.places.max(axis=0, initial=-np.inf)
+        raise InputError(
+            "has fewer than four places in the region with values at half of the training times; "
+            f"its places span {west:g} to {east:g} eastward, and {south:g} to {north:g} northward"
+        )
+    if (inside & ~kept).any():
+        warn(f"left out {(inside & ~kept).sum():,} of its places, which lack values at over half the training times")
+    return series._replace(places=series.places[kept], values=series.values[:, kept])
+
+
+def _in_region(series: Series, region: Array) -> Array:
+    west, east, south, north = region.tolist()
+    eastward, northward = series.places.T
+    crosses_seam = series.geographic and west - east > 180.0  # As 170 -170 and 356 3 do.
+    if not (south <= north and (west <= east or crosses_seam)):
+        raise InputError("--region: must be WEST EAST SOUTH NORTH, with WEST below EAST and SOUTH below NORTH")
+    across = between_meridians(eastward, west, east) if series.geographic else (west <= eastward) & (eastward <= east)
+    return across & (south <= northward) & (northward <= north)
+
+
+def _repeats_a_meridian(places: Array) -> Array:
+    """A global grid may close with its first column again, at 360 or 180."""
+    longitudes = places[:, 0]
+    return longitudes >= longitudes.min(initial=np.inf) + 360.0
+
+
 def _thinned(places: Array, most: int) -> tuple[Array, Array]:
     """At most `most` cells, nearest to an even lattice, and their spacing along x and y."""
-    low, size = places.min(axis=0), np.ptp(places, axis=0)
+    low = places.min(axis=0)
+    size = np.ptp(places, axis=0)
     if size.min() <= 1e-6 * size.max():
         raise InputError("its places lie on one line; a field needs two dimensions")
     columns = int(np.clip(round(math.sqrt(min(most, len(places)) * size[0] / size[1])), 2, most // 2))
@@ -161,11 +213,16 @@ def _length_scale(places: Array, chosen: Array, spacing: Array, anomalies: Array
 
 
 def _skill(series: Series, chosen: Array, anomalies: Array, states: Array, A: Array, split: int, lead: int) -> Skill:
-    then, now = slice(split, max(len(states) - lead, split)), slice(split + lead, None)
-    values, truth = series.values[:, chosen], anomalies[now, chosen]
-    misses = np.array(
-        [states[then] @ expm(A * lead * series.step).T - truth, values[then] - values[now], states[then] - truth, truth]
-    )
+    """The errors of forecasts `lead` steps ahead, made at each time from `split` on."""
+    made = np.arange(split, len(states) - lead)
+    due = made + lead
+    values = series.values[:, chosen]
+    truth = anomalies[due][:, chosen]
+    by_model = states[made] @ expm(A * lead * series.step).T - truth
+    by_persistence = values[made] - values[due]
+    by_anomaly_persistence = states[made] - truth
+    by_cycle = -truth
+    misses = np.array([by_model, by_persistence, by_anomaly_persistence, by_cycle])
     counted = np.isfinite(misses).all(axis=0)
     if not counted.any():
         raise InputError(f"holds out too little time to test a forecast {lead * series.step / DAY * 24:g} hours ahead")

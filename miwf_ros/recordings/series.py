@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import zipfile
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +13,24 @@ import numpy as np
 from miwf_ros.arrays import Array, shape_text
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_DATA_BYTES, MAX_SERIES_VALUES
-from miwf_ros.recordings.table import Table
-from miwf_ros.recordings.text import check_readable
+from miwf_ros.recordings import netcdf
+from miwf_ros.recordings.clock import Pace, to_seconds, usual_step
+from miwf_ros.recordings.grid import (
+    LATITUDE_NAMES,
+    LONGITUDE_NAMES,
+    TIME_NAMES,
+    Grid,
+    are_cell_numbers,
+    array_stamps,
+    choose_variable,
+    find_name,
+)
+from miwf_ros.recordings.grid_table import read_grid_table
+from miwf_ros.recordings.notes import Notes
+from miwf_ros.recordings.stand_ins import misplaced, missing_values
+from miwf_ros.recordings.text import ZIP, Progress, check_readable, first_bytes, open_text
 
-_TIME = ("time", "valid_time", "t", "date", "datetime", "timestamp")
-_EAST, _NORTH = ("x", "lon", "longitude"), ("y", "lat", "latitude")
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 class Series(NamedTuple):
@@ -33,15 +47,58 @@ class Series(NamedTuple):
         return self.start + self.step * np.arange(len(self.values))
 
 
-def read_series(path: Path, variable: str | None = None) -> Series:
+def read_series(
+    path: Path,
+    variable: str | None = None,
+    time_unit: float | None = None,
+    columns: Sequence[str] = (),
+    warn: Callable[[str], None] = lambda text: None,
+    progress: Progress | None = None,
+) -> Series:
+    """Read one field of a file. An InputError names the file and the cause.
+
+    Args:
+        variable: which field, if the file has several.
+        time_unit: seconds per count, if its times are numbers.
+        columns: their names, for a table with no header.
+        warn: hears what was assumed and what was left out.
+        progress: called with the fraction of a table that has been read.
+    """
     check_readable(path, MAX_DATA_BYTES)
-    suffix = path.suffix.lower()
+    notes = Notes(path)
     try:
-        if suffix == ".npz":
-            return _from_arrays(_npz_arrays(path), variable)
-        return _from_netcdf(path, variable) if suffix in (".nc", ".nc4", ".cdf") else _from_table(path, variable)
+        grid = _without_stand_ins(_read_grid(path, variable, columns, notes, progress), notes)
+        return _regular(grid, time_unit, notes)
     except InputError as error:
-        raise (error if str(error).startswith(str(path)) else InputError(f"{path}: {error}")) from None
+        raise (error if str(error).startswith(str(path)) else notes.error(str(error))) from None
+    finally:
+        for note in notes.texts():
+            warn(note)
+
+
+def _read_grid(
+    path: Path, variable: str | None, columns: Sequence[str], notes: Notes, progress: Progress | None
+) -> Grid:
+    start = first_bytes(path)
+    members = _members(path) if start.startswith(ZIP) else []
+    if path.suffix.lower() == ".npz" or any(name.endswith(".npy") for name in members):
+        return _from_arrays(_npz_arrays(path), variable)
+    if any(name.endswith(netcdf.SUFFIXES) for name in members):
+        return netcdf.read_zipped_netcdf(path, variable, notes)
+    if start.startswith(b"GRIB") or any(name.endswith((".grib", ".grib2")) for name in members):
+        raise InputError("is GRIB; ask for NetCDF, or convert it with grib_to_netcdf")
+    if start.startswith(_NETCDF) or (path.suffix.lower() in netcdf.SUFFIXES and not members):
+        return netcdf.read_netcdf([path], variable, notes)
+    with open_text(path, MAX_DATA_BYTES, notes.add, progress) as stream:
+        return read_grid_table(stream, variable, columns, notes)
+
+
+def _members(path: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return [name.lower() for name in archive.namelist()]
+    except zipfile.BadZipFile as error:
+        raise InputError(f"is packed, but damaged or cut short: {error}") from None
 
 
 def _npz_arrays(path: Path) -> dict[str, Array]:
@@ -57,90 +114,75 @@ def _npz_arrays(path: Path) -> dict[str, Array]:
         raise InputError(f"is not an NPZ file of plain arrays: {error}") from None
 
 
-def _from_netcdf(path: Path, variable: str | None) -> Series:
-    try:
-        import xarray
-    except ImportError:
-        raise InputError("NetCDF needs xarray: pip install xarray netCDF4") from None
-    try:
-        dataset = xarray.open_dataset(path, decode_timedelta=True)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be opened as NetCDF: {str(error).splitlines()[0]}") from None
-    with dataset:
-        fields = [str(name) for name, array in dataset.data_vars.items() if array.ndim >= 3]
-        name = _variable(fields, variable)
-        array = dataset[name].squeeze()
-        axes = [_find(list(map(str, array.dims)), names) for names in (_TIME, _NORTH, _EAST)]
-        if array.ndim != 3 or array.size > MAX_SERIES_VALUES:
-            raise InputError(f"{name}: must have only time, y and x, and at most {MAX_SERIES_VALUES:,} values")
-        return _from_arrays({axis: array[axis].values for axis in axes} | {name: array.transpose(*axes).values}, name)
+def _from_arrays(arrays: dict[str, Array], variable: str | None) -> Grid:
+    def need(names: Sequence[str]) -> str:
+        name = find_name(arrays, names)
+        if name is None:
+            raise InputError(f"has nothing named {' or '.join(names[:3])}; it has {', '.join(arrays)[:200]}")
+        return name
 
-
-def _from_arrays(arrays: dict[str, Array], variable: str | None) -> Series:
-    time, east, north = (_find(arrays, names) for names in (_TIME, _EAST, _NORTH))
-    name = _variable([name for name, array in arrays.items() if array.ndim == 3], variable)
-    shape = (arrays[time].size, arrays[north].size, arrays[east].size)
+    time, east = need(TIME_NAMES), need(("x", *LONGITUDE_NAMES))
+    if are_cell_numbers(arrays[east]):
+        east = need((*LONGITUDE_NAMES, "x"))
+    geographic = east.lower() != "x"
+    north = need((*LATITUDE_NAMES, "y") if geographic else ("y", *LATITUDE_NAMES))
+    name = choose_variable([name for name, array in arrays.items() if array.ndim == 3], variable)
+    axes = [arrays[east], arrays[north]]
+    if not (axes[0].ndim == 2 and axes[0].shape == axes[1].shape):
+        axes = list(np.meshgrid(*axes, copy=False))
+    shape = (arrays[time].size, *axes[0].shape)
     if arrays[name].shape != shape:
         raise InputError(f"{name}: must be {time} × {north} × {east} = {shape}, not {shape_text(arrays[name])}")
     try:
-        places = np.stack(np.meshgrid(arrays[east].astype(float), arrays[north].astype(float)), axis=-1).reshape(-1, 2)
-        return _regular(_seconds(arrays[time]), places, arrays[name].astype(float).reshape(shape[0], -1), east)
-    except InputError:
-        raise
+        places = np.stack(axes, axis=-1).reshape(-1, 2).astype(float)
+        values = arrays[name].astype(float).reshape(shape[0], len(places))
+        return Grid(array_stamps(arrays[time].ravel()), places, values, geographic)
     except (TypeError, ValueError) as error:
         raise InputError(f"holds something other than numbers and dates: {error}") from None
 
 
-def _from_table(path: Path, variable: str | None) -> Series:
-    """One row per time and place."""
-    header = Table.header(path, [*_TIME, *_EAST, *_NORTH])
-    time, east, north = (_find(header, names) for names in (_TIME, _EAST, _NORTH))
-    others = [name for name in header if name and name not in (time, east, north)]
-    table = Table(path, [time, east, north, *(others if variable is None else [_variable(others, variable)])])
-    name = _variable(others if variable else list(filter(table.holds_numbers, others)) or others, variable)
-    columns = np.stack([table.times(time), table.numbers(east), table.numbers(north), table.numbers(name)], axis=1)
-    columns = columns[np.isfinite(columns).all(axis=1)]
-    times, rows = np.unique(columns[:, 0], return_inverse=True)
-    places, cells = np.unique(columns[:, 2:0:-1], axis=0, return_inverse=True)
-    if len(times) * len(places) > MAX_SERIES_VALUES:
-        raise InputError(f"its times and places make more than the limit of {MAX_SERIES_VALUES:,} values")
-    values = np.full((len(times), len(places)), np.nan)
-    values[rows, cells.ravel()] = columns[:, 3]
-    if (values[rows, cells.ravel()] != columns[:, 3]).any():
-        raise InputError("gives two different values for one time and place")
-    return _regular(times, places[:, ::-1], values, east)
+def _without_stand_ins(grid: Grid, notes: Notes) -> Grid:
+    nowhere = ~np.isfinite(grid.places).all(axis=1)
+    nowhere[~nowhere] = misplaced(grid.places[~nowhere], grid.geographic)
+    if nowhere.any():
+        notes.add(f"left out {nowhere.sum():,} of its places, whose coordinates are missing or impossible")
+    places, values = grid.places[~nowhere], grid.values[:, ~nowhere]
+    values[np.isinf(values)] = np.nan
+    missing = missing_values(values)
+    if missing.any():
+        shown = ", ".join(f"{value:g}" for value in np.unique(values[missing])[:5])
+        notes.add(f"left out {missing.sum():,} of its values, which stand for none: {shown}")
+        values[missing] = np.nan
+    return grid._replace(places=places, values=values)
 
 
-def _seconds(times: Array) -> Array:
-    if times.dtype.kind in "MSU":
-        times = times.astype("datetime64[ms]") - np.datetime64(0, "ms")
-    return times / np.timedelta64(1, "s") if times.dtype.kind == "m" else times.astype(float)
+def _regular(grid: Grid, time_unit: float | None, notes: Notes) -> Series:
+    """The grid with its times in order, and a row of NaN for each that is skipped."""
+    pace = Pace(usual_step(np.diff(np.sort(grid.stamps.kept))), too_fast=True, longest=math.inf)
+    clock = to_seconds(grid.stamps, time_unit, pace, notes, "--time-unit")
+    unset = clock.unset | np.isnan(clock.seconds)
+    if unset.any():
+        count = np.isfinite(grid.values[unset]).sum()
+        notes.add(f"left out {count:,} of its values, stamped far from all the others, as by a clock that was not set")
+    rows = np.flatnonzero(~unset)
+    rows = rows[np.argsort(clock.seconds[rows])]
+    times = clock.seconds[rows]
+    gaps = np.diff(times)
+    if len(times) < 2 or not (gaps > 0.0).all():
+        raise InputError("needs at least two times, none repeated")
 
-
-def _regular(times: Array, places: Array, values: Array, east: str) -> Series:
-    if len(np.unique(times)) != len(times) or len(times) < 2 or not np.isfinite([times.sum(), places.sum()]).all():
-        raise InputError("needs at least two times, none repeated, and finite times and places")
-    gaps = np.diff(np.sort(times))
     step = float(np.median(gaps[gaps < 1.5 * np.percentile(gaps, 10)]))
-    slots = (times - times.min()) / step
-    if np.abs(slots - slots.round()).max() > 0.25:
+    slots = np.r_[0.0, np.cumsum(np.round(gaps / step))]
+    # Stamps that were rounded give the step better over the whole span than one by one.
+    mean_step = (times[-1] - times[0]) / slots[-1]
+    if np.abs((times - times[0]) / step - slots).max() > 0.25:
+        step = mean_step
+    if abs(mean_step - round(mean_step)) < 1e-4 * mean_step:
+        step = float(round(mean_step))
+    if np.abs((times - times[0]) / step - slots).max() > 0.25 or (np.diff(slots) == 0.0).any():
         raise InputError(f"its times are not multiples of one step ({step:g} s); resample it first")
-    if slots.max() * len(places) > MAX_SERIES_VALUES:
+    if slots[-1] * len(grid.places) > MAX_SERIES_VALUES:
         raise InputError(f"with its gaps, it spans more than the limit of {MAX_SERIES_VALUES:,} values")
-    grid = np.full((round(slots.max()) + 1, len(places)), np.nan)
-    grid[slots.round().astype(int)] = np.where(np.abs(values) < 1e30, values, np.nan)  # NetCDF fills with 1e36.
-    return Series(float(times.min()), step, places, grid, east.lower() != "x")
-
-
-def _find(available: Collection[str], names: Sequence[str]) -> str:
-    for name in available:
-        if name.lower() in names:
-            return name
-    raise InputError(f"has nothing named {' or '.join(names[:3])}; it has {', '.join(available)[:200]}")
-
-
-def _variable(candidates: Sequence[str], wanted: str | None) -> str:
-    matches = [name for name in candidates if wanted is None or name.casefold() == wanted.casefold().replace(" ", "_")]
-    if len(matches) != 1:
-        raise InputError(f"--variable must name one of its fields: {', '.join(candidates) or 'it has none'}")
-    return matches[0]
+    values = np.full((round(slots[-1]) + 1, len(grid.places)), np.nan)
+    values[slots.astype(int)] = grid.values[rows]
+    return Series(float(times[0]), step, grid.places, values, grid.geographic)

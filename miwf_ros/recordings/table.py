@@ -1,126 +1,180 @@
-"""Delimited tables as spreadsheets and loggers write them."""
+"""Delimited tables as spreadsheets and loggers write them, read a block of rows at a time."""
 
 from __future__ import annotations
 
 import csv
-import io
 import re
-from collections.abc import Sequence
-from itertools import islice
-from pathlib import Path
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, compress, repeat
+from typing import NamedTuple
 
 import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.limits import MAX_DATA_BYTES
-from miwf_ros.recordings.dates import parse_date
-from miwf_ros.recordings.text import parse_number, read_text
+from miwf_ros.recordings.header import SPACES, Column, find_header, given_header, is_headless, plain, split_line
+from miwf_ros.recordings.notes import Notes, Why
+from miwf_ros.recordings.text import TextStream, parse_number
 
-_DELIMITERS = ",;\t|"
-_HEADER_WITHIN = 30  # Lines. A title or comments may come first.
-_BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_FOOTER_WITHIN = 8  # Lines.
+_SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|mean|average|avg|median|count|min|max)\b.*", re.IGNORECASE
+)
+_DATE_AND_TIME = re.compile(r"(\d[-/.]\d+)\t(\d\d?:\d\d\S*)")
+
+
+class Block(NamedTuple):
+    """Some rows of a table."""
+
+    lines: Array  # Their numbers in the file, from 1.
+    cells: dict[Column, list[str]]
+
+    def only(self, wanted: Array, columns: Sequence[Column]) -> Block:
+        """The rows where `wanted` is true, in these columns."""
+        flags = wanted.tolist()
+        return Block(self.lines[wanted], {column: list(compress(self.cells[column], flags)) for column in columns})
 
 
 class Table:
-    """The named columns of a table. Names match whatever their case, and with spaces for underscores."""
+    """A table that is read once, from top to bottom.
 
-    def __init__(self, path: Path, names: Sequence[str]) -> None:
-        self.path = path
-        self.notes: list[str] = []
-        text = read_text(path, MAX_DATA_BYTES, self.notes.append)
-        header_line, self._delimiter, header = _find_header(path, text, names)
-        for name in names:
-            if _plain(name) not in header:
-                raise InputError(f"{path}: has no column {name!r}; its header is {', '.join(header)[:200]}")
-            if header.count(_plain(name)) > 1:
-                raise InputError(f"{path}: has two columns named {name!r}")
-        columns = {name: header.index(_plain(name)) for name in names}
-        width = max(index for index, name in enumerate(header) if name) + 1
-        self.lines: list[int] = []
-        self._cells: dict[str, list[str]] = {name: [] for name in names}
-        reader = csv.reader(
-            islice(io.StringIO(text), header_line + 1, None), delimiter=self._delimiter, skipinitialspace=True
-        )
+    Args:
+        likely: names by which the header may be known.
+        names: those of the first columns, for a table with no header.
+        names_key: how the user gives `names`, for messages.
+    """
+
+    def __init__(
+        self, stream: TextStream, notes: Notes, likely: Collection[str], names: Sequence[str], names_key: str
+    ) -> None:
+        self.notes = notes
+        self._stream = stream
+        self._names_key = names_key
+        lines = stream.read_lines().split("\n")
         try:
-            for row in reader:
-                line, cells = header_line + 1 + reader.line_num, [cell.strip() for cell in row]
-                if not any(cells) or (len(cells) < width and cells[0].startswith("#")):
-                    continue
-                if any(cells[width:]):
-                    raise InputError(f"{path}: line {line}: has more cells than the header; is a comma unquoted?")
-                cells += [""] * width
-                if any(_plain(cells[column]) != header[column] for column in columns.values()):
-                    self.lines.append(line)
-                    for name, column in columns.items():
-                        self._cells[name].append(cells[column])
-        except csv.Error as error:
-            raise InputError(f"{path}: line {header_line + 1 + reader.line_num}: {error}") from None
-        if not self.lines:
-            raise InputError(f"{path}: has no rows below its header")
+            self.header = given_header(lines, names) if names else find_header(lines, set(map(plain, likely)))
+        except (InputError, csv.Error) as error:
+            raise notes.error(str(error)) from None
+        self._first_text = "\n".join(lines[self.header.length :])
+        self._line = self.header.length  # The last one read.
+        self._width = len(self.header.columns)
+        self._spaced = self.header.delimiter == SPACES
+        self._delimiter = "\t" if self._spaced else self.header.delimiter
 
-    @staticmethod
-    def header(path: Path, likely: Sequence[str]) -> list[str]:
-        return _find_header(path, read_text(path, MAX_DATA_BYTES), likely)[2]
+    def named(self, name: str) -> Column:
+        """The column that the user has named, with its unit or without."""
+        columns = self.header.columns
+        found = [column for column in columns if column.name == plain(name)]
+        found = found or [column for column in columns if column.stem == plain(name)]
+        if len(found) > 1:
+            raise self.notes.error(f"has two columns named {name!r}")
+        if not found:
+            raise self.lacks(name)
+        return found[0]
 
-    def texts(self, name: str) -> list[str]:
-        return self._cells[name]
+    def lacks(self, name: str, advice: str = "") -> InputError:
+        """The error for a column that is not there."""
+        if is_headless(self.header):
+            return self.notes.error(f"has no header; name its columns with {self._names_key}")
+        return self.notes.error(f"has no column {name!r}; its header is {self.header.titles()}{advice}")
 
-    def holds_numbers(self, name: str) -> bool:
-        return any(parse_number(cell.replace(",", ".")) is not None for cell in self._cells[name])
+    def blocks(self, columns: Sequence[Column]) -> Iterator[Block]:
+        """The rows, in these columns. Comments, empty rows and repeats of the header are passed over."""
+        rows = 0
+        for text in chain([self._first_text], iter(self._stream.read_lines, "")):
+            lines = text.removesuffix("\n").split("\n")
+            if self._stream.finished:
+                lines = self._without_footer(lines)
+            plainly = self._looks_plain(text)
+            if self._spaced:
+                lines = [self._tabbed(line) for line in lines]
+            if plainly and set(map(str.count, lines, repeat(self._delimiter))) == {self._width - 1}:
+                block = self._split_plainly(lines, columns)
+            else:
+                block = self._split_carefully(lines, columns)
+            rows += len(block.lines)
+            if len(block.lines):
+                yield block
+        if not rows:
+            raise self.notes.error("; ".join(["has no rows below its header", *self.notes.sentences()]))
 
-    def numbers(self, name: str) -> Array:
-        """NaN where a cell is blank. A decimal comma is read unless it could be a thousands mark."""
-        cells = self._cells[name]
-        commas = [row for row, cell in enumerate(cells) if "," in cell]
-        if commas:
-            grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cells[row]) for row in commas)
-            if any("." in cell for cell in cells) or (grouped and self._delimiter != ";"):
-                raise self._error(commas[0], name, "its comma could mark thousands or decimals; write 1234.5")
-        values = np.full(len(cells), np.nan)
-        for row, cell in enumerate(cells):
-            if cell.lower() not in _BLANKS:
-                value = parse_number(cell.replace(",", "."))
-                if value is None or not np.isfinite(value):
-                    raise self._error(row, name, "is not a number")
-                values[row] = value
-        return values
+    def _looks_plain(self, text: str) -> bool:
+        empty_row = self._delimiter * (self._width - 1) + "\n"
+        return not any(mark in text for mark in ('"', "#", empty_row, *self.header.lines))
 
-    def times(self, name: str) -> Array:
-        """Seconds: plain numbers as they are, and dates since 1970, in UTC unless they name a zone."""
-        cells = self._cells[name]
-        first = next((cell for cell in cells if cell.lower() not in _BLANKS), "0")
-        if parse_number(first.replace(",", ".")) is not None:
-            return self.numbers(name)
-        stamps = {cell: row for row, cell in reversed(list(enumerate(cells))) if cell.lower() not in _BLANKS}
-        orders = (False, True) if "/" in first else (True,)
-        readings = [{cell: parse_date(cell, day_first) for cell in stamps} for day_first in orders]
-        whole = [seconds for seconds in readings if None not in seconds.values()]
-        if not whole:
-            row = max(min(stamps[cell] for cell in stamps if seconds[cell] is None) for seconds in readings)
-            raise self._error(row, name, "is not a time; write seconds, or year first: 2016-01-31 13:02:11")
-        if whole[0] != whole[-1]:
-            raise self._error(stamps[first], name, "could be day first or month first; write the year first")
-        return np.array([whole[0].get(cell, np.nan) for cell in cells])
+    def _split_plainly(self, lines: list[str], columns: Sequence[Column]) -> Block:
+        """Several times faster than the csv module, since it makes no list for each row."""
+        cells = self._delimiter.join(lines).split(self._delimiter)
+        numbers = self._line + 1 + np.arange(len(lines))
+        self._line += len(lines)
+        return Block(numbers, {column: cells[column.position :: self._width] for column in columns})
 
-    def _error(self, row: int, name: str, cause: str) -> InputError:
-        return InputError(f"{self.path}: line {self.lines[row]}: {name}: {self._cells[name][row][:40]!r} {cause}")
+    def _split_carefully(self, lines: list[str], columns: Sequence[Column]) -> Block:
+        # A quoted cell may run on beyond the block.
+        ended_lines = chain((line + "\n" for line in lines), iter(self._stream.read_line, ""))
+        reader = csv.reader(ended_lines, delimiter=self._delimiter, skipinitialspace=True)
+        header_rows = [split_line(line, self.header.delimiter) for line in self.header.lines]
+        unusual_starts = {"", *(row[0] for row in header_rows)}
+        numbers, cells = [], []
+        while reader.line_num < len(lines):
+            number = self._line + reader.line_num + 1
+            try:
+                row = next(reader)
+            except csv.Error as error:
+                raise self.notes.error(f"{error}; is a quote not closed?", number) from None
+            if self._line + reader.line_num > number:
+                self._check_quotes(row, number)
+            usual = len(row) == self._width and row[0].strip() not in unusual_starts and "#" not in row[0]
+            if usual or self._is_data(row, number, header_rows):
+                numbers.append(number)
+                cells += row if usual else (row + [""] * self._width)[: self._width]
+        self._line += reader.line_num
+        return Block(
+            np.array(numbers, dtype=int), {column: cells[column.position :: self._width] for column in columns}
+        )
 
+    def _check_quotes(self, row: list[str], number: int) -> None:
+        """A cell may hold several lines, but not whole rows."""
+        inner_lines = (line for cell in row if "\n" in cell for line in cell.split("\n"))
+        if any(line.count(self._delimiter) >= self._width - 1 for line in inner_lines):
+            raise self.notes.error("has a quote that is not closed", number)
 
-def _find_header(path: Path, text: str, names: Sequence[str]) -> tuple[int, str, list[str]]:
-    """The line and the delimiter that show the most of these names, and that line's cells."""
-    if not text.strip():
-        raise InputError(f"{path}: is empty")
-    wanted = set(map(_plain, names))
-    candidates = [
-        (number, delimiter, list(map(_plain, next(csv.reader([line[:50_000]], delimiter=delimiter), []))))
-        for number, line in enumerate(islice(io.StringIO(text), _HEADER_WITHIN))
-        for delimiter in _DELIMITERS
-    ]
-    return max(
-        candidates, key=lambda candidate: (len(wanted.intersection(candidate[2])), -candidate[0], len(candidate[2]))
-    )
+    def _is_data(self, row: list[str], number: int, header_rows: list[list[str]]) -> bool:
+        row = [cell.strip() for cell in row]
+        if not any(row) or any(row[: self._width] == titles[: self._width] for titles in header_rows):
+            return False
+        # An id may start with # too, as in #7.
+        if row[0].startswith("#") and (len(row) != self._width or row[0][1:2] in ("", " ", "#")):
+            return False
+        if any(row[self._width :]):
+            hint = "is a space unquoted?" if self._spaced else "is a comma unquoted?"
+            raise self.notes.error(f"has more cells than the header; {hint}", number)
+        if self._spaced and len(row) < self._width:  # There is no telling which is missing.
+            self.notes.leave_out(Why.SHORT, [number])
+            return False
+        return True
 
+    def _tabbed(self, line: str) -> str:
+        cells = split_line(line, SPACES) if '"' in line else line.split()
+        tabbed = "\t".join(cells)
+        return _DATE_AND_TIME.sub(r"\1 \2", tabbed) if len(cells) > self._width else tabbed
 
-def _plain(name: str) -> str:
-    return name.strip().lstrip("#").strip(' "').casefold().replace(" ", "_")
+    def _without_footer(self, lines: list[str]) -> list[str]:
+        """Less the rows of totals, and remarks such as "(41 rows)", at the very end."""
+        end = len(lines)
+        while end > max(len(lines) - _FOOTER_WITHIN, 0):
+            line = lines[end - 1]
+            cells = [cell for cell in split_line(line, self.header.delimiter) if cell]
+            if cells and not line.startswith("#"):
+                if not self._is_footer(cells, lines[: end - 1]):
+                    break
+                self.notes.leave_out(Why.FOOTER, [self._line + end])
+            end -= 1
+        return lines[:end]
+
+    def _is_footer(self, cells: list[str], earlier: list[str]) -> bool:
+        if len(cells) == 1 and not cells[0].endswith('"'):
+            return parse_number(cells[0]) is None
+        # A label comes first and only once, where a ship that is named TOTAL comes again.
+        label = next((cell for cell in cells if parse_number(cell.replace(",", ".")) is None), "")
+        return bool(_SUMMARY.fullmatch(label)) and not any(label in line for line in earlier)

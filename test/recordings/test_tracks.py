@@ -59,11 +59,11 @@ def test_bad_rows_are_reported_and_left_out(tmp_path, row):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (CLEAN.replace("id", "name"), "has no column 'id'"),
+        (CLEAN.replace("x", "u"), "has no column 'x'"),
         (CLEAN.replace("4.5", "far"), "line 5: x: 'far' is not a number"),
         (CLEAN.replace("4.5", '"4,500"'), "line 5: x: '4,500' its comma could mark thousands"),
         (CLEAN.replace("4.5", "4,5"), "line 5: has more cells than the header"),
-        ("time,id,x,y\n01/02/2024 10:00,a,1,2\n", "day first or month first"),
+        ("time,id,x,y\n01/02/2024 10:00,a,1,2\n02/02/2024 10:00,a,1,2\n", "day first or month first"),
         ("time,id,x,y\n2024-01-01,a,1,2\nnoon,a,1,2\n", "line 3: time: 'noon' is not a time"),
         ("time,id,x,y\n", "has no rows"),
     ],
@@ -78,7 +78,7 @@ def test_an_ambiguous_table_is_refused(tmp_path, content, cause):
 def test_replayed_targets_appear_move_and_vanish(tmp_path, smoothing):
     problem = problem_with(tmp_path, CLEAN + "3,$late$,0,0\n20,$late$,0,17\n", smoothing=smoothing)
     run = simulate(problem)
-    assert [run.frames[20 * time].belief.ids for time in (1, 5, 12, 25)] == [
+    assert [run.records[20 * time].belief.ids for time in (1, 5, 12, 25)] == [
         ("007",),
         ("007", "$late$"),
         ("$late$",),

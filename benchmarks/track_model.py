@@ -1,0 +1,94 @@
+"""Whether the model that `miwf tracks` estimates is right, and makes the tracker consistent on real tracks.
+
+The baseline is what one would do by hand: second differences give the acceleration, and their correlation from one
+report to the next gives the time constant.
+"""
+
+import numpy as np
+from measure import DATA, report
+from singer_tracks import singer_tracks
+
+from miwf_ros.api import simulate
+from miwf_ros.fitting.singer import fit_singer
+from miwf_ros.problem import load_problem
+
+SEEDS = 10
+KNOWN = {"people": (2.0, 0.5, 0.03, 0.4), "ships": (20.0, 0.05, 3.0, 10.0), "aircraft": (60.0, 2.0, 100.0, 10.0)}
+EXAMPLE_MODEL = {"kappa": 0.4, "process_noise": 0.01}
+AIRCRAFT = {"file": "OpenSky_Plane_States.csv"}
+# Each with its `tracks`, its simulation's step and length, and the noise of a range reading.
+REAL = {
+    "aircraft": (AIRCRAFT, 5.0, 900.0, 50.0),
+    "aircraft, by lastposupdate": (AIRCRAFT | {"time": "lastposupdate"}, 5.0, 900.0, 50.0),
+    "ships": ({"file": "solent_ais.csv", "max_speed": 40, "max_gap": 300}, 5.0, 900.0, 10.0),
+    "people": ({"file": "people/thor1.csv"}, 0.2, 60.0, 0.1),
+}
+
+
+def by_differences(tracks):
+    accelerations, steps = [], []
+    for track in (track for track in tracks if len(track.times) > 3):
+        step = np.diff(track.times)[:, None]
+        accelerations.append(2.0 * np.diff(np.diff(track.places, axis=0) / step, axis=0) / (step[1:] + step[:-1]))
+        steps.append(step)
+    variance = np.mean(np.concatenate(accelerations) ** 2)
+    correlation = np.mean(np.concatenate([own[1:] * own[:-1] for own in accelerations])) / variance
+    return -np.median(np.concatenate(steps)) / np.log(np.clip(correlation, 0.01, 0.999)), np.sqrt(variance)
+
+
+def known_values():
+    rows = [("tracks", "true τ", "estimate", "by differences", "true σ", "estimate", "by differences")]
+    for name, (time_constant, sigma, noise, step) in KNOWN.items():
+        randoms = map(np.random.default_rng, range(SEEDS))
+        drawn = [singer_tracks(time_constant, sigma, noise, step, random, 20, 200) for random in randoms]
+        ours = np.array([fit_singer(tracks)[:2] for tracks in drawn]).T
+        theirs = np.array([by_differences(tracks) for tracks in drawn]).T
+        cells = [f"{values.mean():.3g} ± {values.std():.2g}" for values in (ours[0], theirs[0], ours[1], theirs[1])]
+        rows.append((name, time_constant, *cells[:2], sigma, *cells[2:]))
+    report(f"Simulated tracks with position noise: mean ± standard deviation over {SEEDS} seeds", rows)
+
+
+def problem(model, tracks, step, duration, noise, corners):
+    return load_problem(
+        {
+            "model": {"type": "singer"} | model,
+            "tracks": tracks | {"file": str(DATA / tracks["file"])},
+            "verification": {"quantity": "position", "window": [6 * step, 12 * step], "sliding": True},
+            "network": {"sensor": "range", "noise": noise**2 * step, "sensors": corners},
+            "simulation": {"duration": duration, "step": step},
+        }
+    )
+
+
+def replay(keys, step, duration, noise):
+    """The model is fitted to half of the moving ids, and up to 12 of the others are tracked by four range sensors."""
+    recording = problem(EXAMPLE_MODEL, keys, step, duration, noise, [[0, 0]]).tracks.read()
+    ids = sorted({track.id for track in recording.tracks if track.length > 30.0 * noise})
+    training = [track for track in recording.tracks if track.id in ids[::2]]
+    tested = [track for track in recording.tracks if track.id in ids[1::2] and track.times[0] < duration / 2][:12]
+    places = np.concatenate([track.places for track in tested])
+    corners = places.mean(axis=0) + np.ptp(places, axis=0).max() * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    fit = fit_singer(training)
+    speed = max(track.length / np.ptp(track.times) for track in training)
+    keys = keys | {"ids": sorted({track.id for track in tested})}
+    keys |= {"covariance": np.diag([noise**2, speed**2, fit.acceleration_sigma**2] * 2)}
+    keys |= {} if recording.origin is None else {"origin": recording.origin}
+
+    def nees(model, smoothing):
+        if not isinstance(model, dict):
+            model = dict(zip(("time_constant", "acceleration_sigma"), model[:2], strict=True))
+        return f"{simulate(problem(model, keys | {'smoothing': smoothing}, step, duration, noise, corners)).nees:.3g}"
+
+    figures = [f"{value:.3g}" for value in (fit.time_constant, fit.acceleration_sigma, fit.smoothing)]
+    return *figures, nees(EXAMPLE_MODEL, 0), nees(by_differences(training), 0), nees(fit, 0), nees(fit, fit.smoothing)
+
+
+def main():
+    known_values()
+    rows = [("tracks", "τ", "σ", "smoothing", "example's model", "by differences", "estimate", "with its smoothing")]
+    for name, case in REAL.items():
+        if (DATA / case[0]["file"]).exists():
+            rows.append((name, *replay(*case)))
+        else:
+            print(f"{name}: skipped, since {case[0]['file']} is not in MIWF_DATA")
+    report("Real tracks: the tracker's NEES on ids that the fit has not seen (1 is consistent)", rows)

@@ -1,0 +1,99 @@
+"""Show what is read from a recording of tracks, and estimate a motion model from it."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from miwf_ros.cli import console, options
+from miwf_ros.cli.reading import reading_progress
+from miwf_ros.fitting.singer import SingerFit, fit_singer
+from miwf_ros.problem.reader import bundled_examples
+from miwf_ros.problem.track_file import load_track_source
+from miwf_ros.recordings.bags import is_bag
+from miwf_ros.recordings.text import check_exists
+from miwf_ros.recordings.tracks import Recording, Track, TrackSource
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "file", metavar="FILE", help="a problem file with `tracks`, or a table, GPX file or bag; see docs/recordings.md"
+    )
+    add("--ids", nargs="+", metavar="ID", help="only these ids, or these topics of a bag")
+    add("--time-unit", type=options.positive, metavar="SECONDS", help="seconds per count, if the times are numbers")
+    options.add_outputs(parser, "NAME_tracks.png in this folder; none with --json")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    source = _source(arguments.file)
+    source = replace(
+        source,
+        ids=frozenset(arguments.ids) if arguments.ids else source.ids,
+        time_unit=arguments.time_unit or source.time_unit,
+    )
+    with reading_progress() as progress:
+        recording = source.read(progress)
+    for note in recording.notes:
+        console.warn(note)
+    fit = fit_singer(recording.reported)
+    result = {
+        "tracks": [_summary(track) for track in recording.tracks],
+        "origin": None if recording.origin is None else recording.origin.tolist(),
+        "notes": recording.notes,
+        **(fit._asdict() if fit else dict.fromkeys(SingerFit._fields)),
+    }
+    console.show(arguments, result, f"{_table(recording)}\n\n{_advice(fit, source.smoothing)}")
+    if arguments.figure or not arguments.json:
+        from miwf_ros.plots.tracks import tracks_figure
+
+        name = Path(arguments.file).resolve().stem
+        console.save(tracks_figure(recording, source.file.name), arguments.figure or Path(f"{name}_tracks.png"))
+
+
+def _source(name: str) -> TrackSource:
+    path = Path(name).expanduser()
+    is_example = name in bundled_examples() and not os.path.exists(path)
+    if is_example or (path.suffix.lower() in (".yaml", ".yml") and not is_bag(path)):
+        return load_track_source(name)
+    check_exists(path)
+    return TrackSource(path)
+
+
+def _summary(track: Track) -> dict[str, Any]:
+    return {
+        "id": track.id,
+        "start": track.times[0],
+        "end": track.times[-1],
+        "length": track.length,
+        "first": track.places[0].tolist(),
+        "last": track.places[-1].tolist(),
+    }
+
+
+def _table(recording: Recording) -> str:
+    rows = [("id", "reports", "start, s", "end, s", "length, m", "speed, m/s", "first, m", "last, m")]
+    for track, reported in zip(recording.tracks, recording.reported, strict=True):
+        start, end = track.times[0], track.times[-1]
+        figures = (f"{start:.1f}", f"{end:.1f}", f"{track.length:.1f}", f"{track.length / (end - start):.2f}")
+        first, last = ("{:.1f}, {:.1f}".format(*track.places[row]) for row in (0, -1))
+        name = track.id if track.id.isprintable() else repr(track.id)
+        rows.append((name, str(len(reported.times)), *figures, first, last))
+    count = len(recording.tracks)
+    heading = f"{count} track{'s' * (count > 1)}"
+    if recording.origin is not None:
+        heading += ", in metres east and north of {:.6f}, {:.6f}".format(*recording.origin)
+    return f"{heading}\n{console.table(rows)}"
+
+
+def _advice(fit: SingerFit | None, smoothing: float) -> str:
+    if fit is None:
+        return "No model is estimated: the tracks have too few reports, or show no acceleration."
+    model = f"type: singer, time_constant: {fit.time_constant:.3g}, acceleration_sigma: {fit.acceleration_sigma:.3g}"
+    lines = [f"The reports have about {fit.position_sigma:.3g} m of noise. The likeliest model:", f"model: {{{model}}}"]
+    if smoothing < 0.5 * fit.smoothing:
+        lines.append(f"A replay would act out that noise. Under `tracks`, give `smoothing: {fit.smoothing:.3g}`.")
+    return "\n".join(lines)

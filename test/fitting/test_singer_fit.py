@@ -1,0 +1,33 @@
+"""A Singer model from tracks."""
+
+import numpy as np
+import pytest
+from singer_tracks import singer_tracks
+
+from miwf_ros.fitting.singer import fit_singer
+from miwf_ros.recordings.tracks import Track
+
+
+@pytest.mark.parametrize(
+    ("time_constant", "sigma", "noise", "step"),
+    [(2.0, 0.5, 0.03, 0.4), (20.0, 0.05, 3.0, 10.0), (60.0, 2.0, 100.0, 10.0), (3.0, 0.3, 0.01, 0.02)],
+    ids=["people", "ships", "aircraft", "a robot at 50 Hz"],
+)
+def test_it_recovers_known_values_through_noise_and_uneven_reports(time_constant, sigma, noise, step):
+    tracks = singer_tracks(time_constant, sigma, noise, step, np.random.default_rng(0), 20, 200 if step > 0.1 else 1000)
+    fit = fit_singer(tracks)
+    assert fit.time_constant == pytest.approx(time_constant, rel=0.2)
+    assert fit[1:3] == pytest.approx((sigma, noise), rel=0.12)
+
+
+def test_exact_positions_need_no_noise():
+    fit = fit_singer(singer_tracks(5.0, 1.0, 0.0, 1.0, np.random.default_rng(0), 20, 100))
+    assert fit[:2] == pytest.approx((5.0, 1.0), rel=0.2)
+    assert (fit.position_sigma < 0.01, fit.smoothing) == (True, 0.0)
+
+
+@pytest.mark.parametrize(("reports", "noise"), [(300, 0.0), (300, 1.0), (5, 1.0), (2, 0.0)])
+def test_straight_or_short_tracks_give_no_estimate(reports, noise):
+    times = np.arange(float(reports))
+    places = np.outer(times, [1.2, 0.5]) + np.random.default_rng(0).normal(0.0, noise, (reports, 2))
+    assert fit_singer([Track("a", times, places)]) is None
