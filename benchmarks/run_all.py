@@ -18,6 +18,8 @@ NAMES = (
     "search_team",
     "soak",
     "era5",
+    "large_tables",
+    "track_model",
 )
 
 if __name__ == "__main__":

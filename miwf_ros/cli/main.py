@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 from collections.abc import Sequence
 
-from miwf_ros.cli import compare, console, evaluate, examples, fit, paper, path, schedule, simulate
+from miwf_ros.cli import compare, console, evaluate, examples, fit, paper, path, schedule, simulate, tracks
 
 # Each module's docstring is its help. It has `add_arguments(parser)` and `run(arguments)`.
-COMMANDS = (simulate, evaluate, schedule, path, compare, fit, paper, examples)
+COMMANDS = (simulate, evaluate, schedule, path, compare, tracks, fit, paper, examples)
 
 
 def main(words: Sequence[str] | None = None) -> int:
