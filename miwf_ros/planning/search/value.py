@@ -10,22 +10,24 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.belief import Belief
 from miwf_ros.planning.mission import Mission
 
-_LOST_SPREAD = 0.25  # A track is lost when the deviation of its position is this share of the sensor's reach.
+# Deviations of a position, as shares of the sensor's reach:
+_LOST = 0.3  # From here on, a track's mean is no guide to where to look.
+_IGNORANT = 0.8  # That of a target which could be anywhere about.
 _SETTLING_SCANS = 60
-_AGES = 24
+_AGES = 40
 
 
 class TrackValue:
     """The windowed information about one target, ½ ldet(G P G' + R) − ½ ldet(G Q G' + R), in nats.
 
     Q is the covariance of a settled track that has then gone undetected for some age. P is that of a track
-    so old that it is lost, which is all that is known of a target that has no track.
+    so old that the target could be anywhere about, which is all that is known of one that has no track.
 
     Args:
         reach: the sensor's, and finite.
 
     Attributes:
-        lost_after: the age of P, in seconds.
+        lost_after: the age, in seconds, from which a track is no guide to where to look.
     """
 
     def __init__(self, mission: Mission, reach: float) -> None:
@@ -36,9 +38,9 @@ class TrackValue:
 
         trial_ages = crossing_time * np.geomspace(0.01, 10.0, 100)
         variances = self._coasted(settled, trial_ages)[:, position, position].mean(axis=1)
-        lost_variance = max((_LOST_SPREAD * reach) ** 2, 4.0 * variances[0])
-        self.lost_after = float(np.interp(lost_variance, np.maximum.accumulate(variances), trial_ages))
-        self._ages = np.linspace(0.0, self.lost_after, _AGES)
+        limits = np.maximum((reach * np.array([_LOST, _IGNORANT])) ** 2, 4.0 * variances[0])
+        self.lost_after, oldest = np.interp(limits, np.maximum.accumulate(variances), trial_ages).tolist()
+        self._ages = oldest * np.linspace(0.0, 1.0, _AGES) ** 2  # Closest where the information falls fastest.
         self._covariances = self._coasted(settled, self._ages)
 
     def by_age(self, ages: Array, time: float) -> Array:
