@@ -6,6 +6,7 @@ import os
 import shutil
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import miwf_ros.msg as msg
@@ -18,15 +19,24 @@ from nav_msgs.msg import Path as PathMessage
 from rclpy.executors import SingleThreadedExecutor
 from visualization_msgs.msg import MarkerArray
 
+from miwf_ros.models.occupancy import OCCUPIED, OccupancyMap
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.processes import children, keep_traffic_local
 from miwf_ros.planning.planner import Planner
 from miwf_ros.plots.geometry import Grid
 from miwf_ros.problem import load_problem
+from miwf_ros.simulation.late_vehicle import LateVehicle
 
 AXIS = [[1.0, 0.2, 0.01], [0.2, 0.1, 0.01], [0.01, 0.01, 0.007]]
 RATE, SECONDS = 50.0, 15.0
+# The robot and the area of docs/robot.md.
+ROBOT = {"drive": "differential", "speed": 0.8, "max_acceleration": 0.5, "max_turn_rate": 1.0, "response_time": 0.3}
+AREA = {
+    "fence": [[-10, -10], [10, -10], [10, 10], [-10, 10]],
+    "keep_out": [[[2, 2], [4, 2], [4, 4], [2, 4]]],
+    "margin": 0.5,
+}
 
 
 def problem_keys(targets):
@@ -60,8 +70,8 @@ def round_trip(node, executor):
     return median_time(once, 3000)
 
 
-def ticks(floor):
-    rows = [("what", "median", "floors", "with a belief at every fifth tick", "floors")]
+def ticks(trip):
+    rows = [("what", "median", "round trips", "with a belief at every fifth tick", "round trips")]
     for targets in (3, 100, 1000):
         problem, row = load_problem(problem_keys(targets)), []
         for every in (1, 5):
@@ -76,13 +86,66 @@ def ticks(floor):
                 planner.tick(now)
 
             seconds = median_time(tick, 3000 if targets < 1000 else 300)
-            row += [milliseconds(seconds), f"{seconds / floor:.2f}"]
+            row += [milliseconds(seconds), f"{seconds / trip:.2f}"]
         rows.append((f"tick, {targets} targets", *row))
         if targets == 3:
             grid, field = Grid(np.array([-50.0, -50.0]), 1.0, 100, 100), planner.proposal.field
     seconds = median_time(lambda: grid.rates(field), 300)
-    rows.append(("100 × 100 field, 3 targets", milliseconds(seconds), f"{seconds / floor:.2f}", "", ""))
-    report(f"The floor, one DDS publish and receive, is {milliseconds(floor)}", rows)
+    rows.append(("100 × 100 field, 3 targets", milliseconds(seconds), f"{seconds / trip:.2f}", "", ""))
+    report(f"With nothing to keep clear of. A round trip, one DDS publish and receive, is {milliseconds(trip)}", rows)
+
+
+def rooms(across):
+    """A square building round the origin, `across` rooms of 5 m each way, with a door of 0.9 m in every wall."""
+    along = np.arange(100 * across) % 100
+    wall, door = along < 2, (along >= 20) & (along < 38)
+    blocked = (wall[:, None] & ~door) | (wall & ~door[:, None])
+    corner = -5.0 * (across // 2) - 2.5
+    return OccupancyMap(OCCUPIED * blocked, 0.05, Pose(corner, corner))
+
+
+def driven_ticks(area, robots, walls):
+    """The seconds of every tick in 30 s of driving, each with a new belief and, in a team, the plan to send."""
+    keys = problem_keys(3)
+    keys["vehicle"] |= ROBOT | {"radius": 0.25}
+    for target, (x, y) in zip(keys["targets"], [(16.0, 12.0), (-14.0, 18.0), (4.0, -19.0)], strict=True):
+        target["mean"] = [x, 0.0, 0.0, y, 0.0, 0.0]
+    problem = load_problem(keys | {"planner": {"separation": 1.0}} | ({"area": area} if area else {}))
+    mission, period = replace(problem.mission, walls=walls), 1.0 / problem.planner.rate
+    planners = [Planner(mission, problem.planner) for _ in range(robots)]
+    bodies = [LateVehicle(mission.vehicle, Pose(0.0, -2.5 * index)) for index in range(robots)]
+
+    def tick(planner, pose, now):
+        planner.receive_belief(problem.prior._replace(time=now), now)
+        planner.receive_pose(now, pose, now)
+        return planner.tick(now).velocity, planner.plan() if robots > 1 else None
+
+    times = []
+    for step in range(round(30.0 / period)):
+        for planner, body in zip(planners, bodies, strict=True):
+            seconds, (velocity, plan) = timed(tick, planner, body.pose, step * period)
+            times.append(seconds)
+            body.step(velocity, period)
+            for mate in planners:
+                if mate is not planner:
+                    mate.team.hear(str(planners.index(planner)), plan, step * period)
+    return times
+
+
+def robot_ticks(trip):
+    cases = {
+        "nothing": (None, 1, None),
+        "a fence and a zone": (AREA, 1, None),
+        "those and three team-mates": (AREA, 4, None),
+        "a map of 35 × 35 m": (None, 1, rooms(7)),
+        "a map of 115 × 115 m": (None, 1, rooms(23)),
+    }
+    rows = [("keeping clear of", "median", "round trips", "mean", "99%")]
+    for name, case in cases.items():
+        times = driven_ticks(*case)
+        median, slow = np.percentile(times, [50, 99])
+        rows.append((name, milliseconds(median), f"{median / trip:.2f}", *map(milliseconds, (np.mean(times), slow))))
+    report("The tick that a robot runs, with 3 targets beyond the fence. The mean includes searches for routes", rows)
 
 
 def running_node(node, executor, targets, folder):
@@ -138,7 +201,9 @@ def main():
     rclpy.init(args=[])
     node, executor = rclpy.create_node("benchmark"), SingleThreadedExecutor()
     executor.add_node(node)
-    ticks(round_trip(node, executor))
+    trip = round_trip(node, executor)
+    ticks(trip)
+    robot_ticks(trip)
     with tempfile.TemporaryDirectory() as folder:
         rows = [running_node(node, executor, targets, folder) for targets in (3, 100)]
     heading = ("targets", "jitter: median", "99%", "worst", "of one core", "peak memory")
