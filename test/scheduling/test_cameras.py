@@ -15,6 +15,7 @@ from miwf_ros.plots.plans import schedule_figure
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.best_schedule import METHODS
 from miwf_ros.scheduling.objective import ScheduleObjective
+from miwf_ros.simulation.loop import Loop
 
 CAMERA = {"sensor": "range_bearing", "sigma": [0.2, 0.03], "period": 0.1, "reach": 12, "field_of_view": 1.5}
 TRACKED = np.diag([0.04, 0.01, 0.001] * 2)
@@ -217,3 +218,15 @@ def test_a_dead_camera_that_starves_the_tracker_is_replaced():
     problem = load_problem(keys([facing(5, 0), AWAY[0]]))
     _, rows, _ = run(problem, 6, lambda now: now < 101.0 and problem.prior, lambda sensor, step: sensor or step < 20)
     assert (rows[0], rows[-1]) == ((0,), (1,))
+
+
+def test_in_the_closed_loop_a_walker_is_handed_from_camera_to_camera():
+    cameras = [{"position": [x, -3], "yaw": np.pi / 2} for x in (0, 5, 10)]
+    given = keys(cameras, detection_probability=0.9) | {"simulation": {"duration": 7, "step": 0.1}}
+    given["targets"][0]["mean"][1] = 1.5
+    warnings = []
+    records = list(Loop(load_problem(given), 0, warn=warnings.append))
+    on = [[number for number, _ in record.sensors] for record in records]
+    assert (on[5], on[35], on[65]) == ([0], [1], [2])
+    assert len({record.belief.ids for record in records[5:]}) == 1
+    assert not warnings
