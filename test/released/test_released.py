@@ -14,7 +14,7 @@ from support import ROOT, keys_of
 from miwf_ros import api
 from miwf_ros.cli.main import main
 from miwf_ros.errors import InputError
-from miwf_ros.information import Snapshot
+from miwf_ros.information import Snapshot, evaluate
 from miwf_ros.models import Leg, LinearModel, Verification
 from miwf_ros.problem import load_problem
 
@@ -73,7 +73,7 @@ def test_objects_keep_their_attributes(name, released):
     make = {
         "Snapshot": lambda: Snapshot(model, 1.0, Verification([[1.0]], (2, 3)), legs, 0.5),
         "Problem": short_run,
-        "Evaluation": lambda: api.evaluate(model, 1.0, Verification([[1.0]], (2, 3)), legs),
+        "Evaluation": lambda: evaluate(model, 1.0, Verification([[1.0]], (2, 3)), legs),
         "Schedule": lambda: api.plan_schedule(load_problem(PROBLEMS / "network.yaml"), time_limit=0.0),
         "Path": lambda: api.plan_path(short_run(), starts=1),
         "Run": lambda: api.simulate(short_run()),
