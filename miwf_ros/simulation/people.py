@@ -92,17 +92,19 @@ class _Person:
         exits = self._walkways.openings
         way_out = self._random.choice(exits) if len(exits) and leaves < math.inf else None
         while self._speed and self._times[-1] < min(leaves, end):
-            wishes = self._random.choice(destinations, _WISHES)
+            pause = self._random.gamma(3.0, _MEAN_PAUSE / 3.0)
             time_left = leaves - self._times[-1]
-            goal = next((wish for wish in wishes if way_out is None or self._time_by(wish, way_out) < time_left), None)
-            if goal is None:
-                assert way_out is not None
+            wishes = self._random.choice(destinations, _WISHES)
+            in_time = (wish for wish in wishes if way_out is None or self._time_by(wish, way_out) + pause < time_left)
+            goal = next(in_time, None)
+            if goal is not None:
+                self._walk(goal, *self._trip(goal))
+                self._wait(pause)
+            elif way_out is not None:
                 durations, route = self._trip(way_out)
                 self._wait(time_left - durations[-1])
                 self._walk(way_out, durations, route)
                 break
-            self._walk(goal, *self._trip(goal))
-            self._wait(self._random.gamma(3.0, _MEAN_PAUSE / 3.0))
         self._wait(min(leaves, end) + 1.0 - self._times[-1])
 
     def track(self, name: str, leaves: float) -> Track:
@@ -116,9 +118,9 @@ class _Person:
         return Track(name, times, points)
 
     def _time_by(self, goal: int, way_out: int) -> float:
-        """Roughly how long it takes to go out by way of a goal."""
+        """At most how long it takes to go out by way of a goal."""
         cost = self._walkways.costs_to(goal)[self._place] + self._walkways.costs_to(way_out)[goal]
-        return float(cost) / self._speed + _MEAN_PAUSE
+        return (float(cost) + 4.0 * _SETTING_OFF) / self._speed  # Each start and each stop costs that much way.
 
     def _trip(self, goal: int) -> tuple[Array, Array]:
         """The route to a goal, and the seconds to each of its points."""
