@@ -28,6 +28,8 @@ from miwf_ros.simulation.world import World, is_nameless
 _PATIENCE = 0.5  # Wall-clock seconds for which a step waits for a node that has fallen behind.
 _COMMAND_LIFE = 0.5  # Simulated seconds, and at least five planner ticks.
 _REST = 1.0  # Wall-clock seconds between runs, so that no old message meets the rewound clock.
+_SHORTEST_PERIOD = 2e-4  # Wall-clock seconds between steps.
+_LONGEST_PERIOD = 1e6
 _BODY_FRAME = "base_link"
 
 
@@ -50,7 +52,7 @@ class SimulatorNode(BaseNode):
         self._advertise()
         self._subscribe(TwistStamped if options.fixed("stamped_cmd_vel", True) else Twist)
 
-        self._timer = self.every(1.0, self._advance)
+        self._timer = self.every(_LONGEST_PERIOD, self._advance)  # No step may come before `speedup` allows.
         options.tunable({"speedup": 1.0}, self._configure)
         self.every(0.1, self._greet)
         self.paint(self._prepare_pictures, self._markers)
@@ -92,7 +94,7 @@ class SimulatorNode(BaseNode):
         if not values["speedup"] > 0.0:
             raise InputError(f"speedup: must be above 0, not {values['speedup']:g}")
         period = self._problem.simulation.step / values["speedup"]
-        self.retime(self._timer, min(max(period, 2e-4), 1e6))
+        self.retime(self._timer, min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD))
 
     def _greet(self) -> None:
         """Hold time at zero until the other nodes answer, so that the run starts as the problem says."""
