@@ -63,8 +63,8 @@ class BeliefPropagator:
 
     def count(self, time: float, rate: float) -> None:
         """Add to `gathered`, given the `rate` in nats per second at this `time`."""
-        if self._last_count and rate:
-            last_time, last_rate = self._last_count
+        last_time, last_rate = self._last_count or (time, 0.0)
+        if last_rate and rate:
             # Measuring makes the rate fall as 1/t², for which the geometric mean is exact.
             self.gathered += math.sqrt(last_rate * rate) * max(time - last_time, 0.0)
         self._last_count = time, rate

@@ -101,7 +101,8 @@ def find_schedule(
     else:
         chosen = search.best
     if rested is not None:
-        chosen = take_turns(chosen, objective.sightings.shares.any(axis=0), constraints, rested)
+        useful = objective.sightings.shares.max(axis=0) > 0.0
+        chosen = take_turns(chosen, useful, constraints, rested)
 
     up_to_each_interval = chosen * np.tri(intervals)[:, :, None]
     totals = finer.values(up_to_each_interval)

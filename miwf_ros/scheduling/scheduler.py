@@ -5,12 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array
 from miwf_ros.errors import MiwfError
 from miwf_ros.estimation.stamps import Stamps
 from miwf_ros.information.propagator import BeliefPropagator
@@ -21,11 +19,12 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.network import Network
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.scheduling.best_schedule import Schedule, find_schedule, sensors_on
-from miwf_ros.scheduling.constraints import Constraints, usable_intervals
+from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.network_field import network_field
 from miwf_ros.scheduling.patrol import take_turns
 from miwf_ros.scheduling.settings import SchedulerSettings
 from miwf_ros.scheduling.silence import SilenceWatch
+from miwf_ros.scheduling.usage import Usage
 from miwf_ros.workers import AtOnce
 
 
@@ -90,8 +89,7 @@ class Scheduler:
         self._asked_for = -math.inf  # The start of the plan that was last asked for.
         self._plan: _Plan | None = None
         self._plan_is_new = False
-        self._used = np.zeros(len(self.sensors), dtype=int)  # Intervals for which each sensor has been on.
-        self._rested = np.zeros(len(self.sensors), dtype=int)  # Intervals since each was last on.
+        self._usage = Usage(self._network)
 
     @property
     def silent(self) -> dict[int, float]:
@@ -143,7 +141,7 @@ class Scheduler:
             return "the belief is stale"
         if self._task.smoother.has_passed(now - self.propagator.origin):
             return "the window has passed"
-        if not self._available().any():
+        if not self._usage.available(self.silent).any():
             return "no sensor is in service"
         # For cameras an empty room is no fault.
         return "" if self._has_targets() or self._network.can_miss else "the belief holds no target that matters"
@@ -174,7 +172,7 @@ class Scheduler:
         if self._has_targets() and not self.trouble(now):
             self._job = self._worker.submit(self._search(start))
             self._asked_for = start
-        elif (waits_for_scans or knows_of_no_target) and self._available().any():
+        elif (waits_for_scans or knows_of_no_target) and self._usage.available(self.silent).any():
             self._adopt(_Plan(start, self._patrol()))
             self._asked_for = start
 
@@ -185,7 +183,7 @@ class Scheduler:
         assert windowed
         network = self._network_now()
         active = self.activation.active if self.activation else ()
-        rested = self._rested if network.can_miss else None
+        rested = self._usage.rested if network.can_miss else None
         settings = self.settings
         mission_time = start - self.propagator.origin
 
@@ -213,8 +211,8 @@ class Scheduler:
     def _patrol(self) -> Schedule:
         constraints = Constraints(self._network_now(), self._intervals)
         none_useful = np.zeros(constraints.lower.shape, dtype=bool)
-        any_allowed = constraints.best_by(np.tile(self._rested, (self._intervals, 1)))
-        schedule = take_turns(any_allowed, none_useful, constraints, self._rested)
+        any_allowed = constraints.best_by(np.tile(self._usage.rested, (self._intervals, 1)))
+        schedule = take_turns(any_allowed, none_useful, constraints, self._usage.rested)
         return Schedule(sensors_on(schedule), 0.0, (0.0,) * self._intervals, 0.0, True)
 
     def _collect(self) -> None:
@@ -233,37 +231,19 @@ class Scheduler:
         """Switch to the plan's row for this time, however late the plan came. Past its end, its last row holds."""
         intervals_passed = max(round((start - plan.start) / self.interval), 0)
         rest = plan.schedule.after(min(intervals_passed, self._intervals - 1))
-        available = self._available()
+        available = self._usage.available(self.silent)
         active = tuple(sensor for sensor in rest.schedule[0] if available[sensor])
         self.activation = Activation(start, active, rest if self._plan_is_new else None)
         self._plan_is_new = False
-        is_on = np.isin(np.arange(len(self.sensors)), active)
-        self._used = self._used + is_on
-        self._rested = np.where(is_on, 0, self._rested + 1)
+        self._usage.record(active)
         self._watch.switch(active, start)
         return self.activation
 
     def _network_now(self) -> Network:
-        """The network as it stands, with fewer sensors active if batteries or failures leave too few."""
-        sites = []
-        for site, used, available in zip(self._network.sites, self._used.tolist(), self._available(), strict=True):
-            battery = None if site.battery is None else site.battery - used
-            always_on = site.always_on and available and (battery is None or battery >= self._intervals)
-            sites.append(site.restricted(battery, always_on, out_of_service=not available))
-        network = Network(sites, self._network.active)
-        lasting = int(usable_intervals(network, self._intervals).sum()) // self._intervals
-        if lasting < network.active:
-            self._warn(f"only {lasting} of the {network.active} active sensors can be kept on")
-        if lasting == 0:
-            sites = [replace(site, battery=None) for site in sites]  # `_begin` still keeps to them.
-        return Network(sites, max(min(lasting, network.active), 1))
-
-    def _available(self) -> Array:
-        """Which sensors are in service, have battery left and are not silent."""
-        batteries = [math.inf if site.battery is None else site.battery for site in self._network.sites]
-        available = (self._used < batteries) & [not site.out_of_service for site in self._network.sites]
-        available[list(self.silent)] = False
-        return available
+        network, lasting = self._usage.network_left(self.silent, self._intervals)
+        if lasting < self._network.active:
+            self._warn(f"only {lasting} of the {self._network.active} active sensors can be kept on")
+        return network
 
     def _see_clock(self, now: float) -> None:
         if now < self._now - 0.01 * self.interval:
