@@ -84,14 +84,14 @@ class Frames:
             return pose.compose(mount)
         if not (overdue or self.is_world(frame)):
             raise FrameError("waits for its transform")
-        return self._on_robot(frame, mount, time) if mount else self._latest(frame, stamp, time)
+        return self._on_robot(mount, time) if mount else self._latest(frame, stamp, time)
 
     def latest_pose(self) -> StampedTransform | None:
         """The robot's pose as the tree last had it."""
         latest = self._lookup(self.world, self.body, 0.0)
         return None if latest is None or self._left_over(latest) else latest
 
-    def _on_robot(self, frame: str, mount: Transform, time: float) -> Transform:
+    def _on_robot(self, mount: Transform, time: float) -> Transform:
         if pose := self.poses.near(time):
             return pose.compose(mount)
         latest = self.latest_pose()
@@ -99,7 +99,7 @@ class Frames:
             return latest.transform.compose(mount)
         if latest is None and (pose := self.poses.last_held(time)):
             return pose.compose(mount)
-        raise FrameError(f"is in frame {frame!r}, and neither `pose` nor tf says where the robot was at its stamp")
+        raise FrameError("neither `pose` nor tf says where the robot was at its stamp")
 
     def _latest(self, frame: str, stamp: float, time: float) -> Transform:
         if self._tree is None:

@@ -29,6 +29,7 @@ def seconds(stamp: Time) -> float:
 
 
 def header(time: float, frame: str) -> Header:
+    """Stamped `time` seconds on the ROS clock."""
     whole, nanoseconds = divmod(round(time * 1e9), 10**9)
     return Header(stamp=Time(sec=whole, nanosec=nanoseconds), frame_id=frame)
 
@@ -53,6 +54,7 @@ def rotation(quaternion: Quaternion) -> Array:
 
 
 def yaw_of(matrix: Array) -> float:
+    """The direction of a 3 × 3 rotation's x, in radians from +x."""
     return math.atan2(matrix[1, 0], matrix[0, 0])
 
 
@@ -89,6 +91,7 @@ def belief_message(belief: Belief, frame: str) -> msg.Belief:
 
 
 def belief_from(stamp: Time, estimates: Iterable[Any], size: int, warn: Callable[[str], None]) -> Belief:
+    """Of the Estimates that are sound for a model of `size` states. `warn` hears of the others."""
     return screened_belief(seconds(stamp), ((item.id, item.mean, item.covariance) for item in estimates), size, warn)
 
 
@@ -104,6 +107,7 @@ def readings_message(readings: Readings, frame: str) -> msg.Readings:
 
 
 def readings_from(message: msg.Readings, size: int, warn: Callable[[str], None]) -> Readings:
+    """In the message's own frame. Unusable cues are left out, and the scans still count."""
     scans = [
         Scan(scan.sensor, np.array([scan.position.x, scan.position.y]), tuple(scan.targets), np.array(scan.values))
         for scan in message.scans
@@ -117,6 +121,7 @@ def readings_from(message: msg.Readings, size: int, warn: Callable[[str], None])
 
 
 def plan_message(plan: TeamPlan, robot: str, time: float, frame: str) -> msg.TeamPlan:
+    """Without its yaws. The message's `reserve` is the stopping region."""
     start, end, radius = plan.stopping_region
     return msg.TeamPlan(
         header=header(time, frame),
@@ -131,6 +136,7 @@ def plan_message(plan: TeamPlan, robot: str, time: float, frame: str) -> msg.Tea
 
 
 def plan_from(message: msg.TeamPlan) -> TeamPlan:
+    """The inverse of `plan_message`."""
     if len(message.x) != len(message.y):
         raise InputError(f"robot {message.robot!r}: x and y differ in length")
     start, end = (complex(place.x, place.y) for place in (message.reserve_start, message.reserve_end))

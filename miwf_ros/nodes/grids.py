@@ -76,6 +76,7 @@ def grid_from(message: OccupancyGrid, to_world: Transform) -> OccupancyMap:
 
 
 def grid_message(grid: OccupancyMap, time: float, frame: str) -> OccupancyGrid:
+    """The inverse of `grid_from`."""
     origin = convert.pose_message(grid.origin, time, frame)
     message = OccupancyGrid(header=origin.header, data=array("b", grid.cells.tobytes()))
     message.info.height, message.info.width = grid.cells.shape

@@ -154,7 +154,8 @@ class NamelessTracking(Tracking):
         if self._tracker.time >= self._unseen_time + _UNSEEN_PERIOD and self._unseen.get_subscription_count():
             self._unseen_time = self._tracker.time
             self._unseen.publish(unseen_message(self._tracker.unseen(), self._node.frame))
-        self._publish(self._tracker.belief())
+        if self._tracker.time > -math.inf:  # Until it has taken a scan, its belief has no time.
+            self._publish(self._tracker.belief())
 
 
 def main() -> int:

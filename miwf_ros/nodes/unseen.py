@@ -15,6 +15,7 @@ from miwf_ros.nodes import convert
 
 
 def unseen_message(unseen: Unseen, frame: str) -> msg.Unseen:
+    """24 bytes a particle."""
     origin = unseen.places[0] if len(unseen.places) else np.zeros(2)
     offsets = unseen.places - origin
     return msg.Unseen(

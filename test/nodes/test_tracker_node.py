@@ -2,6 +2,7 @@
 
 import math
 import subprocess
+from importlib.util import find_spec
 from types import SimpleNamespace
 
 import miwf_ros.msg as msg
@@ -151,6 +152,13 @@ def test_vision_msgs_with_ids(rig):
     park(rig, [])
     rig.feeds["detections"] = boxes
     assert rig.next("belief", are_at(PEOPLE[:1])).estimates[0].id == "ada"
+
+
+@pytest.mark.skipif(find_spec("vision_msgs") is not None, reason="vision_msgs is installed")
+def test_vision_msgs_is_named_where_it_is_asked_for_and_missing(rig):
+    command = rig.command("tracker", camera_problem(rig), detection_type="Detection3DArray")
+    result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (result.returncode, "needs the package vision_msgs" in result.stderr) == (2, True)
 
 
 def test_unseen_targets_are_where_the_live_map_hides_them(rig):
