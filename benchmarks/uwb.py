@@ -83,7 +83,8 @@ def through_the_node(recording):
 def least_squares(recording, screened):
     """Gauss–Newton on each anchor's latest range, from the last fix, and at first from the true start.
 
-    If `screened`, a range is dropped that is further from its anchor's last than 0.5 m and 3 m/s allow.
+    If `screened`, a range is dropped that is further from its anchor's last than 0.5 m and 3 m/s allow,
+    and the last fix is held unless every anchor's range is from the present round.
     """
     place = np.append(recording.truth[0], TAG_HEIGHT)
     latest = np.linalg.norm(place - recording.anchors, axis=1)
@@ -93,7 +94,8 @@ def least_squares(recording, screened):
         if not screened or abs(distance - latest[number]) < 0.5 + 3.0 * (time - heard[number]):
             latest[number] = distance
             heard[number] = time
-        for _ in range(3):
+        whole_round = time - heard.min() < 0.5 * PERIOD
+        for _ in range(3 if whole_round or not screened else 0):
             offsets = place - recording.anchors
             predicted = np.linalg.norm(offsets, axis=1)
             step = np.linalg.lstsq(offsets[:, :2] / predicted[:, None], latest - predicted, rcond=None)[0]
@@ -117,7 +119,7 @@ def main():
         ("estimator", "start", "RMS, m", "worst, m"),
         ("the tracker node", "unknown", *scores(through_the_node(recording))),
         ("one sigma-point Gaussian", "given", *scores(in_process(recording, started, OneGaussian))),
-        ("least squares, jumps dropped", "given", *scores(least_squares(recording, screened=True))),
+        ("least squares, screened", "given", *scores(least_squares(recording, screened=True))),
         ("least squares", "given", *scores(least_squares(recording, screened=False))),
     ]
     report(f"{len(recording.times)} real UWB ranges: planar error from {SCORED[0]} to {SCORED[1]} s", rows)

@@ -25,6 +25,9 @@ _FARTHEST_TILE = 1e6
 _USUAL_DISTANCE = 30.0
 _DISTANCE_FACTOR = 20.0
 _FAINT = 1e-3  # Components this much lighter than the heaviest are left out of the estimate.
+# The target may be at a place that is within this many deviations of components of this much weight.
+_PLAUSIBLE_DISTANCE = 2.0
+_PLAUSIBLE_WEIGHT = 0.2
 
 
 class GaussianSum(NamedTuple):
@@ -123,8 +126,8 @@ class GaussianSum(NamedTuple):
         state = weights @ means
         gaps = (means - state)[:, position, None]
         precisions = _precisions(covariances[:, position][:, :, position])[0]
-        plausible = (transpose(gaps) @ precisions @ gaps)[:, 0, 0] < 2.0**2
-        if weights[plausible].sum() < 0.2:
+        plausible = (transpose(gaps) @ precisions @ gaps)[:, 0, 0] < _PLAUSIBLE_DISTANCE**2
+        if weights[plausible].sum() < _PLAUSIBLE_WEIGHT:
             state = means[0]
         return state, np.tensordot(weights, covariances + _outer(means - state), axes=1)
 

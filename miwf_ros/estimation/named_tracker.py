@@ -20,7 +20,7 @@ from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.sensors import UnitSensor
 
 _SCANS_AT_ONCE = 32
-_WIDENING = 9.0
+_WIDENING = 9.0  # Of the covariance of a lost track that can be neither cued nor found.
 _TIMEOUTS_REMEMBERED = 60.0  # A silent track coasts, unpublished, for this many timeouts.
 
 
@@ -83,6 +83,7 @@ class NamedTracker:
         self.unconverged: tuple[str, ...] = ()
         self._bank.clear()
         self._origin = 0.0
+        self._unstarted = set(self._prior_ids)
 
     def update(self, readings: Readings) -> Belief:
         """The belief after one message.
@@ -100,7 +101,7 @@ class NamedTracker:
         if not self._use_cues:
             named |= self._prior_ids
 
-        with np.errstate(over="ignore", invalid="ignore"):  # Wild values overflow, and are then ignored.
+        with np.errstate(all="ignore"):  # Wild values overflow, and a sensor may be undefined at a far hypothesis.
             self._predict(max(readings.time, self.belief.time))
             self._end_tracks(cues)
             self._start_tracks(named, cues)
@@ -170,14 +171,16 @@ class NamedTracker:
         if unknown := named.difference(bank.tracks):
             bank.add(cues.only(unknown.__contains__))
             unknown.difference_update(cues.ids)
-        if unknown & self._prior_ids:
+        if from_prior := unknown & self._unstarted:
             # The prior holds at the first message. A target first read later has had time to move.
-            prior = self._prior.only(unknown.__contains__)._replace(time=0.0)
+            prior = self._prior.only(from_prior.__contains__)._replace(time=0.0)
             aged = self._motion.predict(prior, time - self._origin)
             if np.abs(aged.covariances).max() < MAX_MAGNITUDE:
                 bank.add(aged)
             elif not self._position:
                 bank.add(prior)
+        if self._position:  # Once tracked, a target that can be found never goes back to the file's start.
+            self._unstarted -= named
         for name in named.intersection(bank.tracks):
             bank.tracks[name].last_named = time
 

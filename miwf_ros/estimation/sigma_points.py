@@ -34,8 +34,8 @@ class LinearFit(NamedTuple):
 
     @property
     def squared_distance(self) -> Array:
-        """(g, r): each innovation's square over its variance."""
-        return self.innovation**2 / self.variance
+        """(g, r): each innovation's square over its variance. Infinite where there is none."""
+        return np.fmin(self.innovation**2 / self.variance, np.inf)
 
     def of_reading(self, index: int) -> LinearFit:
         """The fit to that reading alone."""
@@ -79,6 +79,7 @@ def linear_fit(measurement: Measurement, means: Array, covariances: Array) -> Li
     scale = math.sqrt(duration) * sensor.whitener
     innovation = (_wrapped(values - expected, sensor) @ scale.T).reshape(count, -1)
     deviations = (scale @ (samples - shift[..., None])).reshape(count, -1, len(points))
+    deviations[~np.isfinite(deviations)] = 0.0  # Where the sensor is undefined, the innovation says so.
     slopes = (deviations * weights) @ points
     H = np.zeros((*innovation.shape, size))
     H[..., sensor.states] = slopes @ whitener

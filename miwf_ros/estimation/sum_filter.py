@@ -11,22 +11,23 @@ from miwf_ros.arrays import Array, diagonal
 from miwf_ros.estimation.gaussian_sum import GaussianSum
 from miwf_ros.estimation.sigma_points import Correction, LinearFit, Measurement, corrected, linear_fit, most_curved
 from miwf_ros.information.motion import moved
+from miwf_ros.limits import MAX_MAGNITUDE
 
 # A misfit is the variance of what a linear fit over a Gaussian misses, in units of the reading's.
 # It repeats from one reading to the next, so even a small one matters once they have averaged the noise away.
 _GROSS_MISFIT = 0.5
-_SLIGHT_MISFIT = 0.02
-_MISFIT_SHARE = 1.0  # Of the variance that the fit does explain.
+_SLIGHT_MISFIT = 0.02  # Beyond the variance that the fit does explain.
 _TILING_MISFIT = 25.0  # With this much, and the sensor inside it, splitting in three would take too long.
 _SPLITS_PER_READING = 6
 _ENOUGH_COMPONENTS = 40  # With more, only a gross misfit splits one.
 _MOST_COMPONENTS = 300
 _NEGLIGIBLE = 1e-6  # Of the heaviest component's weight.
-_WORTH_SPLITTING = 1e-3
+_WORTH_SPLITTING = 1e-3  # Likewise.
+_NEAR_READING = 5.0  # Standard deviations. A component further from a reading is not split for it.
 # This share of readings is taken to be wild, and spread evenly over this many deviations of their noise.
 _WILD_SHARE = 0.01
 _WILD_WIDTH = 100.0
-_EARLY_READINGS = 30
+_EARLY_READINGS = 30  # In which a wide component goes on both with a reading and without it.
 _WIDE = 4.0  # An innovation's variance, in units of the noise's.
 _CORRECTIONS_PER_MERGE = 10
 _AMBIGUOUS = 9.0  # The estimate's variance over a component's, past which the track has not converged.
@@ -130,12 +131,14 @@ class SumFilter:
             if not bent.any():
                 break
             weights = prior.weights * (_likelihoods(fit) + _wild_likelihood(prior.weights, fit))
-            coarse = bent & (weights > _WORTH_SPLITTING * weights.max()) & (fit.squared_distance[:, 0] < 25.0)
+            near = fit.squared_distance[:, 0] < _NEAR_READING**2
+            weighty = weights > _WORTH_SPLITTING * weights.max()
+            coarse = bent & near & weighty
             alive = weights > _NEGLIGIBLE * weights.max()
-            # All or none: finer components predict better, so the rest of a ring would die for no reason.
-            if alive.sum() + 2 * coarse.sum() > _ENOUGH_COMPONENTS:
+            if weighty.sum() + 2 * coarse.sum() > _ENOUGH_COMPONENTS:
                 coarse &= fit.misfit_variance[:, 0] > _GROSS_MISFIT
-            if not coarse.any() or alive.sum() + 2 * coarse.sum() > _MOST_COMPONENTS:
+            # All or none: finer components predict better, so the rest of a ring would die for no reason.
+            if not coarse.any() or weighty.sum() + 2 * coarse.sum() > _MOST_COMPONENTS:
                 break
             steps = most_curved(fit, measurement.sensor.states, prior.covariances)
             prior = prior.picked(coarse).split(steps[coarse]).joined(prior.picked(alive & ~coarse))
@@ -143,6 +146,7 @@ class SumFilter:
         return prior, fit
 
     def _surrounds(self, place: Array) -> bool:
+        """Whether a place lies within two standard deviations of the heaviest component."""
         mean, covariance = self.likeliest()
         gap = place - mean[self._position]
         return bool(gap @ gap < 4.0 * diagonal(covariance)[self._position].sum())
@@ -151,7 +155,7 @@ class SumFilter:
 def is_bent(fit: LinearFit) -> Array:
     """(g, r): where the sensor is too far from linear over a Gaussian, which should then be split."""
     explained = fit.variance - fit.misfit_variance - 1.0
-    return fit.misfit_variance > np.minimum(_GROSS_MISFIT, _SLIGHT_MISFIT + _MISFIT_SHARE * explained)
+    return fit.misfit_variance > np.minimum(_GROSS_MISFIT, _SLIGHT_MISFIT + explained)
 
 
 def _likelihoods(fit: LinearFit) -> Array:
@@ -162,5 +166,6 @@ def _likelihoods(fit: LinearFit) -> Array:
 def _wild_likelihood(weights: Array, fit: LinearFit) -> float:
     """A wild reading's density. It spreads wider than all predictions, or ignoring any reading would pay."""
     gaps = fit.innovation[:, 0] - fit.innovation[weights.argmax(), 0]
+    gaps[~(np.abs(gaps) < MAX_MAGNITUDE)] = 0.0
     spread = math.sqrt(weights @ (gaps * gaps + fit.variance[:, 0]))
     return _WILD_SHARE / max(_WILD_WIDTH, 10.0 * spread)

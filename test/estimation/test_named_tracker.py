@@ -24,16 +24,16 @@ SQUARE = np.array([[0.0, 0.0], [20.0, 0.0], [20.0, 20.0], [0.0, 20.0]])
 
 
 class SignalStrength:
-    """A user's own sensor: decibels that fall with the logarithm of distance."""
+    """A user's own sensor: decibels that fall with the logarithm of distance, and are undefined within 1 m."""
 
     states, noise = XY, 0.1**2 * STEP
 
     def measure(self, place, state):
-        return -10.0 * np.log10(((state - place) ** 2).sum(axis=-1, keepdims=True) + 0.01)
+        return -10.0 * np.log10(((state - place) ** 2).sum(axis=-1, keepdims=True) - 1.0)
 
     def jacobian(self, place, state):
         offset = state - place
-        return (-20.0 / np.log(10.0) * offset / ((offset**2).sum(axis=-1, keepdims=True) + 0.01))[..., None, :]
+        return (-20.0 / np.log(10.0) * offset / ((offset**2).sum(axis=-1, keepdims=True) - 1.0))[..., None, :]
 
 
 SENSORS = {
@@ -181,6 +181,15 @@ def test_a_silent_tag_leaves_the_belief_and_comes_back_where_it_is(silence):
         error = np.linalg.norm(belief.means[0, XY] - place)
         assert error**2 < 9.0 * belief.covariances[0, XY, XY].sum()
     assert error < 0.2
+
+
+def test_a_forgotten_tag_is_found_afresh_and_not_at_the_files_start():
+    """The model lets nothing move, so the file's start would be as certain as ever."""
+    prior = Belief(0.0, ("tag",), np.zeros((1, 6)), np.diag([0.1, 0.0, 0.0] * 2)[None])
+    tracker = NamedTracker(singer(1.0, 0.0), {0: UnitSensor(SENSORS["range"], 6)}, prior, 1.0)
+    for time, distance in [(0.0, 20.0), (500.0, 5.0)]:
+        belief = tracker.update(Readings(time, STEP, [Scan(0, SQUARE[1], ("tag",), np.array([[distance]]))], NO_CUES))
+    assert np.linalg.norm(belief.means[0, XY] - SQUARE[1]) == pytest.approx(5.0, abs=0.3)
 
 
 @pytest.mark.parametrize("wild", [-5.0, np.nan, np.inf, 1e25, 1e308])
