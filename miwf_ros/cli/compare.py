@@ -8,7 +8,7 @@ from pathlib import Path
 
 from miwf_ros.cli import console, options
 from miwf_ros.errors import InputError
-from miwf_ros.problem import Problem, load_problem
+from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.studies.baselines import strategy_names
 from miwf_ros.studies.comparison import Outcome, Trial, columns, outcomes, trials
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    problem = load_problem(arguments.file)
+    problem = options.load_with_tracks(arguments.file)
     problem.need(problem.mission, "vehicle")
     Loop(problem, 0, warn=console.warn)  # Finds any fault before a worker starts.
     known = strategy_names(problem)

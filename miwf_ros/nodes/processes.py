@@ -25,6 +25,7 @@ def keep_traffic_local() -> int:
 
 @contextmanager
 def children(commands: Sequence[Sequence[str]]) -> Iterator[list[subprocess.Popen[bytes]]]:
+    """Start each command, and end them all on leaving. They also end if this process is killed."""
     prctl = ctypes.CDLL(None).prctl
     started: list[subprocess.Popen[bytes]] = []
     try:

@@ -58,10 +58,6 @@ class Run:
     errors: Array  # (forecasts, 4): when it was made, and its mean square errors: realised, expected, floor.
     set_errors: Array  # (forecasts, 5): when it was made, and its `Verdict.sets`.
 
-    @property
-    def frames(self) -> list[Record]:
-        return self.records
-
     def summary(self) -> str:
         """The scores, in words."""
         information = f"{self.information:.4g} nats in {self.records[-1].belief.time:g} s"

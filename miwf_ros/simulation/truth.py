@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
 from typing import NamedTuple, Protocol
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
@@ -14,8 +14,11 @@ from miwf_ros.errors import InputError
 from miwf_ros.information.motion import Motion
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
+from miwf_ros.recordings.text import Progress
 from miwf_ros.recordings.tracks import Track, TrackSource
 from miwf_ros.simulation.people import walking_people
+
+_READ: WeakKeyDictionary[TrackSource, tuple[list[Track], list[str]]] = WeakKeyDictionary()
 
 
 class Targets(NamedTuple):
@@ -45,8 +48,8 @@ def make_truth(problem: Problem, seed: int, warn: Callable[[str], None] = lambda
     if problem.tracks is None:
         _note_absent(problem, problem.need_prior().ids, warn)
         return _Drawn(problem, np.random.default_rng([seed, 0]))
+    tracks, notes = recorded_tracks(problem)
     with problem.blamed("tracks.file: "):
-        tracks, notes = _load(problem.tracks)
         if not any(track.times[0] <= problem.simulation.duration and track.times[-1] >= 0.0 for track in tracks):
             raise InputError("no track lies within the simulated time; check `start` and `ids`")
     for note in notes:
@@ -61,9 +64,13 @@ def _note_absent(problem: Problem, ids: Iterable[str], warn: Callable[[str], Non
         warn(f"verification.targets: the simulation has no target {', '.join(map(repr, absent[:5]))}")
 
 
-@lru_cache(maxsize=1)
-def _load(source: TrackSource) -> tuple[list[Track], list[str]]:
-    return source.load()
+def recorded_tracks(problem: Problem, progress: Progress | None = None) -> tuple[list[Track], list[str]]:
+    """The problem's `tracks`, and notes on what was odd in them. The file is read only once."""
+    source = problem.need(problem.tracks, "tracks")
+    if source not in _READ:
+        with problem.blamed("tracks.file: "):
+            _READ[source] = source.load(progress)
+    return _READ[source]
 
 
 class _Drawn:
