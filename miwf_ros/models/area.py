@@ -7,13 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from miwf_ros.arrays import Array, finite_array, plane
+from miwf_ros.arrays import Array, finite_array
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_VERTICES
+from miwf_ros.models.free_space import distances_to_segments
 
 
 class Area:
-    """Simple polygons, convex or not, in either winding. Points are complex numbers x + iy."""
+    """The `FreeSpace` of simple polygons, convex or not, in either winding. Each is a boundary.
+
+    Attributes:
+        corners: each polygon's, (n, 2). The fence comes first, if it is `fenced`.
+        margin: the distance to keep between the vehicle's body and every edge.
+    """
 
     def __init__(self, fence: ArrayLike | None, keep_out: Sequence[ArrayLike] = (), margin: float = 0.0) -> None:
         named = [("fence", fence)] if fence is not None else []
@@ -22,77 +28,62 @@ class Area:
             raise InputError("fence: a fence or a keep_out zone is needed")
         if sum(np.size(polygon) for _, polygon in named) > 2 * MAX_VERTICES:
             raise InputError(f"fence: the polygons have more than the limit of {MAX_VERTICES} corners")
-        self.polygons = [_simple_polygon(polygon, name) for name, polygon in named]
-        self.fenced, self.margin = fence is not None, margin
-        self._starts = np.concatenate(self.polygons)
-        self._ends = np.concatenate([np.roll(polygon, -1) for polygon in self.polygons])
-        self._firsts = np.cumsum([0, *map(len, self.polygons[:-1])])
-        self._wanted_inside = np.arange(len(named)) < self.fenced
+        self.corners = [_simple_polygon(polygon, name) for name, polygon in named]
+        self.boundaries = len(self.corners)
+        self.fenced = fence is not None
+        self.margin = margin
 
-    @property
-    def corners(self) -> list[Array]:
-        """Each polygon's corners, (n, 2). The fence comes first."""
-        return [plane(polygon) for polygon in self.polygons]
-
-    @property
-    def boundaries(self) -> int:
-        return len(self.polygons)
+        # The edges of all polygons in one row, as complex numbers, with which turning is one quick product.
+        self._starts = np.concatenate(self.corners) @ [1.0, 1.0j]
+        self._ends = np.concatenate([np.roll(polygon, -1, axis=0) for polygon in self.corners]) @ [1.0, 1.0j]
+        self._to_local = 1.0 / (self._ends - self._starts)
+        self._lengths = np.abs(self._ends - self._starts)
+        self._rising = self._ends.imag > self._starts.imag
+        self._first_edges = np.cumsum([0, *map(len, self.corners[:-1])])
+        self._wanted_inside = np.arange(self.boundaries) < self.fenced
 
     def distances(self, points: Array) -> Array:
-        """See `FreeSpace`. Each polygon is a boundary."""
-        return self.clearance(points[..., 0] + 1j * points[..., 1])
+        """From each point to each polygon's edge, negative on its wrong side: (..., 2) to (..., polygons)."""
+        y = points[..., 1:]
+        # In each edge's own frame, it runs from 0 to 1 along the real axis.
+        local = (points[..., :1] + 1j * y - self._starts) * self._to_local
+        along = np.minimum(np.maximum(local.real, 0.0), 1.0)
+        to_edges = np.abs(local - along) * self._lengths
+        to_polygons = np.minimum.reduceat(to_edges, self._first_edges, axis=-1)
 
-    def clearance(self, points: Array) -> Array:
-        """The distance to each polygon's edge, negative on its wrong side: (...) to (..., polygons)."""
-        distance = np.abs(from_segment(points[..., None], self._starts, self._ends))
-        return np.minimum.reduceat(distance, self._firsts, axis=-1) * self._sides(points)
-
-    def segment_clearance(self, starts: Array, ends: Array) -> Array:
-        """The least clearance along each segment. One that crosses an edge gets at most zero."""
-        distance = segment_distance(starts[..., None], ends[..., None], self._starts, self._ends)
-        nearest = np.minimum.reduceat(distance, self._firsts, axis=-1)
-        at_ends = np.minimum(self.clearance(starts), self.clearance(ends))
-        return np.where(nearest > 0.0, np.minimum(nearest, at_ends), np.minimum(at_ends, -1e-6))
-
-    def _sides(self, points: Array) -> Array:
-        start, end = self._starts - points[..., None], self._ends - points[..., None]
-        crossings = ((start.imag > 0.0) != (end.imag > 0.0)) & ((_cross(start, end) > 0.0) == (end.imag > start.imag))
-        inside = np.logical_xor.reduceat(crossings, self._firsts, axis=-1)
-        return np.where(inside == self._wanted_inside, 1.0, -1.0)
-
-
-def segment_distance(a: Array, b: Array, c: Array, d: Array) -> Array:
-    """The least distance between the segments ab and cd."""
-    crossing = (_cross(b - a, c - a) * _cross(b - a, d - a) < 0.0) & (_cross(d - c, a - c) * _cross(d - c, b - c) < 0.0)
-    from_cd = np.minimum(np.abs(from_segment(a, c, d)), np.abs(from_segment(b, c, d)))
-    from_ab = np.minimum(np.abs(from_segment(c, a, b)), np.abs(from_segment(d, a, b)))
-    return np.where(crossing, 0.0, np.minimum(from_cd, from_ab))
-
-
-def from_segment(point: Array, start: Array, end: Array) -> Array:
-    """The vector to a point from the nearest point of a segment."""
-    along, offset = end - start, point - start
-    share = (offset * along.conjugate()).real / ((along * along.conjugate()).real + 1e-300)
-    return offset - np.minimum(np.maximum(share, 0.0), 1.0) * along
-
-
-def _cross(first: Array, second: Array) -> Array:
-    return (first.conjugate() * second).imag
+        # A point is inside a polygon if a ray from it toward +x crosses an odd number of its edges.
+        level_with_edge = (self._starts.imag > y) != (self._ends.imag > y)
+        west_of_edge = (local.imag > 0.0) == self._rising
+        inside = np.logical_xor.reduceat(level_with_edge & west_of_edge, self._first_edges, axis=-1)
+        return np.where(inside == self._wanted_inside, to_polygons, -to_polygons)
 
 
 def _simple_polygon(value: ArrayLike, name: str) -> Array:
     corners = finite_array(value, name)
     if corners.ndim != 2 or corners.shape[1] != 2:
         raise InputError(f"{name}: must be a list of [x, y]")
-    polygon = corners @ np.array([1.0, 1.0j])
-    polygon = polygon[polygon != np.roll(polygon, 1)]
-    if len(polygon) < 3:
+    corners = corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)]
+    if len(corners) < 3:
         raise InputError(f"{name}: needs at least three different corners")
-    following = np.roll(polygon, -1)
-    touching = np.triu(segment_distance(polygon[:, None], following[:, None], polygon, following) == 0.0, 2)
-    touching[0, -1] = False
-    if touching.any():
+    following = np.roll(corners, -1, axis=0)
+    meeting = np.triu(_segments_meet(corners, following), 2)  # Neighbours share a corner,
+    meeting[0, -1] = False  # as do the first and the last.
+    if meeting.any():
         raise InputError(f"{name}: crosses itself; list the corners in order round the edge")
-    if _cross(polygon - polygon[0], following - polygon[0]).sum() == 0.0:
+    if _cross(corners - corners[0], following - corners[0]).sum() == 0.0:
         raise InputError(f"{name}: encloses no area")
-    return polygon
+    return corners
+
+
+def _segments_meet(starts: Array, ends: Array) -> Array:
+    """For each pair of segments, whether they cross or touch: (segments, segments)."""
+    along = ends - starts
+    start_sides = _cross(along, starts[:, None] - starts)
+    end_sides = _cross(along, ends[:, None] - starts)
+    straddles = start_sides * end_sides < 0.0
+    gaps = np.minimum(distances_to_segments(starts, starts, ends), distances_to_segments(ends, starts, ends))
+    return (straddles & straddles.T) | (gaps == 0.0) | (gaps.T == 0.0)
+
+
+def _cross(first: Array, second: Array) -> Array:
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

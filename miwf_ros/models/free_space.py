@@ -37,6 +37,8 @@ class ConfigurationSpace:
 
     def distances(self, points: Array) -> Array:
         """As in `FreeSpace`, with the boundaries of each part in turn."""
+        if len(self.parts) == 1:
+            return self.parts[0][0].distances(points)
         return np.concatenate([space.distances(points) for space, _ in self.parts], axis=-1)
 
     def clearance(self, points: Array) -> Array:
@@ -46,6 +48,16 @@ class ConfigurationSpace:
     def clearance_between(self, points: Array) -> Array:
         """The least that there can be to spare on each step of a path: (..., n, 2) to (..., n - 1)."""
         return (least_on_steps(self.distances(points), step_lengths(points)) - self.needed).min(axis=-1)
+
+
+def distances_to_segments(points: Array, starts: Array, ends: Array) -> Array:
+    """From each point (..., 2) to each segment, whose ends are (segments, 2): (..., segments)."""
+    along_x, along_y = (ends - starts).T
+    x = points[..., :1] - starts[:, 0]
+    y = points[..., 1:] - starts[:, 1]
+    share = (x * along_x + y * along_y) / (along_x**2 + along_y**2 + 1e-300)
+    share = np.minimum(np.maximum(share, 0.0), 1.0)
+    return np.hypot(x - share * along_x, y - share * along_y)
 
 
 def step_lengths(points: Array) -> Array:

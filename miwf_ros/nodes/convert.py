@@ -20,7 +20,7 @@ from miwf_ros.estimation.transform import Transform
 from miwf_ros.models.belief import Belief, screened_belief
 from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.vehicle import Pose, Velocity
-from miwf_ros.planning.safety.filter import StoppingRegion
+from miwf_ros.planning.safety.stopping import StoppingRegion
 from miwf_ros.planning.team import TeamPlan
 
 
@@ -127,10 +127,10 @@ def plan_message(plan: TeamPlan, robot: str, time: float, frame: str) -> msg.Tea
         header=header(time, frame),
         robot=robot,
         times=doubles(plan.times),
-        x=doubles(plan.places.real),
-        y=doubles(plan.places.imag),
-        reserve_start=point(start.real, start.imag),
-        reserve_end=point(end.real, end.imag),
+        x=doubles(plan.places[:, 0]),
+        y=doubles(plan.places[:, 1]),
+        reserve_start=point(*start.tolist()),
+        reserve_end=point(*end.tolist()),
         reserve_radius=float(radius),
     )
 
@@ -139,6 +139,6 @@ def plan_from(message: msg.TeamPlan) -> TeamPlan:
     """The inverse of `plan_message`."""
     if len(message.x) != len(message.y):
         raise InputError(f"robot {message.robot!r}: x and y differ in length")
-    start, end = (complex(place.x, place.y) for place in (message.reserve_start, message.reserve_end))
-    places = np.array(list(map(complex, message.x, message.y)), dtype=complex)
+    start, end = (np.array([place.x, place.y]) for place in (message.reserve_start, message.reserve_end))
+    places = np.column_stack([message.x, message.y])
     return TeamPlan(np.array(message.times), places, StoppingRegion(start, end, message.reserve_radius))

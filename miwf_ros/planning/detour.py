@@ -29,11 +29,7 @@ class Detour:
     """Routes are searched for on the `worker`. Until one is found, the strategy's own heading stands."""
 
     def __init__(self, vehicle: Vehicle, period: float, worker: Executor) -> None:
-        self._vehicle = vehicle
-        self._settling_time = vehicle.settling_time(period)
-        self._turning_radius = vehicle.turning_radius(vehicle.speed)
-        stopping = vehicle.braking_distance(vehicle.speed) + 2.0 * self._turning_radius
-        self._furthest_aim = stopping + vehicle.speed * self._settling_time
+        self.configure(vehicle, period)
         self._worker = worker
         self._job: Future[Route] | None = None
         self._route: Route | None = None
@@ -43,6 +39,14 @@ class Detour:
         self._direct_miss = 0.0  # How far from the goal the direct way ended.
         self._reviewed_at = -math.inf
         self._next_search = -math.inf
+
+    def configure(self, vehicle: Vehicle, period: float) -> None:
+        """Take new limits, and keep to the route."""
+        self._vehicle = vehicle
+        self._settling_time = vehicle.settling_time(period)
+        self._turning_radius = vehicle.turning_radius(vehicle.speed)
+        stopping = vehicle.braking_distance(vehicle.speed) + 2.0 * self._turning_radius
+        self._furthest_aim = stopping + vehicle.speed * self._settling_time
 
     def steer(self, now: float, state: PlanningState, proposal: Proposal) -> Proposal:
         """The proposal, or one that follows a route to where it leads."""

@@ -14,6 +14,7 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.dead_reckoning import DeadReckoning
 from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.safety.standoff import Targets
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 
@@ -22,19 +23,24 @@ class InputBuffer:
     """Input waits here until `update` takes it into `dead_reckoning` and `propagator`. Stamps may run `slack` ahead."""
 
     def __init__(self, task: Task, warn: Callable[[str], None], slack: float) -> None:
-        self.propagator, self.dead_reckoning = BeliefPropagator(task), DeadReckoning()
+        self.propagator = BeliefPropagator(task)
+        self.dead_reckoning = DeadReckoning()
         self.refusals: dict[str, str] = {}  # By source: "belief" or "pose".
-        self._belief_stamps, self._pose_stamps = Stamps("belief", warn, slack), Stamps("pose", warn, slack)
+        self._belief_stamps = Stamps("belief", warn, slack)
+        self._pose_stamps = Stamps("pose", warn, slack)
         # Each with its time, or None if the next update's must stand in.
         self._new_belief: tuple[float | None, Belief] | None = None
         self._new_pose: tuple[float | None, Pose] | None = None
-        self.belief_time: float | None = None
+        self._belief_time: float | None = None
+        self._whole_belief: Belief | None = None  # With the targets that do not matter to the task too.
 
     def receive_belief(self, belief: Belief, now: float) -> None:
+        """Keep the belief, whose time is its stamp, for the next update."""
         self._new_belief = self._belief_stamps.time_of(belief.time, now), belief
         self.refusals.pop("belief", None)
 
     def receive_pose(self, stamp: float, pose: Pose, now: float) -> None:
+        """Keep the pose for the next update."""
         check_plausible(pose)
         self._new_pose = self._pose_stamps.time_of(stamp, now), pose
         self.refusals.pop("pose", None)
@@ -45,7 +51,8 @@ class InputBuffer:
         located = self._locate(now, mission, settings)
         if self._new_belief:
             time, belief = self._new_belief
-            self.belief_time = time = now if time is None else time
+            self._belief_time = time = now if time is None else time
+            self._whole_belief = belief
             fresh = now - time <= settings.belief_timeout
             self._new_belief = (time, belief) if fresh and not located else None
             if fresh and located:
@@ -53,19 +60,26 @@ class InputBuffer:
 
         if self.refusals:
             return Status.FAULT
-        if self.belief_time is None:
+        if self._belief_time is None:
             return Status.NO_BELIEF
         if not located:
             return Status.NO_POSE if self.dead_reckoning.fix_time is None else Status.STALE_POSE
-        if now - self.belief_time > settings.belief_timeout or self.propagator.windowed is None:
+        if now - self._belief_time > settings.belief_timeout or self.propagator.windowed is None:
             self.propagator.forget()
             return Status.STALE_BELIEF
         self.propagator.windowed = advance(self.propagator.windowed, now - self.propagator.origin)
         return None
 
+    def targets(self, now: float, mission: Mission) -> Targets | None:
+        """All that the last belief holds, as they are `now`, if the vehicle must keep its distance from them."""
+        if not mission.standoff or self._whole_belief is None or self._belief_time is None:
+            return None
+        return Targets.of(self._whole_belief, mission.task.model, now - self._belief_time)
+
     def _locate(self, now: float, mission: Mission, settings: PlannerSettings) -> bool:
         if self._new_pose:
-            (time, pose), self._new_pose = self._new_pose, None
+            time, pose = self._new_pose
+            self._new_pose = None
             self.dead_reckoning.fix(now if time is None else time, pose)
         if self.dead_reckoning.fix_time is None or now - self.dead_reckoning.fix_time > settings.pose_timeout:
             self.propagator.forget()  # What the sensor sees from an unknown place cannot be counted.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -24,7 +23,6 @@ from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.safety.filter import SafetyFilter
 from miwf_ros.planning.safety.response import CommandHistory
 from miwf_ros.planning.safety.response_monitor import ResponseMonitor
-from miwf_ros.planning.safety.standoff import Targets
 from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
@@ -53,7 +51,8 @@ class Planner:
 
     Args:
         warn: hears of input that was odd but usable.
-        worker: runs the strategy's searches. By default they run within the tick.
+        worker: runs long jobs: searches for paths and routes, and the preparing of large maps.
+            By default they run within the tick.
         strategy: one to use in place of the one that the settings name.
 
     Attributes:
@@ -86,9 +85,9 @@ class Planner:
         self.dead_reckoning = self._inputs.dead_reckoning
         self.team = Team()
         self.unseen: Unseen | None = None
-        self._belief: Belief | None = None
         self.safety.history = CommandHistory(self.safety.velocity)
         self._monitor = ResponseMonitor(mission.vehicle, 1.0 / settings.rate)
+        self._detour = Detour(mission.vehicle, 1.0 / settings.rate, self._worker)
         self.configure(mission, settings)
         self._now = -math.inf
         self._last_tick = -math.inf
@@ -110,7 +109,7 @@ class Planner:
             self._monitor = ResponseMonitor(mission.vehicle, period)
         if mission.walls and mission.walls is not self.mission.walls:
             self.receive_map(mission.walls)
-        self._detour = Detour(mission.vehicle, period, self._worker)
+        self._detour.configure(mission.vehicle, period)
         self.mission = mission
         self.settings = settings
         self.safety = safety
@@ -121,7 +120,6 @@ class Planner:
         """`belief.time` is its stamp."""
         self._see_clock(now)
         self._inputs.receive_belief(belief, now)
-        self._belief = belief
 
     def receive_unseen(self, unseen: Unseen, now: float) -> None:
         """Where the tracker thinks that targets out of sight may be. `unseen.time` is its stamp."""
@@ -154,7 +152,7 @@ class Planner:
     def clear_part(self, places: Array) -> Array:
         """A path (n, 2) from the vehicle's place, cut where it first comes too near to an edge, a wall or a target."""
         parts = list(self.free_space.parts) if self.free_space else []
-        if (targets := self._targets(self._now)) and targets.boundaries:
+        if (targets := self._inputs.targets(self._now, self.mission)) and targets.boundaries:
             parts.append((targets, self.mission.standoff))
         return places[: 1 + Surroundings(ConfigurationSpace(parts), places[0]).clear_steps(places)] if parts else places
 
@@ -176,8 +174,8 @@ class Planner:
             self.refuse("belief", str(error))
             self.propagator.forget()
             self.decision = self.halt(Status.FAULT)
-        self.safety.record(now)
-        self.dead_reckoning.record(now, self.safety.expected_velocity(now) if self.sends_velocities else Velocity())
+        expected = self.safety.record(now)
+        self.dead_reckoning.record(now, expected if self.sends_velocities else Velocity())
         self._watch_response()
         return self.decision
 
@@ -185,7 +183,8 @@ class Planner:
         """Stop at once, or circle."""
         velocity = self.safety.halt()
         self.proposal = self._stay(status)
-        self.propagator.count(self._now, 0.0)
+        if math.isfinite(self._now):
+            self.propagator.count(self._now, 0.0)
         return Decision(status, self.dead_reckoning.pose.yaw, velocity.speed, velocity, 0.0)
 
     @property
@@ -198,17 +197,18 @@ class Planner:
     def plan(self) -> TeamPlan:
         """Where this robot expects to measure, counted from the last tick."""
         pose = self.dead_reckoning.pose
-        here = complex(pose.x, pose.y)
+        here = np.array(pose[:2])
         region = self.safety.stopping_region(self._now, pose)
         trajectory = self.proposal.trajectory
         if trajectory and self.decision.status is self.proposal.setpoint.status:
             times = trajectory.times + (self.propagator.origin + trajectory.start - self._last_tick)
             ahead = times > 0.0
-            places = np.append(here, trajectory.places[ahead] @ [1.0, 1.0j])
+            places = np.vstack([here, trajectory.places[ahead]])
             yaws = None if trajectory.yaws is None else np.append(pose.yaw, trajectory.yaws[ahead])
             return TeamPlan(np.append(0.0, times[ahead]), places, region, yaws)
         times = np.array([0.0, lookahead(self.mission, self.settings)])
-        return TeamPlan(times, here + cmath.rect(self.decision.speed, self.decision.heading) * times, region)
+        direction = [math.cos(self.decision.heading), math.sin(self.decision.heading)]
+        return TeamPlan(times, here + self.decision.speed * np.outer(times, direction), region)
 
     def _decide(self, now: float) -> Decision:
         if missing := self._inputs.update(now, self.mission, self.settings):
@@ -240,26 +240,17 @@ class Planner:
     def _filter(self, proposal: Proposal, state: PlanningState) -> Decision:
         setpoint = self._stay(Status.PAUSED).setpoint if self.paused else proposal.setpoint
         regions = [mate.stopping_region for mate in state.mates]
-        setpoint = self.safety.fly(self._now, state.pose, setpoint, state.free_space, regions, self._targets(self._now))
+        targets = self._inputs.targets(self._now, self.mission)
+        setpoint = self.safety.fly(self._now, state.pose, setpoint, state.free_space, regions, targets)
         speed = max(setpoint.speed, self.mission.vehicle.min_speed)
         return Decision(setpoint.status, wrapped(setpoint.heading), speed, self.safety.velocity, proposal.rate)
-
-    def _targets(self, now: float) -> Targets | None:
-        """All of the belief's, whether or not they matter to the task, if the vehicle must keep its distance."""
-        if not self.mission.standoff or self._belief is None or self._inputs.belief_time is None:
-            return None
-        return Targets.of(self._belief, self.mission.task.model, now - self._inputs.belief_time)
 
     def _watch_response(self) -> None:
         if not self.sends_velocities or self.dead_reckoning.fix_time is None:
             return
         self._monitor.observe(self.dead_reckoning.fix_time, self.dead_reckoning.measured, self.safety.history)
-        if seconds := self._monitor.slow_response:
-            stated = self.mission.vehicle.response_time
-            self._warn(
-                f"the vehicle is slower than it was said to be: it answers in {seconds:.1f} s, not {stated:g} s. "
-                "Raise response_time, or lower max_acceleration"
-            )
+        if self._monitor.warning:
+            self._warn(self._monitor.warning)
 
     def _stay(self, status: Status) -> Proposal:
         return Proposal(Setpoint(self.dead_reckoning.pose.yaw, 0.0, status))

@@ -6,23 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, plane
+from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_ROBOTS
-from miwf_ros.planning.safety.filter import StoppingRegion
+from miwf_ros.planning.safety.stopping import StoppingRegion
 
 
 class TeamPlan(NamedTuple):
     """Where a robot means to measure. Times count from the moment that it says so, so clocks may differ."""
 
     times: Array
-    places: Array  # Complex: x + iy.
+    places: Array  # (times, 2)
     stopping_region: StoppingRegion
     yaws: Array | None = None  # Where it faces at each time, if that matters to its sensor.
 
     def places_at(self, times: Array) -> Array:
-        """(times, 2)."""
-        return plane(np.interp(times, self.times, self.places))
+        """Where it will be, (times, 2). Beyond its ends the plan stands still."""
+        return np.stack([np.interp(times, self.times, axis) for axis in self.places.T], axis=-1)
 
 
 class Team:
@@ -33,10 +33,12 @@ class Team:
 
     @property
     def names(self) -> list[str]:
+        """Of the team-mates that are heard."""
         return sorted(self._heard)
 
     def hear(self, name: str, plan: TeamPlan, now: float) -> None:
-        numbers = np.concatenate([plan.times, plan.places, plan.stopping_region])
+        """Keep the `plan` that the robot of this `name` has just sent, or raise InputError."""
+        numbers = np.hstack([plan.times, plan.places.ravel(), *plan.stopping_region])
         if not (0 < len(plan.times) == len(plan.places) and np.abs(numbers).max() < MAX_MAGNITUDE):
             raise InputError(f"robot {name!r}: needs one finite place per time")
         if (np.diff(plan.times) < 0.0).any() or plan.stopping_region.radius < 0.0:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from miwf_ros.arrays import Array, plane
+from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.multi_target_tracker import MultiTargetTracker
 from miwf_ros.estimation.named_tracker import NamedTracker
@@ -117,7 +117,7 @@ class Problem:
         if not detectors:
             raise InputError(f"{self.path}: sensor: tracking without names needs `range_bearing` or `position`")
         area = self.mission.area if self.mission else None
-        fence = plane(area.polygons[0]) if area and area.fenced else None
+        fence = area.corners[0] if area and area.fenced else None
         window = self.task.windows[-1]
         lead_time = 0.5 * (window.start + window.end)
         with self.blamed():

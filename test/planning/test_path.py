@@ -14,7 +14,7 @@ from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.vehicle import Velocity
 from miwf_ros.planning.paths.optimizer import PathOptimizer
 from miwf_ros.planning.planner import Planner
-from miwf_ros.planning.safety.filter import StoppingRegion
+from miwf_ros.planning.safety.stopping import StoppingRegion
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.team import TeamPlan
@@ -51,8 +51,8 @@ def test_the_gradient_agrees_with_finite_differences(kind):
         "singer": example("tracking"),
         "limited": fenced_problem("fixed_wing", "horizon", 0, starts=[10.0, 5.0, 0.5]),
     }[kind]
-    start = complex(*problem.starts[0][:2])
-    mate = TeamPlan(np.array([0.0, problem.horizon]), start + np.array([1.0, 1j]), StoppingRegion(0j, 0j, 0.0))
+    start = np.array(problem.starts[0][:2])
+    mate = TeamPlan(np.array([0.0, problem.horizon]), start + np.eye(2), StoppingRegion(np.zeros(2), np.zeros(2), 0.0))
     search = PathOptimizer(
         problem.mission,
         WindowedBelief(problem.prior),

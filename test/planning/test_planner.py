@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from driving import ROVER, Drive, exactly, heading, square
 from soak import soak
 from support import case, example, expected
 
@@ -220,3 +221,42 @@ def test_a_short_soak_keeps_covariances_sound():
     assert memory[-1] - memory[2] < 1.0
     assert asymmetry.max() < 1e-14
     assert least.min() > 0.0
+
+
+@pytest.mark.parametrize("strategy", ["gradient", "horizon"])
+def test_a_mission_start_in_the_future_changes_nothing_for_a_sliding_window(strategy):
+    problem, settings = example("tracking"), replace(PATIENT, strategy=strategy)
+    _, _, usual = fly(problem, 40, settings=settings)
+    planner, _, early = fly(problem, 40, settings=replace(settings, mission_start=100.0))
+    np.testing.assert_allclose(early, usual, atol=0.05)
+    assert np.trace(planner.propagator.windowed.belief.covariances[0]) != np.trace(problem.prior.covariances[0])
+
+
+def test_the_horizon_strategy_plans_anew_when_the_missions_start_is_put_off():
+    drive = Drive(ROVER, (0.0, 0.0), planner={"strategy": "horizon"})
+    drive.targets = lambda time: [(20.0, 0.0, 0.0, 0.0)]
+    drive.run(1.0).planner.configure(drive.planner.mission, replace(drive.planner.settings, mission_start=100.0))
+    assert set(drive.run(5.0).statuses[-30:]) == {Status.FOLLOWING}
+    assert drive.body.pose.x > 5.0
+
+
+def test_a_robot_that_is_driven_by_goals_is_where_it_was_last_measured():
+    drive = Drive(ROVER, (-4.0, 2.0, 1.0), heading(0.0), planner={"pose_timeout": 60})
+    drive.planner.sends_velocities = False
+    drive.run(0.1).sensed = lambda: None
+    assert drive.run(11.0).decisions[-1].speed > 0.0
+    drive.planner.paused = True
+    assert drive.run(0.1).decisions[-1].speed == 0.0
+    assert drive.planner.dead_reckoning.pose == (-4.0, 2.0, 1.0)
+
+
+def test_a_robot_that_is_driven_by_goals_is_not_blamed_for_ignoring_velocities():
+    drive = Drive(ROVER, (0.0, 0.0), heading(0.0), late=(1.0, 1.0), area={"fence": square(6.0)})
+    drive.planner.sends_velocities = False
+    drive.run(4.5).change(max_acceleration=0.01)
+    assert drive.warnings == []
+
+
+def test_a_command_that_is_not_finite_is_a_fault():
+    drive = Drive(ROVER, (0.0, 0.0), exactly(1.0, 0.0, np.nan)).run(0.1)
+    assert (drive.decisions[0].status, drive.decisions[0].velocity) == (Status.FAULT, Velocity())

@@ -3,31 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.free_space import step_lengths
-from miwf_ros.models.vehicle import Pose, Vehicle
+from miwf_ros.models.vehicle import Vehicle
 from miwf_ros.planning.safety.response import CommandHistory
-from miwf_ros.planning.safety.standoff import Targets, creeping_speed
+from miwf_ros.planning.safety.scene import Scene
 from miwf_ros.planning.safety.stopping import Option, StoppingModel, StoppingPaths
-from miwf_ros.planning.safety.surroundings import Surroundings
 
 _AT_REST = 0.1  # Of a tick's travel at top speed. With less than this still to roll, a vehicle may turn on the spot.
-
-
-class Scene(NamedTuple):
-    """All that a check needs to know of one tick."""
-
-    time: float
-    pose: Pose
-    current: Option  # The last one chosen.
-    surroundings: Surroundings
-    is_mate: Array  # For each boundary of the surroundings.
-    is_target: Array
-    targets: Targets | None
 
 
 class SafetyCheck:
@@ -69,19 +55,18 @@ class SafetyCheck:
         self, scene: Scene, options: Sequence[Option], paths: StoppingPaths, distances: Array
     ) -> Array:
         speeds = np.array([option.command.speed for option in options])
-        braking = speeds <= self._vehicle.escape(*scene.current, self._period).speed + 1e-12
-        # A target can walk up to a vehicle. One that brakes as hard as it can may still turn to watch it.
-        distances = np.where(np.outer(braking, scene.is_target), np.inf, distances)
-        shortfalls = scene.surroundings.shortfalls(distances, scene.surroundings.distances)
+        too_fast = np.zeros(len(options), bool)
         if scene.targets:
-            within = (scene.surroundings.distances[scene.is_target] < self._standoff).any()
-            too_near = within | scene.targets.met_at_speed(paths, self._standoff)
-            too_fast = ~braking & (speeds > creeping_speed(self._standoff))
-            shortfalls = np.where(too_near & too_fast, np.inf, shortfalls)
-
-        still_to_roll = step_lengths(paths.points).sum(axis=-1).max(axis=-1)
-        on_the_spot = (speeds == 0.0) & (still_to_roll < _AT_REST * self._vehicle.speed * self._period)
-        return np.where(on_the_spot, 0.0, shortfalls)
+            # A target can walk up to a vehicle. One that brakes as hard as it can may still turn to watch it.
+            braking = speeds <= self._vehicle.escape(*scene.current, self._period).speed + 1e-12
+            distances = np.where(np.outer(braking, scene.is_target), np.inf, distances)
+            too_fast = ~braking & scene.targets.forbid(speeds, paths, self._standoff)
+        shortfalls = scene.surroundings.shortfalls(distances, scene.surroundings.distances)
+        shortfalls[too_fast] = np.inf
+        if not speeds.all():
+            still_to_roll = step_lengths(paths.points).sum(axis=-1).max(axis=-1)
+            shortfalls[(speeds == 0.0) & (still_to_roll < _AT_REST * self._vehicle.speed * self._period)] = 0.0
+        return shortfalls
 
 
 def _least_distances(scene: Scene, paths: StoppingPaths) -> Array:

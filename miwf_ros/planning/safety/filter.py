@@ -13,25 +13,25 @@ from dataclasses import replace
 import numpy as np
 
 from miwf_ros.errors import InputError
-from miwf_ros.models.free_space import ConfigurationSpace, FreeSpace
-from miwf_ros.models.grid_space import GridSpace
+from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.live_space import edge_margin
 from miwf_ros.planning.mission import Mission
-from miwf_ros.planning.safety.check import SafetyCheck, Scene
+from miwf_ros.planning.safety.check import SafetyCheck
 from miwf_ros.planning.safety.deflection import deflected, turn_aside
 from miwf_ros.planning.safety.mates import MateSpace, region_shift
 from miwf_ros.planning.safety.options import alternatives
-from miwf_ros.planning.safety.recovery import WayBack, way_out
-from miwf_ros.planning.safety.response import CommandHistory, Responses
+from miwf_ros.planning.safety.recovery import Recovery
+from miwf_ros.planning.safety.response import CommandHistory
+from miwf_ros.planning.safety.scene import Part, Scene
 from miwf_ros.planning.safety.standoff import Targets
+from miwf_ros.planning.safety.steering import Steering
 from miwf_ros.planning.safety.stopping import Option, StoppingRegion
-from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.status import Status
 
-_GRAZING = math.radians(50.0)
 _FIRST_BATCH = 4  # One of the first few alternatives usually passes, so they are checked apart from the rest.
+_GRAZING = math.radians(50.0)  # The most that a stalled vehicle is turned, to face along a wall.
 
 
 class SafetyFilter:
@@ -41,63 +41,26 @@ class SafetyFilter:
         velocity: the last command.
         side: where a fixed-wing would circle: +1 for left, −1 for right.
         history: the commands sent.
-        margin: how far from the edges a path must keep, for the filter to leave it alone.
+        margin: how far from the fence and the zones a path must keep, for the filter to leave it alone.
+        reaction_time: the longest that the vehicle may carry on after a tick, before an escape takes hold.
     """
 
     def __init__(self, mission: Mission, period: float, separation: float = 0.0) -> None:
         vehicle = mission.vehicle
-        self.vehicle = vehicle
+        self._vehicle = vehicle
+        self._period = period
+        self._standoff = mission.standoff
+        self._mate_margin = separation and max(separation, 2.0 * vehicle.radius) + region_shift(vehicle, period)
+        self._steering = Steering(vehicle, period)
+        self._check = SafetyCheck(vehicle, period, mission.standoff)
         self.velocity = Velocity(vehicle.min_speed)
         self.side = 1.0
         self.history = CommandHistory(self.velocity)
         self.margin = edge_margin(mission, period) + 1.5 * vehicle.speed * period
-        self._period = period
-        self._standoff = mission.standoff
-        self._mate_margin = separation and max(separation, 2.0 * vehicle.radius) + region_shift(vehicle, period)
-        self._check = SafetyCheck(vehicle, period, mission.standoff)
-        self._typical = Responses.typical([vehicle.response_time])
-        roomy = 2.0 * (self.margin + vehicle.turning_radius(vehicle.speed))
-        self._way_back = mission.area and WayBack(mission.area, roomy)
-        self._scene: Scene | None = None  # The last one.
+        self.reaction_time = self._check.model.reaction_time
+        self._recovery = Recovery(vehicle, mission.area, self.margin)
+        self._last_flown: tuple[float, Pose, list[Part]] | None = None
         self._halted = False
-
-    def take_over(self, old: SafetyFilter, must_escape: bool) -> None:
-        """Carry on from a filter with other limits. With `must_escape`, refuse if they take away its escape."""
-        self.velocity = old.velocity
-        self.side = old.side
-        self.history = old.history
-        self._scene = old._scene
-        self._halted = old._halted
-        if must_escape and self._loses_escape(old):
-            raise InputError(
-                "the vehicle could no longer stop or turn in time: make this change when it is slower, or has more room"
-            )
-
-    @property
-    def reaction_time(self) -> float:
-        """The longest that the vehicle may carry on after a tick, before an escape takes hold."""
-        return self._check.model.reaction_time
-
-    def record(self, now: float) -> None:
-        """Note that `velocity` is sent at `now`."""
-        self.history.record(now, self.velocity, self.vehicle, self._period)
-
-    def halt(self) -> Velocity:
-        """Stop at once, or circle. This needs no pose."""
-        self._halted = True
-        self.velocity = self.vehicle.escape(self.velocity, self.side, math.inf)
-        return self.velocity
-
-    def stopping_region(self, now: float, pose: Pose) -> StoppingRegion:
-        """The space that the vehicle needs for its last command, given at `now`, and then its escape."""
-        return self._check.model.paths(now, pose, self.history, [Option(self.velocity, self.side)]).region()
-
-    def expected_velocity(self, now: float) -> Velocity:
-        """The mean over the tick from `now`, for a typical vehicle with this response time."""
-        if not self.vehicle.response_time:
-            return self.velocity
-        travel = self.history.travel(self._typical, now, np.array([0.0, self._period]))
-        return Velocity(*(travel[0, 1] / self._period).tolist())
 
     def fly(
         self,
@@ -109,132 +72,127 @@ class SafetyFilter:
         targets: Targets | None = None,
     ) -> Setpoint:
         """Set `velocity`, and return the setpoint as it had to be changed."""
+        current = Option(self.velocity, self.side)
+        parts = self._parts(pose, space, mates, targets)
+        self._last_flown = now, pose, parts
         self._halted = False
-        self._scene = scene = self._look_around(now, pose, space, mates, targets)
-        if scene is None or (scene.targets is None and scene.surroundings.spare > self._reach()):
-            self.velocity = self._wanted(now, pose, setpoint)
+        scene = Scene.of(now, pose, current, parts, self._reach()) if parts else None
+        if scene is None:
+            self.velocity = self._steering.command(now, pose, current, self.history, setpoint)
             return setpoint
+
         if space and setpoint.status not in (Status.PAUSED, Status.WINDOW_PASSED):
-            setpoint = self._recovery(scene, space, setpoint) or setpoint
-        if setpoint.speed and setpoint.velocity is None and setpoint.status is not Status.CREEPING:
+            setpoint = self._recovery.setpoint(scene, space, setpoint.status) or setpoint
+        is_exact = setpoint.velocity is not None
+        if setpoint.speed and not is_exact and setpoint.status is not Status.CREEPING:
             setpoint = deflected(setpoint, scene.surroundings, self._run(pose, setpoint))
-        wanted = self._wanted(now, pose, setpoint)
-        option = self._first_safe(scene, wanted, sidestep=setpoint.velocity is not None)
-        stalled = self.vehicle.drive is Drive.DIFFERENTIAL and wanted.x > 0.0 and option.command.x == 0.0
-        if stalled and setpoint.velocity is not None and scene.targets is None:
+        wanted = self._steering.command(now, pose, current, self.history, setpoint)
+        option = self._first_safe(scene, wanted, sidestep=is_exact)
+        if is_exact and wanted.x > 0.0 and option.command.speed == 0.0:
             option = self._turn_from_wall(scene, wanted) or option
         self.velocity, self.side = option
         return setpoint
 
-    def _look_around(
-        self,
-        now: float,
-        pose: Pose,
-        space: ConfigurationSpace | None,
-        mates: Sequence[StoppingRegion],
-        targets: Targets | None,
-    ) -> Scene | None:
-        """None if there is nothing to keep clear of."""
-        parts: list[tuple[FreeSpace, float]] = list(space.parts) if space else []
+    def halt(self) -> Velocity:
+        """Stop at once, or circle. This needs no pose."""
+        self._halted = True
+        self.velocity = self._vehicle.escape(self.velocity, self.side, math.inf)
+        return self.velocity
+
+    def record(self, now: float) -> Velocity:
+        """Note that `velocity` is sent at `now`, and return the one that the vehicle should have until the next."""
+        self.history.record(now, self.velocity, self._vehicle, self._period)
+        return self._steering.expected_velocity(now, self.history) if self._vehicle.response_time else self.velocity
+
+    def stopping_region(self, now: float, pose: Pose) -> StoppingRegion:
+        """The space that the vehicle needs for its last command, given at `now`, and then its escape."""
+        return self._check.model.region(now, pose, self.history, Option(self.velocity, self.side))
+
+    def take_over(self, old: SafetyFilter, must_escape: bool) -> None:
+        """Carry on from a filter with other limits. With `must_escape`, refuse if they take away its escape."""
+        self.velocity = old.velocity
+        self.side = old.side
+        self.history = old.history
+        self._last_flown = old._last_flown
+        self._halted = old._halted
+        if must_escape and self._loses_escape(old):
+            raise InputError(
+                "the vehicle could no longer stop or turn in time: make this change when it is slower, or has more room"
+            )
+
+    def _parts(
+        self, pose: Pose, space: ConfigurationSpace | None, mates: Sequence[StoppingRegion], targets: Targets | None
+    ) -> list[Part]:
+        """All that there is to keep clear of."""
+        parts = list(space.parts) if space else []
         if mates and self._mate_margin:
             parts.append((MateSpace(mates), self._mate_margin))
         if targets:
-            time_to_rest = self.reaction_time + self.vehicle.speed / self.vehicle.max_acceleration
-            targets = targets.near(np.array(pose[:2]), self._reach() + self._standoff, time_to_rest)
-            parts += [(targets, self._standoff)] if targets.boundaries else []
-        if not parts:
-            return None
-        kinds = [type(part) for part, _ in parts for _ in range(part.boundaries)]
-        is_mate = np.array([kind is MateSpace for kind in kinds])
-        is_target = np.array([kind is Targets for kind in kinds])
-        surroundings = Surroundings(ConfigurationSpace(parts), np.array(pose[:2]))
-        targets = targets if is_target.any() else None
-        return Scene(now, pose, Option(self.velocity, self.side), surroundings, is_mate, is_target, targets)
+            time_to_rest = self.reaction_time + self._vehicle.speed / self._vehicle.max_acceleration
+            near = targets.near(np.array(pose[:2]), self._reach() + self._standoff, time_to_rest)
+            if near.boundaries:
+                parts.append((near, self._standoff))
+        return parts
 
     def _reach(self) -> float:
-        """No stopping path gets further than this from the vehicle."""
-        speed = max(self.vehicle.speed, self.history.top_speed)
-        swerve = 2.0 * self.vehicle.turning_radius(speed) + speed * self.reaction_time
-        return 1.1 * self._check.model.stopping_distance(speed) + swerve
-
-    def _recovery(self, scene: Scene, space: ConfigurationSpace, setpoint: Setpoint) -> Setpoint | None:
-        """What to do instead, if the vehicle is across a boundary or has used up half of its margin."""
-        first = 0
-        for part, needed in space.parts:
-            nearest = scene.surroundings.distances[first : first + part.boundaries].min()
-            first += part.boundaries
-            if nearest >= 0.5 * needed:
-                continue
-            if isinstance(part, GridSpace):
-                creeping = way_out(part, space, scene.pose, self.vehicle)
-                return creeping if nearest < 0.0 or creeping.speed else None
-            assert self._way_back
-            status = Status.RETURNING if nearest < 0.0 else setpoint.status
-            return Setpoint(self._way_back.heading(scene.surroundings.here), self.vehicle.speed, status)
-        return None
+        return self._check.model.reach(max(self._vehicle.speed, self.history.top_speed))
 
     def _run(self, pose: Pose, setpoint: Setpoint) -> float:
         """How far ahead a heading must be clear."""
-        run = self._check.model.stopping_distance(self.velocity.speed) + self.vehicle.speed * self._period
-        if setpoint.goal is None or self.vehicle.drive is Drive.FIXED_WING:
+        run = self._check.model.stopping_distance(self.velocity.speed) + self._vehicle.speed * self._period
+        if setpoint.goal is None or self._vehicle.drive is Drive.FIXED_WING:
             return run
         return min(run, math.dist(pose[:2], setpoint.goal))
 
-    def _wanted(self, now: float, pose: Pose, setpoint: Setpoint) -> Velocity:
-        """The command that follows the setpoint within the vehicle's limits."""
-        if setpoint.velocity is not None:
-            return self.vehicle.limited(self.velocity, setpoint.velocity, self._period)
-        if not setpoint.speed:
-            return self.vehicle.escape(self.velocity, self.side, self._period)
-        if self.vehicle.response_time and self.vehicle.drive is not Drive.HOLONOMIC:
-            pose = pose._replace(yaw=pose.yaw + self._turn_to_come(now))
-        return self.vehicle.toward(pose, self.velocity, setpoint.heading, setpoint.speed, self._period)
-
-    def _turn_to_come(self, now: float) -> float:
-        """Radians that were commanded and are not yet turned. Steering that ignores them oscillates."""
-        times = np.array([0.0, self._typical.memory])
-        if_held = self.history.travel(self._typical, now, times)[0, 1, 2]
-        from_now_on = self.history.last.turn_rate * self._typical.step_travel(times)[0, 1]
-        return float(if_held - from_now_on)
-
     def _first_safe(self, scene: Scene, wanted: Velocity, sidestep: bool) -> Option:
-        if self._check.shortfalls(scene, self.history, [Option(wanted, self.side)])[0] == 0.0:
+        if self._is_safe(scene, Option(wanted, self.side)):
             return Option(wanted, self.side)
-        others = alternatives(self.vehicle, scene.current, wanted, self._period, sidestep)
-        for options in (others[:_FIRST_BATCH], others[_FIRST_BATCH:]):
-            if options and (safe := self._check.shortfalls(scene, self.history, options) == 0.0).any():
+        others = alternatives(self._vehicle, scene.current, wanted, self._period, sidestep)
+        for options in filter(None, (others[:_FIRST_BATCH], others[_FIRST_BATCH:])):
+            safe = self._check.shortfalls(scene, self.history, options) == 0.0
+            if safe.any():
                 return options[int(safe.argmax())]
         return self._escape(scene)
 
-    def _turn_from_wall(self, scene: Scene, wanted: Velocity) -> Option | None:
-        """Turn on the spot to face along a wall, or a command that just grazes it would stall for ever."""
-        lead = wanted.turn_rate * self._period
-        heading = scene.pose.yaw + lead
-        turn = turn_aside(heading, scene.surroundings, self.vehicle.speed * self._period)
-        if not turn or abs(lead + turn) > _GRAZING:
-            return None
-        steered = self._wanted(scene.time, scene.pose, Setpoint(heading + turn, wanted.x, Status.SEEKING))
-        option = Option(Velocity(turn_rate=steered.turn_rate), self.side)
-        return option if self._check.shortfalls(scene, self.history, [option])[0] == 0.0 else None
+    def _is_safe(self, scene: Scene, option: Option) -> bool:
+        return bool(self._check.shortfalls(scene, self.history, [option])[0] == 0.0)
 
     def _escape(self, scene: Scene) -> Option:
         """The one that passed last time. Only a fixed-wing whose circle does not fit as it is may change sides."""
-        escapes = [
-            Option(self.vehicle.escape(self.velocity, side, self._period), side) for side in (self.side, -self.side)
-        ]
-        if self.vehicle.drive is Drive.FIXED_WING and self._check.circle_distances(scene).min() < 0.0:
+        sides = (self.side, -self.side)
+        escapes = [Option(self._vehicle.escape(self.velocity, side, self._period), side) for side in sides]
+        if self._vehicle.drive is Drive.FIXED_WING and self._check.circle_distances(scene).min() < 0.0:
             return escapes[int(self._check.shortfalls(scene, self.history, escapes).argmin())]
         return escapes[0]
 
+    def _turn_from_wall(self, scene: Scene, wanted: Velocity) -> Option | None:
+        """Turn on the spot to face along a wall, or a command that just grazes it would stall for ever."""
+        if self._vehicle.drive is not Drive.DIFFERENTIAL or scene.targets:
+            return None
+        wanted_turn = wanted.turn_rate * self._period
+        aside = turn_aside(scene.pose.yaw + wanted_turn, scene.surroundings, self._vehicle.speed * self._period)
+        if not aside or abs(wanted_turn + aside) > _GRAZING:
+            return None
+        along_wall = Setpoint(scene.pose.yaw + wanted_turn + aside, wanted.x, Status.SEEKING)
+        steered = self._steering.command(scene.time, scene.pose, scene.current, self.history, along_wall)
+        option = Option(Velocity(turn_rate=steered.turn_rate), self.side)
+        return option if self._is_safe(scene, option) else None
+
     def _loses_escape(self, old: SafetyFilter) -> bool:
-        if old._scene is None:
+        """Whether the last command's escape would come too near to something, and nearer than under `old` limits."""
+        if old._last_flown is None:
             return False
-        speed = max(self.velocity.speed, self.vehicle.min_speed)
-        if old._halted:  # There may be no pose to check with.
-            return self.vehicle.turning_radius(speed) > old.vehicle.turning_radius(self.velocity.speed)
+        time, pose, parts = old._last_flown
+        option = Option(self.velocity, self.side)
+        scene = Scene.of(time, pose, option, parts, math.inf)
+        if scene is None:
+            return False
+        if old._halted:  # There may be no pose to check with, so a circle may not grow.
+            speed = max(self.velocity.speed, self._vehicle.min_speed)
+            return self._vehicle.turning_radius(speed) > old._vehicle.turning_radius(self.velocity.speed)
+
         # A new response time changes what is known of the escape, and not the escape itself.
-        check = SafetyCheck(replace(self.vehicle, response_time=old.vehicle.response_time), self._period, 0.0)
-        command = self.velocity._replace(x=speed) if self.vehicle.min_speed else self.velocity
-        before = old._check.least_distances(old._scene, self.history, Option(self.velocity, self.side))
-        after = check.least_distances(old._scene, self.history, Option(command, self.side))
-        return bool(old._scene.surroundings.shortfalls(after, before) > 0.0)
+        vehicle = replace(self._vehicle, response_time=old._vehicle.response_time)
+        new_distances = SafetyCheck(vehicle, self._period, self._standoff).least_distances(scene, self.history, option)
+        old_distances = old._check.least_distances(scene, self.history, option)
+        return bool(scene.surroundings.shortfalls(new_distances, old_distances) > 0.0)

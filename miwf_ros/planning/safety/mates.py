@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.models.area import from_segment
+from miwf_ros.models.free_space import distances_to_segments
 from miwf_ros.models.vehicle import Drive, Vehicle
 from miwf_ros.planning.safety.response import LATENCY_TICKS
 from miwf_ros.planning.safety.stopping import StoppingRegion
@@ -23,8 +23,7 @@ class MateSpace:
         self._radii = np.array([region.radius for region in regions])
 
     def distances(self, points: Array) -> Array:
-        places = points[..., :1] + 1j * points[..., 1:]
-        return np.abs(from_segment(places, self._starts, self._ends)) - self._radii
+        return distances_to_segments(points, self._starts, self._ends) - self._radii
 
 
 def region_shift(vehicle: Vehicle, period: float) -> float:

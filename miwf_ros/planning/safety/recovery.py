@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from miwf_ros.arrays import Array, plane
 from miwf_ros.models.area import Area
 from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.grid_space import GridSpace
-from miwf_ros.models.vehicle import Drive, Pose, Vehicle, wrapped
+from miwf_ros.models.vehicle import Drive, Vehicle, wrapped
+from miwf_ros.planning.safety.scene import Scene
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.status import Status
 
@@ -23,17 +25,34 @@ _CREEPING_SPEED = 0.15  # Metres per second.
 _AIMED = 0.2  # Radians.
 
 
-class WayBack:
-    """Leads to the nearest place that is `roomy` away from every edge of an area."""
+class Recovery:
+    """Leads back to `margin` or more from the edges of an `area`, and out of the blocked cells of a grid."""
 
-    def __init__(self, area: Area, roomy: float) -> None:
+    def __init__(self, vehicle: Vehicle, area: Area | None, margin: float) -> None:
+        self._vehicle = vehicle
         self._area = area
-        self._roomy = roomy
+        self._roomy = 2.0 * (margin + vehicle.turning_radius(vehicle.speed))
 
-    def heading(self, here: Array) -> float:
-        """Radians from +x."""
+    def setpoint(self, scene: Scene, space: ConfigurationSpace, status: Status) -> Setpoint | None:
+        """What to do, if the vehicle is across a boundary of `space` or has used up half of its margin."""
+        distances = iter(scene.surroundings.distances.tolist())
+        for part, needed in scene.surroundings.space.parts:
+            nearest = min(islice(distances, part.boundaries))
+            if nearest >= 0.5 * needed:
+                continue
+            if isinstance(part, Area):
+                heading = self._heading_back(part, scene.surroundings.here)
+                return Setpoint(heading, self._vehicle.speed, Status.RETURNING if nearest < 0.0 else status)
+            if isinstance(part, GridSpace):
+                creeping = _way_out(part, space, scene, self._vehicle)
+                if creeping or nearest < 0.0:
+                    return creeping or Setpoint(scene.pose.yaw, 0.0, Status.STRANDED)
+        return None
+
+    def _heading_back(self, area: Area, here: Array) -> float:
+        """To the nearest place with room to manoeuvre."""
         nearby = here + 1.5 * self._roomy * _COMPASS
-        is_roomy = self._area.distances(nearby).min(axis=1) >= self._roomy
+        is_roomy = area.distances(nearby).min(axis=1) >= self._roomy
         offsets = np.concatenate([nearby[is_roomy], self._roomy_places]) - here
         x, y = offsets[np.hypot(*offsets.T).argmin()]
         return math.atan2(y, x)
@@ -41,6 +60,7 @@ class WayBack:
     @cached_property
     def _roomy_places(self) -> Array:
         """Points of a grid with room to manoeuvre, or else those with the most."""
+        assert self._area
         corners = np.concatenate(self._area.corners)
         x, y = np.linspace(corners.min(axis=0) - self._roomy, corners.max(axis=0) + self._roomy, 60).T
         rows = np.stack(np.meshgrid(x, y), axis=-1)
@@ -48,29 +68,41 @@ class WayBack:
         return rows[distances >= min(self._roomy, distances.max())]
 
 
-def way_out(grid: GridSpace, space: ConfigurationSpace, pose: Pose, vehicle: Vehicle) -> Setpoint:
-    """Creep from a blocked cell of the `grid` to the nearest allowed place, or stay if no straight way is safe."""
-    here = np.array(pose[:2])
+def _way_out(grid: GridSpace, space: ConfigurationSpace, scene: Scene, vehicle: Vehicle) -> Setpoint | None:
+    """Creep to the nearest allowed place, if a straight way there is safe."""
+    if vehicle.drive is Drive.FIXED_WING:
+        return None
     distances = np.arange(0.0, max(_BLIND_RUN, 3.0 * grid.resolution) + vehicle.radius, 0.4 * grid.resolution)
-    rays = here + distances[:, None] * _COMPASS[:, None]
-    occupied = grid.is_occupied(rays)
-    in_first_obstacle = np.logical_and.accumulate(occupied, axis=1)
-    barred = occupied & ~in_first_obstacle
-    if occupied[0, 0]:
-        comes_out = distances[in_first_obstacle.sum(axis=1) - 1] < max(_DEEPEST, 1.5 * grid.resolution)
-        # With a way out on two sides, it is in a thin wall, and may really be on either side of it.
-        sides = np.count_nonzero(comes_out & ~np.roll(comes_out, 1))
-        barred |= ~comes_out[:, None] | (sides > 1)
-    elif grid.is_blocked(here):
-        to_flank = vehicle.radius * _COMPASS[:, None, ::-1] * [-1.0, 1.0]
-        barred |= grid.is_occupied(rays + to_flank) | grid.is_occupied(rays - to_flank)
+    rays = scene.surroundings.here + distances[:, None] * _COMPASS[:, None]
+    passed_a_bar = np.logical_or.accumulate(_barred(grid, rays, distances, vehicle.radius), axis=1)
+    arrived = (space.clearance(rays) >= 0.0) & ~passed_a_bar
+    if not arrived.any():
+        return None
 
-    arrived = (space.clearance(rays) >= 0.0) & ~np.logical_or.accumulate(barred, axis=1)
-    lengths = np.where(arrived, distances, np.inf).min(axis=1)
-    if lengths.min() == math.inf:
-        return Setpoint(pose.yaw, 0.0, Status.STRANDED)
     # A slight liking for the way that it faces keeps it from wavering between equals.
-    turns = np.abs([wrapped(heading - pose.yaw) for heading in _HEADINGS])
+    lengths = np.where(arrived, distances, np.inf).min(axis=1)
+    turns = np.abs([wrapped(heading - scene.pose.yaw) for heading in _HEADINGS])
     best = int((lengths + grid.resolution * turns).argmin())
-    aimed = turns[best] < _AIMED or vehicle.drive is Drive.HOLONOMIC
-    return Setpoint(float(_HEADINGS[best]), _CREEPING_SPEED * (1.0 if aimed else 1e-3), Status.CREEPING)
+    heading = float(_HEADINGS[best])
+    if scene.current.command.speed > 2.0 * _CREEPING_SPEED:
+        return Setpoint(heading, 0.0, Status.CREEPING)
+    if vehicle.drive is Drive.DIFFERENTIAL and turns[best] > _AIMED:
+        return Setpoint(heading, 1e-3 * _CREEPING_SPEED, Status.CREEPING)  # All but on the spot.
+    return Setpoint(heading, _CREEPING_SPEED, Status.CREEPING)
+
+
+def _barred(grid: GridSpace, rays: Array, distances: Array, radius: float) -> Array:
+    """Which points of the rays (headings, distances, 2) must not be crept over."""
+    occupied = grid.is_occupied(rays)
+    if not occupied[0, 0]:
+        if not grid.is_blocked(rays[0, 0]):
+            return occupied
+        to_left = radius * plane(1j * np.exp(1j * _HEADINGS))[:, None]
+        return occupied | grid.is_occupied(rays + to_left) | grid.is_occupied(rays - to_left)
+
+    in_first_obstacle = np.logical_and.accumulate(occupied, axis=1)
+    depths = distances[in_first_obstacle.sum(axis=1) - 1]
+    comes_out = depths < max(_DEEPEST, 1.5 * grid.resolution)
+    # With a way out on two sides, it is in a thin wall, and may really be on either side of it.
+    sides = np.count_nonzero(comes_out & ~np.roll(comes_out, 1))
+    return (occupied & ~in_first_obstacle) | ~comes_out[:, None] | (sides > 1)

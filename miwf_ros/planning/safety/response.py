@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import deque
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -57,43 +57,45 @@ class CommandHistory:
     A jump that the vehicle cannot follow, as at a halt, is kept as the ramp that it can.
 
     Attributes:
+        last: the latest.
         top_speed: of all so far.
     """
 
     def __init__(self, first: Velocity) -> None:
+        self.last = first
         self.top_speed = first.speed
-        self._commands: deque[tuple[float, Velocity]] = deque([(-math.inf, first)], maxlen=_MOST_COMMANDS)
-
-    @property
-    def last(self) -> Velocity:
-        return self._commands[-1][1]
+        self._times = [-math.inf]
+        self._commands = np.zeros((2 * _MOST_COMMANDS, 3))  # One row for each of the times, and room for more.
+        self._commands[0] = first
 
     def record(self, time: float, command: Velocity, vehicle: Vehicle, period: float) -> None:
         """Add the command sent at `time`."""
         self.forget_from(time)
         followed = vehicle.accelerated(self.last, command, period)
-        self._commands.append((time, followed))
+        if followed == self.last:
+            return
+        if len(self._times) == len(self._commands):
+            self._times = [-math.inf, *self._times[_MOST_COMMANDS + 1 :]]
+            self._commands[:_MOST_COMMANDS] = self._commands[_MOST_COMMANDS:]
+        self._commands[len(self._times)] = self.last = followed
+        self._times.append(time)
         self.top_speed = max(self.top_speed, followed.speed)
 
     def forget_from(self, time: float) -> None:
         """Drop what was sent at `time` or later, for a clock that stands still or goes back."""
-        while len(self._commands) > 1 and self._commands[-1][0] >= time:
-            self._commands.pop()
+        if self._times[-1] >= time:
+            del self._times[bisect_left(self._times, time, lo=1) :]
+            self.last = Velocity(*self._commands[len(self._times) - 1].tolist())
 
     def travel(self, responses: Responses, start: float, times: Array) -> Array:
         """The integrals of x, y and turn rate from `start`, if the last command holds on: (responses, times, 3).
 
         `times` count from `start`, and the first must be 0.
         """
-        recent = []
-        for time, command in reversed(self._commands):
-            recent.append((start - time, *command))
-            if start - time > responses.memory:
-                break
-        table = np.array(recent[::-1])
-        ages = table[1:, 0]
-        commands = table[:, 1:]
+        unsettled = bisect_left(self._times, start - responses.memory, lo=1)
+        ages = start - np.array(self._times[unsettled:])
+        commands = self._commands[unsettled - 1 : len(self._times)]
         changes = commands[1:] - commands[:-1]
+        by_settled = times[:, None] * commands[0]
         by_changes = responses.step_travel(times[:, None] + ages) @ changes
-        by_oldest = times[:, None] * commands[0]
-        return by_oldest + by_changes - by_changes[:, :1]
+        return by_settled + by_changes - by_changes[:, :1]

@@ -19,7 +19,11 @@ _BETTER_FIT = 0.5  # Of the squared error of the best response time that is allo
 
 
 class ResponseMonitor:
-    """Compares the motion between poses with what the commands would give, for several response times."""
+    """Compares the motion between poses with what the commands would give, for several response times.
+
+    Attributes:
+        warning: for the user, while the vehicle seems too slow.
+    """
 
     def __init__(self, vehicle: Vehicle, period: float) -> None:
         allowed = np.linspace(0.0, vehicle.response_time + LATENCY_TICKS * period, 4)
@@ -27,8 +31,12 @@ class ResponseMonitor:
         self._is_allowed = self._response_times <= allowed[-1]
         self._responses = Responses.typical(self._response_times.tolist())
         self._vehicle = vehicle
+        # Turning at the limit counts as much as driving at the limit.
+        turn_scale = 0.0 if vehicle.drive is Drive.HOLONOMIC else vehicle.speed / vehicle.max_turn_rate
+        self._scales = np.array([1.0, 1.0, turn_scale])
         self._errors = np.zeros(len(self._response_times))
         self._intervals = 0
+        self.warning: str | None = None
         self._last: tuple[float, Pose] | None = None
 
     def observe(self, time: float, pose: Pose, history: CommandHistory) -> None:
@@ -40,12 +48,17 @@ class ResponseMonitor:
             return
         duration = time - last[0]
         expected = history.travel(self._responses, last[0], np.array([0.0, duration]))[:, 1]
-        errors = (expected - self._travel(last[1], pose)) * self._scales()
+        errors = (expected - self._travel(last[1], pose)) * self._scales
         self._errors = math.exp(-duration / _MEMORY) * self._errors + (errors**2).sum(axis=1)
         self._intervals += 1
+        self.warning = None
+        if seconds := self._slow_response():
+            self.warning = (
+                f"the vehicle is slower than it was said to be: it answers in {seconds:.1f} s, "
+                f"not {self._vehicle.response_time:g} s. Raise response_time, or lower max_acceleration"
+            )
 
-    @property
-    def slow_response(self) -> float | None:
+    def _slow_response(self) -> float | None:
         """The response time that the poses show, if it is longer than the safety filter allows for."""
         best = int(self._errors.argmin())
         noticeable = (0.1 * self._vehicle.speed * _INTERVAL) ** 2
@@ -63,8 +76,3 @@ class ResponseMonitor:
         turn = wrapped(last.yaw - first.yaw)
         chord = offset.rotated(-first.yaw - 0.5 * turn).x
         return np.array([chord / np.sinc(turn / math.tau), 0.0, turn])
-
-    def _scales(self) -> Array:
-        """Turning at the limit counts as much as driving at the limit."""
-        vehicle = self._vehicle
-        return np.array([1.0, 1.0, 0.0 if vehicle.drive is Drive.HOLONOMIC else vehicle.speed / vehicle.max_turn_rate])

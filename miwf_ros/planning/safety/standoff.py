@@ -43,18 +43,19 @@ class Targets(NamedTuple):
         near = self.distances(here) - duration * _lengths(self.velocities) < distance
         return Targets(self.places[near], self.velocities[near])
 
-    def met_at_speed(self, paths: StoppingPaths, standoff: float) -> Array:
-        """For each option, whether a target that walks on is within the standoff before the vehicle has slowed."""
-        fast = step_lengths(paths.points) / np.diff(paths.times) > creeping_speed(standoff)
+    def forbid(self, speeds: Array, paths: StoppingPaths, standoff: float) -> Array:
+        """For each option, whether it is too fast.
+
+        It is if it is more than a creep, and a target is within the standoff now, or by walking on will be before
+        the vehicle has slowed to a creep.
+        """
+        creeping_speed = standoff / _CREEPING_TIME
         later_places = self.places + paths.times[:, None, None] * self.velocities
         within: Array = _lengths(paths.points[..., None, :] - later_places).min(axis=-1) < standoff
-        within_on_step = within[..., :-1] | within[..., 1:]
-        return np.asarray((fast & within_on_step).any(axis=(1, 2)))
-
-
-def creeping_speed(standoff: float) -> float:
-    """The most that is allowed within the standoff of a target."""
-    return standoff / _CREEPING_TIME
+        fast = step_lengths(paths.points) / np.diff(paths.times) > creeping_speed
+        met_at_speed = (fast & (within[..., :-1] | within[..., 1:])).any(axis=(1, 2))
+        within_now = within[0, 0, 0]
+        return np.asarray((speeds > creeping_speed) & (within_now | met_at_speed))
 
 
 def _lengths(vectors: Array) -> Array:

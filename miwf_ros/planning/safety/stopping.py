@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, plane
-from miwf_ros.models.area import segment_distance
+from miwf_ros.models.free_space import distances_to_segments
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
 from miwf_ros.planning.safety.response import LATENCY_TICKS, CommandHistory, Responses
 
 _BRAKING_STEPS = (np.arange(6) + 0.5) / 6  # A ramp is taken as equal steps, at these shares of its duration.
+_BRAKING_WEIGHTS = np.full(6, 1.0 / 6)
 _BRAKING_SAMPLES = np.linspace(0.0, 1.0, 12)
 _CIRCLING_SAMPLES = np.linspace(0.0, 1.0, 20) ** 2
 
@@ -28,8 +29,8 @@ class Option(NamedTuple):
 class StoppingRegion(NamedTuple):
     """The space that an escape needs: all within `radius` of a segment."""
 
-    start: complex
-    end: complex
+    start: Array  # (2,)
+    end: Array
     radius: float
 
 
@@ -44,13 +45,13 @@ class StoppingPaths(NamedTuple):
     points: Array  # (options, responses, samples, 2)
     radii: Array  # (options,)
 
-    def region(self) -> StoppingRegion:
-        """One region that holds all the paths of the first option."""
-        points = self.points[0].reshape(-1, 2) @ np.array([1.0, 1.0j])
+    def region(self, option: int) -> StoppingRegion:
+        """One region that holds all the paths of an option."""
+        points = self.points[option].reshape(-1, 2)
         start = points[0]
-        end = points[np.abs(points - start).argmax()]
-        width = segment_distance(points, points, start, end).max()
-        return StoppingRegion(complex(start), complex(end), float(width + self.radii[0]))
+        end = points[np.hypot(*(points - start).T).argmax()]
+        width = distances_to_segments(points, start[None], end[None]).max()
+        return StoppingRegion(start, end, float(width + self.radii[option]))
 
 
 class StoppingModel:
@@ -65,14 +66,35 @@ class StoppingModel:
         self._vehicle = vehicle
         self._period = period
         self._responses = Responses.extreme(vehicle.response_time, period)
+        self._latest: tuple[float, Pose, Sequence[Option], StoppingPaths] | None = None
 
     def stopping_distance(self, speed: float) -> float:
         """How far ahead the escape reaches from straight flight at `speed`."""
         vehicle = self._vehicle
         return speed * self.reaction_time + vehicle.braking_distance(speed) + vehicle.turning_radius(speed)
 
+    def reach(self, speed: float) -> float:
+        """No stopping path at up to `speed` gets further than this from the vehicle, drift included."""
+        if self._vehicle.drive is not Drive.FIXED_WING:
+            return 1.1 * (self.stopping_distance(speed) + speed * self._period)
+        # While it still turns one way, the centre of the circle on its other side moves at twice its speed.
+        return 2.2 * self.stopping_distance(speed)
+
     def paths(self, now: float, pose: Pose, history: CommandHistory, options: Sequence[Option]) -> StoppingPaths:
         """From `pose`, with the commands of the `history` still acting."""
+        paths = self._predict(now, pose, history, options)
+        self._latest = now, pose, options, paths
+        return paths
+
+    def region(self, now: float, pose: Pose, history: CommandHistory, option: Option) -> StoppingRegion:
+        """What team-mates must keep clear of. The option's paths have usually just been predicted."""
+        if self._latest:
+            time, start, options, paths = self._latest
+            if (time, start) == (now, pose) and option in options:
+                return paths.region(options.index(option))
+        return self._predict(now, pose, history, [option]).region(0)
+
+    def _predict(self, now: float, pose: Pose, history: CommandHistory, options: Sequence[Option]) -> StoppingPaths:
         vehicle = self._vehicle
         commands = np.array([vehicle.accelerated(history.last, option.command, self._period) for option in options])
         speeds = np.hypot(commands[:, 0], commands[:, 1])
@@ -91,7 +113,7 @@ class StoppingModel:
         places = complex(pose.x, pose.y) + _along_arcs(travel[..., 0], yaws)
         if vehicle.drive is Drive.DIFFERENTIAL:
             return StoppingPaths(times, plane(places), np.zeros(len(options)))
-        radii = speeds / vehicle.max_turn_rate
+        radii = np.maximum(speeds, vehicle.min_speed) / vehicle.max_turn_rate
         to_centre = 1j * (sides * radii)[:, None, None] * np.exp(1j * yaws)
         return StoppingPaths(times, plane(places + to_centre), radii)
 
@@ -109,6 +131,7 @@ class StoppingModel:
 
     def _circling(self, times: Array, commands: Array, sides: Array) -> Array:
         changes = np.zeros_like(commands)
+        changes[:, 0] = np.maximum(self._vehicle.min_speed - commands[:, 0], 0.0)
         changes[:, 2] = sides * self._vehicle.max_turn_rate - commands[:, 2]
         return self._after_change(times - self._period, changes)
 
@@ -117,7 +140,7 @@ class StoppingModel:
         elapsed = times - self._period
         braking_times = np.hypot(commands[:, 0], commands[:, 1]) / self._vehicle.max_acceleration
         step_times = braking_times[:, None, None] * _BRAKING_STEPS
-        ramp_travel = self._responses.step_travel(elapsed[:, None] - step_times).mean(axis=-1).swapaxes(0, 1)
+        ramp_travel = self._responses.step_travel(elapsed[:, None] - step_times).swapaxes(0, 1) @ _BRAKING_WEIGHTS
         travel = self._after_change(elapsed, -commands)
         travel[..., :2] = ramp_travel[..., None] * -commands[:, None, None, :2]
         return travel
@@ -143,8 +166,8 @@ def _rim_weights(paths: int, samples: int) -> Array:
 def _along_arcs(forward: Array, yaws: Array) -> Array:
     """Offsets x + iy from the first sample, given the distance driven and the yaw at each."""
     lengths = forward[..., 1:] - forward[..., :-1]
-    turns = yaws[..., 1:] - yaws[..., :-1]
-    chords = lengths * np.sinc(turns / (2.0 * np.pi)) * np.exp(1j * (yaws[..., :-1] + 0.5 * turns))
+    half_turns = 0.5 * (yaws[..., 1:] - yaws[..., :-1]) + 1e-30  # Never 0.
+    chords = lengths * np.sin(half_turns) / half_turns * np.exp(1j * (yaws[..., :-1] + half_turns))
     offsets = np.zeros(forward.shape, complex)
     offsets[..., 1:] = chords.cumsum(axis=-1)
     return offsets

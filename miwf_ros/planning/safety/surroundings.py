@@ -13,29 +13,23 @@ _ROUNDING = 1e-7
 
 
 class Surroundings:
-    """Boundaries, seen from the vehicle's place `here`.
+    """Boundaries, seen from the vehicle's place `here`. `distances` to each are given if they are known."""
 
-    Attributes:
-        distances: from here to each boundary.
-        spare: the least of them, less what is needed.
-    """
-
-    def __init__(self, space: ConfigurationSpace, here: Array) -> None:
+    def __init__(self, space: ConfigurationSpace, here: Array, distances: Array | None = None) -> None:
         self.space = space
         self.here = here
-        self.distances = space.distances(here)
-        self.spare = float((self.distances - space.needed).min())
+        self.distances = space.distances(here) if distances is None else distances
 
     def least_distances(self, paths: Array) -> Array:
         """How near each bundle of paths may come to each boundary: (bundles, paths, n, 2) to (bundles, boundaries)."""
-        travelled = np.zeros(paths.shape[:-1])
-        travelled[..., 1:] = step_lengths(paths).cumsum(axis=-1)
-        drift = DRIFT * travelled[..., None]
+        travelled = np.zeros((*paths.shape[:-1], 1))
+        travelled[..., 1:, 0] = step_lengths(paths).cumsum(axis=-1)
+        samples = np.concatenate([paths, DRIFT * travelled], axis=-1)
         if paths.shape[1] > 1:
-            paths = with_rim(paths)
-            drift = with_rim(drift)
-        distances = self.space.distances(paths) - drift
-        return least_on_steps(distances, step_lengths(paths)).min(axis=(1, 2))
+            samples = with_rim(samples)
+        points = samples[..., :2]
+        drift = samples[..., 2:]
+        return least_on_steps(self.space.distances(points) - drift, step_lengths(points)).min(axis=(1, 2))
 
     def clear_steps(self, path: Array) -> int:
         """How many steps of a path (n, 2) from here come before the first that is too near to something."""
