@@ -169,3 +169,15 @@ def test_the_circle_of_a_fixed_wing_that_has_lost_its_pose_may_not_grow():
     with pytest.raises(InputError, match="could no longer"):
         drive.change(max_turn_rate=0.9)
     drive.change(max_turn_rate=1.1)
+
+
+def test_a_fixed_wing_whose_speed_is_lowered_is_still_guarded_at_the_speed_that_it_has():
+    drive = Drive(FIXED_WING | {"min_speed": 6.0, "max_acceleration": 0.01}, (0.0, 0.0), exactly(6.0), area=FENCE)
+    drive.run(0.2).change(speed=1.0, min_speed=1.0)
+    assert np.abs(drive.run(8.0).places).max() < 20.0
+
+
+def test_a_slider_that_moves_at_every_tick_does_not_make_it_forget_commands_in_flight():
+    drive = Drive(MULTIROTOR, (0.0, 0.0), exactly(4.0), area=FENCE)
+    drive.run(10.0, until=lambda drive: drive.change(speed=4.0 - 1e-3 * drive.time))
+    assert 19.0 < drive.places[:, 0].max() < 19.81

@@ -60,10 +60,13 @@ def test_it_first_slows_along_the_same_arc():
     assert slowed.turn_rate / slowed.x == pytest.approx(0.1 / 1.3)
 
 
-def test_stopped_by_a_wall_it_turns_on_the_spot_at_once():
-    drive = Drive(ROVER, (5.73, 4.0, np.pi), exactly(0.01), walls=floor(*WALL)).run(1.0)
+def test_surprised_by_a_wall_it_turns_on_the_spot_as_soon_as_it_is_at_rest():
+    drive = Drive(ROVER | {"max_acceleration": 100.0}, (4.97, 4.0), exactly(0.4), walls=floor()).run(2.0)
+    drive.planner.receive_map(floor(*WALL))
     drive.strategy.script = exactly(0.0, 0.0, 1.5)
-    assert {decision.velocity.turn_rate for decision in drive.run(2.0).decisions[10:]} == {1.5}
+    turn_rates = [decision.velocity.turn_rate for decision in drive.run(1.5).decisions[20:]]
+    assert turn_rates[0] == 0.0
+    assert turn_rates[-3:] == [1.5] * 3
 
 
 def test_a_command_that_grazes_a_wall_slides_along_it():
@@ -183,6 +186,16 @@ def test_it_creeps_out_of_a_blocked_cell(vehicle, walls):
     assert max(decision.velocity.speed for decision in drive.decisions if decision.status is Status.CREEPING) < 0.2
     assert drive.statuses[-1] is Status.SEEKING
     assert drive.body.pose.x > 5.0
+
+
+def test_a_robot_whose_cell_turns_unknown_brakes_in_a_line_and_aims_before_it_creeps():
+    drive = Drive(ROVER, (1.0, 4.0), exactly(1.3), walls=floor()).run(2.0)
+    drive.planner.receive_map(floor((0.0, 4.6, 12.0, 8.0), value=0, background=UNKNOWN))
+    commands = np.array([decision.velocity for decision in drive.run(4.0).decisions[20:]])
+    assert not commands[commands[:, 0] > 0.3, 2].any()
+    yaws = np.array(drive.poses)[20:, 2]
+    assert commands[(yaws > 0.3) & (yaws < 1.0), 0].max() < 1e-3
+    assert drive.body.pose.y > 4.1
 
 
 def unknown_behind(*walls):

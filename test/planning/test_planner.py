@@ -1,10 +1,11 @@
 """The planner without ROS: its rate, its heading, and its bookkeeping between beliefs."""
 
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from driving import ROVER, Drive, exactly, heading, square
+from driving import FIXED_WING, ROVER, Drive, exactly, heading, square
 from soak import soak
 from support import case, example, expected
 
@@ -236,6 +237,7 @@ def test_the_horizon_strategy_plans_anew_when_the_missions_start_is_put_off():
     drive = Drive(ROVER, (0.0, 0.0), planner={"strategy": "horizon"})
     drive.targets = lambda time: [(20.0, 0.0, 0.0, 0.0)]
     drive.run(1.0).planner.configure(drive.planner.mission, replace(drive.planner.settings, mission_start=100.0))
+    drive.planner.tick(drive.time - 0.01)  # The new start holds from the next belief on.
     assert set(drive.run(5.0).statuses[-30:]) == {Status.FOLLOWING}
     assert drive.body.pose.x > 5.0
 
@@ -260,3 +262,19 @@ def test_a_robot_that_is_driven_by_goals_is_not_blamed_for_ignoring_velocities()
 def test_a_command_that_is_not_finite_is_a_fault():
     drive = Drive(ROVER, (0.0, 0.0), exactly(1.0, 0.0, np.nan)).run(0.1)
     assert (drive.decisions[0].status, drive.decisions[0].velocity) == (Status.FAULT, Velocity())
+
+
+def test_searches_for_settings_that_have_changed_are_cancelled():
+    class Busy(Executor):
+        def submit(self, job):
+            jobs.append(Future())
+            return jobs[-1]
+
+    jobs = []
+    drive = Drive(ROVER, (0.0, 0.0), worker=Busy(), planner={"strategy": "horizon"})
+    drive.run(0.3, until=lambda drive: drive.change(speed=1.0 + drive.time)).run(0.1)
+    assert [job.cancelled() for job in jobs] == [True, True, True, False]
+
+
+def test_a_fixed_wing_is_never_told_to_fly_below_its_least_speed():
+    assert Drive(FIXED_WING, (0.0, 0.0), exactly(0.0)).run(1.0).decisions[-1].velocity.x == 4.0

@@ -11,7 +11,12 @@ from support import example
 
 from miwf_ros.models.area import Area
 from miwf_ros.models.free_space import ConfigurationSpace, least_on_steps, step_lengths
-from miwf_ros.planning.safety.stopping import StoppingRegion
+from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.safety.check import SafetyCheck
+from miwf_ros.planning.safety.mates import MateSpace
+from miwf_ros.planning.safety.response import CommandHistory
+from miwf_ros.planning.safety.scene import Scene
+from miwf_ros.planning.safety.stopping import Option, StoppingRegion
 from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.team import Team, TeamPlan
 from miwf_ros.simulation.loop import Loop
@@ -116,10 +121,10 @@ def test_a_corner_between_the_ends_of_two_stopping_paths_is_seen():
 
 def test_an_error_in_the_measured_yaw_is_allowed_for():
     """The robot believes that it brakes along the wall, while it brakes toward it."""
-    vehicle = ROVER | {"speed": 4.0, "max_acceleration": 1.0, "radius": 0.0}
-    drive = Drive(vehicle, (0.0, -1.0, 0.04), exactly(4.0), area={"keep_out": [box(-9.0, 0.0, 99.0, 9.0)]})
+    area = {"keep_out": [box(-9.0, 0.0, 99.0, 9.0)], "margin": 2.0}
+    drive = Drive(ROVER | {"speed": 4.0, "max_acceleration": 1.0}, (0.0, -3.2, 0.04), exactly(4.0), area=area)
     drive.sensed = lambda: (drive.time, drive.body.pose._replace(yaw=drive.body.pose.yaw - 0.04))
-    assert drive.run(12.0).places[:, 1].max() < -0.15
+    assert drive.run(10.0).places[:, 1].max() < -2.25
 
 
 def test_a_vehicle_within_the_margin_may_leave_but_not_come_nearer():
@@ -136,18 +141,39 @@ def test_on_its_way_back_it_keeps_out_of_a_zone():
 
 
 def test_a_fixed_wing_that_starts_beside_an_edge_circles_on_the_side_that_fits():
-    drive = Drive(FIXED_WING, (0.0, 18.0), heading(0.0, 0.0), area={"fence": square(20.0)})
+    """Its circle to the left crosses the fence. That to the right only comes within the margin of a zone."""
+    area = {"fence": square(20.0), "keep_out": [box(-9.0, 5.0, 9.0, 8.5)], "margin": 1.0}
+    drive = Drive(FIXED_WING, (0.0, 17.0), heading(0.0, 0.0), area=area)
     drive.planner.paused = True
-    assert np.abs(drive.run(8.0).places).max() < 20.0
+    north = drive.run(8.0).places[:, 1]
+    assert 8.5 < north.min() < north.max() < 20.0
+
+
+@pytest.mark.parametrize(("gap", "may_change"), [(6.0, False), (14.0, True)])
+def test_a_fixed_wing_changes_side_only_if_a_team_mate_could_do_so_too(gap, may_change):
+    vehicle = Drive(FIXED_WING, (0.0, 0.0)).planner.mission.vehicle
+    centre = np.array([0.0, -8.0 - gap - 4.0])  # Both circles have a radius of 4.
+    mate = MateSpace([StoppingRegion(centre, centre, 4.0)])
+    command = Velocity(4.0)
+    scene = Scene.of(0.0, Pose(0.0, 0.0), Option(command, 1.0), [(mate, 1.0)], np.inf)
+    options = [Option(command, 1.0), Option(command, -1.0)]
+    safe = SafetyCheck(vehicle, STEP, 0.0).shortfalls(scene, CommandHistory(command), options) == 0.0
+    assert safe.tolist() == [True, may_change]
 
 
 @pytest.mark.parametrize(
     ("vehicle", "separation", "least"),
-    [(ROVER, 1.0, 1.0), (ROVER | {"radius": 1.5}, 0.1, 3.0), (MULTIROTOR, 1.0, 1.0), (FIXED_WING, 1.0, 1.0)],
+    [
+        ({"speed": 5.0}, 3.0, 3.0),
+        (ROVER, 1.0, 1.0),
+        (ROVER | {"radius": 1.5}, 0.1, 3.0),
+        (MULTIROTOR, 1.0, 1.0),
+        (FIXED_WING, 1.0, 1.0),
+    ],
 )
 def test_late_team_mates_that_charge_at_each_other_on_late_news_stay_apart(vehicle, separation, least):
     gap = 5.0 * vehicle["speed"]
-    keys = {"planner": {"separation": separation}}
+    keys = {"planner": {"separation": separation}, "late": (vehicle.get("response_time", 0.0) + 2.0 * STEP, 0.0)}
     west = Drive(vehicle, (-gap, 0.0), exactly(9.0), **keys)
     east = Drive(vehicle, (gap, 0.0, np.pi), exactly(9.0 if "drive" in vehicle else -9.0), **keys)
     plans = []

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
-from driving import FIXED_WING, ROVER, STEP, Drive, exactly, heading
+from driving import FIXED_WING, ROVER, STEP, Drive, exactly, heading, targets_at
+
+from miwf_ros.planning.status import Status
 
 
 def beside(walker, script, vehicle=ROVER, standoff=0.8, **keys):
@@ -41,6 +43,19 @@ def test_beside_someone_it_may_turn_and_creep_away_but_not_come_nearer():
     speeds = np.array([decision.velocity.speed for decision in leaving.decisions])
     assert speeds[gaps(leaving) < 0.8].max() <= 0.2
     assert speeds[-1] > 1.0
+
+
+def test_a_command_just_above_a_creep_is_slowed():
+    drive = beside((0.4, 0.0, 0.0, 0.0), exactly(-0.21), ROVER | {"response_time": 1.0}).run(1.0)
+    assert 0.1 < max(decision.velocity.speed for decision in drive.decisions) <= 0.2
+
+
+def test_a_late_belief_is_carried_forward():
+    drive = beside((0.0, 0.0, 0.0, 0.0), exactly(1.3))
+    drive.planner.receive_belief(targets_at(8.5, (0.5, -3.0, 0.0, 2.0)), 10.0)
+    drive.planner.receive_pose(10.0, drive.body.pose, 10.0)
+    decision = drive.planner.tick(10.0)
+    assert (decision.status, decision.velocity.speed) == (Status.SEEKING, 0.0)
 
 
 def test_it_turns_to_watch_someone_who_appears_while_it_brakes():

@@ -37,7 +37,17 @@ class SafetyCheck:
         """How near the option and its escape may come to each boundary."""
         return _least_distances(scene, self.model.paths(scene.time, scene.pose, history, [option]))[0]
 
-    def circle_distances(self, scene: Scene) -> Array:
+    def side_to_circle(self, scene: Scene, history: CommandHistory) -> float:
+        """A fixed-wing's present side, unless that circle crosses an edge and the other has more room."""
+        command, side = scene.current
+        counts = (scene.surroundings.distances >= 0.0) & ~scene.is_target & ~scene.is_mate
+        if (self._circle_distances(scene)[counts] >= 0.0).all():
+            return side
+        escapes = [Option(self._vehicle.escape(command, either, self._period), either) for either in (side, -side)]
+        room = [self.least_distances(scene, history, escape)[counts].min() for escape in escapes]
+        return side if room[0] >= room[1] else -side
+
+    def _circle_distances(self, scene: Scene) -> Array:
         """From the circle that a fixed-wing would fly now, to each boundary."""
         radius = self._vehicle.turning_radius(scene.current.command.speed)
         to_left = np.array([-np.sin(scene.pose.yaw), np.cos(scene.pose.yaw)])
@@ -49,7 +59,7 @@ class SafetyCheck:
         changes_side = np.array([option.side != scene.current.side for option in options])
         diameter = 2.0 * self._vehicle.turning_radius(self._vehicle.speed)
         distances = distances - diameter * np.outer(changes_side, scene.is_mate)
-        return scene.surroundings.shortfalls(distances, self.circle_distances(scene))
+        return scene.surroundings.shortfalls(distances, self._circle_distances(scene))
 
     def _braking_shortfalls(
         self, scene: Scene, options: Sequence[Option], paths: StoppingPaths, distances: Array

@@ -81,12 +81,15 @@ class SafetyFilter:
             self.velocity = self._steering.command(now, pose, current, self.history, setpoint)
             return setpoint
 
+        if self._vehicle.drive is Drive.FIXED_WING:
+            self.side = self._check.side_to_circle(scene, self.history)
+            scene = scene._replace(current=Option(self.velocity, self.side))
         if space and setpoint.status not in (Status.PAUSED, Status.WINDOW_PASSED):
             setpoint = self._recovery.setpoint(scene, space, setpoint.status) or setpoint
         is_exact = setpoint.velocity is not None
         if setpoint.speed and not is_exact and setpoint.status is not Status.CREEPING:
             setpoint = deflected(setpoint, scene.surroundings, self._run(pose, setpoint))
-        wanted = self._steering.command(now, pose, current, self.history, setpoint)
+        wanted = self._steering.command(now, pose, scene.current, self.history, setpoint)
         option = self._first_safe(scene, wanted, sidestep=is_exact)
         if is_exact and wanted.x > 0.0 and option.command.speed == 0.0:
             option = self._turn_from_wall(scene, wanted) or option
@@ -145,6 +148,7 @@ class SafetyFilter:
         return min(run, math.dist(pose[:2], setpoint.goal))
 
     def _first_safe(self, scene: Scene, wanted: Velocity, sidestep: bool) -> Option:
+        """The best option that passes the check, or else the escape that passed last time."""
         if self._is_safe(scene, Option(wanted, self.side)):
             return Option(wanted, self.side)
         others = alternatives(self._vehicle, scene.current, wanted, self._period, sidestep)
@@ -152,18 +156,10 @@ class SafetyFilter:
             safe = self._check.shortfalls(scene, self.history, options) == 0.0
             if safe.any():
                 return options[int(safe.argmax())]
-        return self._escape(scene)
+        return Option(self._vehicle.escape(self.velocity, self.side, self._period), self.side)
 
     def _is_safe(self, scene: Scene, option: Option) -> bool:
         return bool(self._check.shortfalls(scene, self.history, [option])[0] == 0.0)
-
-    def _escape(self, scene: Scene) -> Option:
-        """The one that passed last time. Only a fixed-wing whose circle does not fit as it is may change sides."""
-        sides = (self.side, -self.side)
-        escapes = [Option(self._vehicle.escape(self.velocity, side, self._period), side) for side in sides]
-        if self._vehicle.drive is Drive.FIXED_WING and self._check.circle_distances(scene).min() < 0.0:
-            return escapes[int(self._check.shortfalls(scene, self.history, escapes).argmin())]
-        return escapes[0]
 
     def _turn_from_wall(self, scene: Scene, wanted: Velocity) -> Option | None:
         """Turn on the spot to face along a wall, or a command that just grazes it would stall for ever."""

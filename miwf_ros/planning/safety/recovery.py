@@ -22,6 +22,7 @@ _COMPASS = plane(np.exp(1j * _HEADINGS))
 _BLIND_RUN = 1.5  # Metres: the furthest to creep, as over the unknown cells round a robot that has just begun to map.
 _DEEPEST = 0.3  # Metres. Deeper in an obstacle than this, the pose is too wrong to act on.
 _CREEPING_SPEED = 0.15  # Metres per second.
+_MOST_STEPS = 500
 _AIMED = 0.2  # Radians.
 
 
@@ -72,7 +73,9 @@ def _way_out(grid: GridSpace, space: ConfigurationSpace, scene: Scene, vehicle: 
     """Creep to the nearest allowed place, if a straight way there is safe."""
     if vehicle.drive is Drive.FIXED_WING:
         return None
-    distances = np.arange(0.0, max(_BLIND_RUN, 3.0 * grid.resolution) + vehicle.radius, 0.4 * grid.resolution)
+    step = 0.4 * grid.resolution
+    furthest = max(_BLIND_RUN, 3.0 * grid.resolution) + vehicle.radius
+    distances = np.arange(0.0, min(furthest, _MOST_STEPS * step), step)
     rays = scene.surroundings.here + distances[:, None] * _COMPASS[:, None]
     passed_a_bar = np.logical_or.accumulate(_barred(grid, rays, distances, vehicle.radius), axis=1)
     arrived = (space.clearance(rays) >= 0.0) & ~passed_a_bar

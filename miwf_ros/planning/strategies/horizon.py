@@ -44,6 +44,7 @@ class HorizonStrategy:
     def __init__(
         self, mission: Mission, settings: PlannerSettings, margin: float, worker: Executor, warn: Callable[[str], None]
     ) -> None:
+        self._job: Future[Solution] | None = None
         if mission.horizon is None:
             raise InputError("strategy: horizon needs the key `horizon` in the problem file")
         check_size(mission, 1, _ORDER)
@@ -57,11 +58,15 @@ class HorizonStrategy:
         self._margin = margin
         self._worker = worker
         self._warn = warn
-        self._job: Future[Solution] | None = None
         self._asked_at = -np.inf
         self._replans = 0
         self._solution: Solution | None = None
         self._goal: Array | None = None
+
+    def __del__(self) -> None:
+        # Each change of a setting makes a new strategy. Searches that nobody waits for must not fill the worker.
+        if self._job:
+            self._job.cancel()
 
     def steer(self, state: PlanningState) -> Proposal:
         if state.windowed.belief.time < self._asked_at:  # The mission's start was moved.
