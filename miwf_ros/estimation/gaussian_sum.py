@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, correlation, identity, symmetric, transpose
+from miwf_ros.arrays import Array, correlation, diagonal, identity, symmetric, transpose
 
 # A Gaussian splits in three, each this much narrower, with its mean and covariance kept.
 _SPLIT_WIDTH = 0.6
@@ -134,9 +134,16 @@ class GaussianSum(NamedTuple):
     def _alike(self) -> Array:
         """(g, g): whether each of two components lies well within the other, and is about as large."""
         precisions, log_volumes = _precisions(self.covariances)
-        gaps = self.means - self.means[:, None]
-        near = np.einsum("ijk,ijk->ij", gaps @ precisions, gaps) < _MERGE_DISTANCE
-        return near & near.T & (np.abs(log_volumes - log_volumes[:, None]) < _MERGE_VOLUME)
+        # Being near in each state is necessary, and cheaply rules out most pairs.
+        near = np.abs(log_volumes - log_volumes[:, None]) < _MERGE_VOLUME
+        reaches = np.sqrt(_MERGE_DISTANCE * np.abs(diagonal(self.covariances)))
+        reaches[reaches == 0.0] = np.inf  # A state that is known exactly differs only by rounding.
+        for values, reach in zip(self.means.T, reaches.T, strict=True):
+            near &= np.abs(values - values[:, None]) <= reach[:, None]
+        first, second = np.nonzero(near)
+        gaps = self.means[second] - self.means[first]
+        near[first, second] = np.einsum("pi,pij,pj->p", gaps, precisions[first], gaps) < _MERGE_DISTANCE
+        return near & near.T
 
 
 def _outer(vectors: Array) -> Array:

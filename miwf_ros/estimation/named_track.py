@@ -23,9 +23,10 @@ _LOST_SHARE = 0.4
 _SHARE_MEMORY = 0.9
 # A challenger takes over when it leads by this many nats of likelihood, and gives up when as far behind.
 _WINNING_LEAD = 30.0
+_HOPELESS_MISSES = 4
 _TRIAL_READINGS = 60  # After these it must be ahead, and after ten times as many it must have won.
 _REST_READINGS = 200  # After a failed challenge, unless the track is lost. A blocked anchor would ask without end.
-_SPEED_FACTORS = (1.0, 4.0, 16.0)  # Challengers try each in turn, in case the target is faster than its model.
+_SPEED_FACTORS = (1.0, 10.0, 100.0)  # Challengers try each in turn, in case the target is faster than its model.
 
 
 class Finder:
@@ -59,6 +60,7 @@ class NamedTrack:
     miss_share: float = 0.0
     _excess_sum: float = 0.0
     _lead: float = 0.0
+    _challengers_misses: int = 0  # In a row.
     _challenges: int = 0
     _rest: int = 0
 
@@ -111,17 +113,18 @@ class NamedTrack:
         self.note(outcome.squared_distance, gate)
         replaced = False
         if self.challenger:
-            replaced = self._judge(outcome, self.challenger.correct(measurement, index, gate))
+            replaced = self._judge(outcome, self.challenger.correct(measurement, index, gate), gate)
         elif self.suspect and outcome.squared_distance > 2.0 * _ALLOWANCE:
             # It starts from a reading that the track cannot explain: if the track is wrong, that one is right.
             speed_factor = _SPEED_FACTORS[self._challenges % len(_SPEED_FACTORS)]
             self.challenger = finder.start(measurement, index, gate, speed_factor)
             self._challenges += 1
             self._lead = 0.0
+            self._challengers_misses = 0
             self._excess_sum = 0.0
         return outcome.squared_distance > gate**2, replaced
 
-    def _judge(self, own: Outcome, challengers: Outcome) -> bool:
+    def _judge(self, own: Outcome, challengers: Outcome, gate: float) -> bool:
         """A sequential likelihood-ratio test. Returns whether the challenger has won."""
         assert self.challenger
         self._lead += challengers.log_likelihood - own.log_likelihood
@@ -130,7 +133,9 @@ class NamedTrack:
             self.miss_share = self._excess_sum = 0.0
             return True
         allowed = _TRIAL_READINGS * (10 if self._lead > 0.0 else 1)
-        if self._lead < -_WINNING_LEAD or self.challenger.readings > allowed:
+        self._challengers_misses = self._challengers_misses + 1 if challengers.squared_distance > gate**2 else 0
+        hopeless = self._lead < -_WINNING_LEAD or self._challengers_misses >= _HOPELESS_MISSES
+        if hopeless or self.challenger.readings > allowed:
             self.challenger = None
             self._rest = _REST_READINGS
         return False

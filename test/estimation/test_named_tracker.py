@@ -133,6 +133,13 @@ def test_a_tag_that_is_carried_off_is_found_again(kind):
     assert tracker.restarted >= 1
 
 
+def test_a_target_far_faster_than_its_model_is_found():
+    def flight(time):
+        return np.array([300.0 + 250.0 * time, 900.0])
+
+    assert errors_of(make_tracker(), path=flight, anchors=100.0 * SQUARE, rounds=40)[30:].max() < 0.5
+
+
 def test_a_track_on_the_mirror_image_is_replaced():
     """Three anchors in a line agree with it. The fourth alone does not, just as if it were blocked."""
     anchors = np.array([[0.0, 0.0], [10.0, 0.0], [20.0, 0.0], [10.0, 2.0]])
