@@ -4,6 +4,7 @@ The baselines know the file's layout, and check nothing. Set MIWF_GIGABYTE=1 to 
 """
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -14,6 +15,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from measure import report
 
+# A child's own peak. What the kernel tells its parent includes the parent's size at the fork.
+PEAK = """import atexit, re
+atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
+"""
 MIWF = "import sys; from miwf_ros.cli.start import start; sys.exit(start())"
 CSV_LOOP = """import csv, sys
 path, column, name = sys.argv[1:]
@@ -56,13 +61,10 @@ def write_ais(path):
 
 def cost(code, *words):
     """Seconds on the clock and on a core, and peak megabytes."""
-    started = time.perf_counter()
-    command = [sys.executable, "-c", code, *map(str, words)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0, words
-    return f"{time.perf_counter() - started:.1f}", f"{usage.ru_utime + usage.ru_stime:.1f}", usage.ru_maxrss // 1024
+    started, used = time.perf_counter(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    result = subprocess.run([sys.executable, "-c", PEAK + code, *map(str, words)], capture_output=True, check=True)
+    on_a_core = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - used
+    return f"{time.perf_counter() - started:.1f}", f"{on_a_core:.1f}", int(result.stdout.split()[-1]) // 1024
 
 
 def main():

@@ -8,20 +8,21 @@ import numpy as np
 from measure import DATA, report
 from singer_tracks import singer_tracks
 
-from miwf_ros.api import simulate
 from miwf_ros.fitting.singer import fit_singer
+from miwf_ros.information.motion import Motion
 from miwf_ros.problem import load_problem
+from miwf_ros.simulation.truth import make_truth
 
 SEEDS = 10
 KNOWN = {"people": (2.0, 0.5, 0.03, 0.4), "ships": (20.0, 0.05, 3.0, 10.0), "aircraft": (60.0, 2.0, 100.0, 10.0)}
 EXAMPLE_MODEL = {"kappa": 0.4, "process_noise": 0.01}
 AIRCRAFT = {"file": "OpenSky_Plane_States.csv"}
-# Each with its `tracks`, its simulation's step and length, and the noise of a range reading.
+# Each with its `tracks`, its simulation's step and length, and the noise of a reading.
 REAL = {
-    "aircraft": (AIRCRAFT, 5.0, 900.0, 50.0),
-    "aircraft, by lastposupdate": (AIRCRAFT | {"time": "lastposupdate"}, 5.0, 900.0, 50.0),
-    "ships": ({"file": "solent_ais.csv", "max_speed": 40, "max_gap": 300}, 5.0, 900.0, 10.0),
-    "people": ({"file": "people/thor1.csv"}, 0.2, 60.0, 0.1),
+    "aircraft": (AIRCRAFT, 4.0, 1200.0, 50.0),
+    "aircraft, by lastposupdate": (AIRCRAFT | {"time": "lastposupdate"}, 4.0, 1200.0, 50.0),
+    "ships": ({"file": "solent_ais.csv", "max_speed": 40, "max_gap": 300}, 4.0, 2400.0, 10.0),
+    "people": ({"file": "people/thor1.csv"}, 0.1, 250.0, 0.1),
 }
 
 
@@ -48,47 +49,66 @@ def known_values():
     report(f"Simulated tracks with position noise: mean ± standard deviation over {SEEDS} seeds", rows)
 
 
-def problem(model, tracks, step, duration, noise, corners):
+def problem(model, tracks, step, duration, **keys):
     return load_problem(
         {
             "model": {"type": "singer"} | model,
             "tracks": tracks | {"file": str(DATA / tracks["file"])},
             "verification": {"quantity": "position", "window": [6 * step, 12 * step], "sliding": True},
-            "network": {"sensor": "range", "noise": noise**2 * step, "sensors": corners},
             "simulation": {"duration": duration, "step": step},
         }
+        | keys
     )
 
 
+def kalman_nees(replayed, noise):
+    """Of a plain filter that reads the simulator's true positions at every step, once it has had ten readings."""
+    step, random = replayed.simulation.step, np.random.default_rng(0)
+    truth = make_truth(replayed, 0)
+    transition, process_noise = Motion(replayed.model).between(0.0, step)
+    C = np.eye(6)[list(replayed.model.position)]
+    beliefs, errors = {}, []
+    for time in step * np.arange(replayed.simulation.steps):
+        targets, earlier, beliefs = truth.at(time), beliefs, {}
+        for name, state in zip(targets.ids, targets.states, strict=True):
+            mean, P, count = earlier.get(name, (state * C.sum(axis=0), replayed.tracks.covariance, 0))
+            mean, P = transition @ mean, transition @ P @ transition.T + process_noise
+            gain = np.linalg.solve(C @ P @ C.T + noise**2 * np.eye(2), C @ P).T
+            mean = mean + gain @ (C @ (state - mean) + random.normal(0.0, noise, 2))
+            P = P - gain @ C @ P
+            beliefs[name] = mean, P, count + 1
+            if count >= 10:
+                errors.append((mean - state) @ np.linalg.solve(P, mean - state) / 6.0)
+    return np.mean(errors)
+
+
 def replay(keys, step, duration, noise):
-    """The model is fitted to half of the moving ids, and up to 12 of the others are tracked by four range sensors."""
-    recording = problem(EXAMPLE_MODEL, keys, step, duration, noise, [[0, 0]]).tracks.read()
+    """The model is fitted to every other moving id, and the rest are tracked."""
+    recording = problem(EXAMPLE_MODEL, keys, step, duration).tracks.read()
     ids = sorted({track.id for track in recording.tracks if track.length > 30.0 * noise})
     training = [track for track in recording.tracks if track.id in ids[::2]]
-    tested = [track for track in recording.tracks if track.id in ids[1::2] and track.times[0] < duration / 2][:12]
-    places = np.concatenate([track.places for track in tested])
-    corners = places.mean(axis=0) + np.ptp(places, axis=0).max() * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
     fit = fit_singer(training)
     speed = max(track.length / np.ptp(track.times) for track in training)
-    keys = keys | {"ids": sorted({track.id for track in tested})}
-    keys |= {"covariance": np.diag([noise**2, speed**2, fit.acceleration_sigma**2] * 2)}
-    keys |= {} if recording.origin is None else {"origin": recording.origin}
+    keys = keys | {"ids": ids[1::2], "covariance": np.diag([noise**2, speed**2, fit.acceleration_sigma**2] * 2)}
 
     def nees(model, smoothing):
         if not isinstance(model, dict):
             model = dict(zip(("time_constant", "acceleration_sigma"), model[:2], strict=True))
-        return f"{simulate(problem(model, keys | {'smoothing': smoothing}, step, duration, noise, corners)).nees:.3g}"
+        return f"{kalman_nees(problem(model, keys | {'smoothing': smoothing}, step, duration), noise):.3g}"
 
     figures = [f"{value:.3g}" for value in (fit.time_constant, fit.acceleration_sigma, fit.smoothing)]
-    return *figures, nees(EXAMPLE_MODEL, 0), nees(by_differences(training), 0), nees(fit, 0), nees(fit, fit.smoothing)
+    by_hand = by_differences(training)
+    unsmoothed = [nees(model, 0.0) for model in (EXAMPLE_MODEL, by_hand, fit)]
+    return *figures, *unsmoothed, nees(by_hand, fit.smoothing), nees(fit, fit.smoothing)
 
 
 def main():
     known_values()
-    rows = [("tracks", "τ", "σ", "smoothing", "example's model", "by differences", "estimate", "with its smoothing")]
+    models = ("example's model", "by differences", "estimate", "smoothed: by differences", "estimate")
+    rows = [("tracks", "τ", "σ", "smoothing", *models)]
     for name, case in REAL.items():
         if (DATA / case[0]["file"]).exists():
             rows.append((name, *replay(*case)))
         else:
             print(f"{name}: skipped, since {case[0]['file']} is not in MIWF_DATA")
-    report("Real tracks: the tracker's NEES on ids that the fit has not seen (1 is consistent)", rows)
+    report("Real tracks: a Kalman filter's NEES on ids that the fit has not seen (1 is consistent)", rows)

@@ -14,7 +14,7 @@ from miwf_ros.recordings.header import Column, plain
 from miwf_ros.recordings.notes import Notes, Why
 from miwf_ros.recordings.number_column import NumberColumn, is_number
 from miwf_ros.recordings.stand_ins import is_fill, misplaced
-from miwf_ros.recordings.table import Block, Table
+from miwf_ros.recordings.table import Table
 from miwf_ros.recordings.text import TextStream
 from miwf_ros.recordings.time_column import TimeColumn
 from miwf_ros.recordings.units import DEGREES
@@ -26,15 +26,24 @@ def read_grid_table(stream: TextStream, variable: str | None, names: Sequence[st
     times = TimeColumn(table, roles.time_columns(table))
     coordinates, geographic = _coordinate_columns(table)
     others = [column for column in table.header.columns if column.name and column not in (*times.columns, *coordinates)]
-    readers: list[NumberColumn] = []
+    if variable is not None or len(others) == 1:
+        others = [_named_field(others, variable)]
+    axes = [NumberColumn(table, column) for column in coordinates]
+    fields: dict[Column, NumberColumn] = {}  # A column is a field once it shows a number. Others hold remarks.
     numbers, lines = [], []
     for block in table.blocks([*times.columns, *coordinates, *others]):
-        if not readers:
-            readers = [NumberColumn(table, column) for column in (*coordinates, _value_column(others, block, variable))]
+        for column in others:
+            if column not in fields and any(map(is_number, set(block.cells[column]))):
+                fields[column] = NumberColumn(table, column)
+        if len(fields) > 1:
+            choose_variable([column.name for column in fields], None)
         times.add(block)
-        numbers.append(np.stack([reader.read(block) for reader in readers], axis=1))
+        block_values = [field.read(block) for field in fields.values()] or [np.full(len(block.lines), np.nan)]
+        numbers.append(np.stack([*(axis.read(block) for axis in axes), *block_values], axis=1))
         lines.append(block.lines)
-    for reader in readers:
+    if not fields:
+        raise notes.error(f"has no column of values; its header is {table.header.titles()}")
+    for reader in (*axes, *fields.values()):
         reader.finish()
 
     stamps, table_numbers, line_numbers = times.finish(), np.concatenate(numbers), np.concatenate(lines)
@@ -62,14 +71,12 @@ def _coordinate_columns(table: Table) -> tuple[list[Column], bool]:
     return [x, roles.need_column(table, roles.Y)], x.unit in DEGREES
 
 
-def _value_column(others: Sequence[Column], block: Block, variable: str | None) -> Column:
-    if variable is not None:
-        named = [column for column in others if plain(variable) in (column.name, column.stem)]
-        if len(named) == 1:
-            return named[0]
-    elif numeric := [column for column in others if any(map(is_number, block.cells[column]))]:
-        others = numeric
+def _named_field(others: Sequence[Column], variable: str | None) -> Column:
+    """By its name, with its unit or without."""
+    by_stem = [column for column in others if column.stem == plain(variable or "")]
     by_name = {column.name: column for column in others}
+    if len(by_stem) == 1 and plain(variable or "") not in by_name:
+        return by_stem[0]
     return by_name[choose_variable([column.name for column in others], variable)]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Collection, Iterator, Sequence
-from itertools import chain, compress, repeat
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +31,9 @@ class Block(NamedTuple):
 
     def only(self, wanted: Array, columns: Sequence[Column]) -> Block:
         """The rows where `wanted` is true, in these columns."""
-        flags = wanted.tolist()
-        return Block(self.lines[wanted], {column: list(compress(self.cells[column], flags)) for column in columns})
+        rows = np.flatnonzero(wanted).tolist()
+        cells = {column: list(map(self.cells[column].__getitem__, rows)) for column in columns}
+        return Block(self.lines[wanted], cells)
 
 
 class Table:
@@ -82,16 +83,14 @@ class Table:
         """The rows, in these columns. Comments, empty rows and repeats of the header are passed over."""
         rows = 0
         for text in chain([self._first_text], iter(self._stream.read_lines, "")):
-            lines = text.removesuffix("\n").split("\n")
+            text = text.removesuffix("\n")
             if self._stream.finished:
-                lines = self._without_footer(lines)
+                text = self._without_footer(text)
             plainly = self._looks_plain(text)
             if self._spaced:
-                lines = [self._tabbed(line) for line in lines]
-            if plainly and set(map(str.count, lines, repeat(self._delimiter))) == {self._width - 1}:
-                block = self._split_plainly(lines, columns)
-            else:
-                block = self._split_carefully(lines, columns)
+                text = "\n".join(map(self._tabbed, text.split("\n")))
+            block = self._split_plainly(text, columns) if plainly else None
+            block = block or self._split_carefully(text.split("\n"), columns)
             rows += len(block.lines)
             if len(block.lines):
                 yield block
@@ -99,15 +98,20 @@ class Table:
             raise self.notes.error("; ".join(["has no rows below its header", *self.notes.sentences()]))
 
     def _looks_plain(self, text: str) -> bool:
-        empty_row = self._delimiter * (self._width - 1) + "\n"
+        empty_row = self._delimiter * (self._width - 1)
         return not any(mark in text for mark in ('"', "#", empty_row, *self.header.lines))
 
-    def _split_plainly(self, lines: list[str], columns: Sequence[Column]) -> Block:
-        """Several times faster than the csv module, since it makes no list for each row."""
-        cells = self._delimiter.join(lines).split(self._delimiter)
-        numbers = self._line + 1 + np.arange(len(lines))
-        self._line += len(lines)
-        return Block(numbers, {column: cells[column.position :: self._width] for column in columns})
+    def _split_plainly(self, text: str, columns: Sequence[Column]) -> Block | None:
+        """Faster than the csv module, since it makes no list for each row. None if the rows' lengths differ."""
+        # Each line end becomes a cell, so that the ends can be seen to fall where they should.
+        cells = text.replace("\n", f"{self._delimiter}\n{self._delimiter}").split(self._delimiter)
+        stride = self._width + 1
+        count = text.count("\n") + 1
+        if len(cells) != count * stride - 1 or cells[self._width :: stride].count("\n") != count - 1:
+            return None
+        numbers = self._line + 1 + np.arange(count)
+        self._line += count
+        return Block(numbers, {column: cells[column.position :: stride] for column in columns})
 
     def _split_carefully(self, lines: list[str], columns: Sequence[Column]) -> Block:
         # A quoted cell may run on beyond the block.
@@ -159,8 +163,9 @@ class Table:
         tabbed = "\t".join(cells)
         return _DATE_AND_TIME.sub(r"\1 \2", tabbed) if len(cells) > self._width else tabbed
 
-    def _without_footer(self, lines: list[str]) -> list[str]:
+    def _without_footer(self, text: str) -> str:
         """Less the rows of totals, and remarks such as "(41 rows)", at the very end."""
+        lines = text.split("\n")
         end = len(lines)
         while end > max(len(lines) - _FOOTER_WITHIN, 0):
             line = lines[end - 1]
@@ -170,7 +175,7 @@ class Table:
                     break
                 self.notes.leave_out(Why.FOOTER, [self._line + end])
             end -= 1
-        return lines[:end]
+        return "\n".join(lines[:end])
 
     def _is_footer(self, cells: list[str], earlier: list[str]) -> bool:
         if len(cells) == 1 and not cells[0].endswith('"'):

@@ -19,7 +19,8 @@ from miwf_ros.errors import InputError
 
 Progress = Callable[[float], None]  # Called with the fraction that is done.
 
-BLOCK = 2**19  # Characters read at a time.
+BLOCK = 2**16  # Characters read at a time. Larger pieces fall out of the cache, and are slower.
+_LONGEST_LINE = 2**20
 ZIP = b"PK\x03\x04"
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
 _MARKS = [
@@ -126,9 +127,9 @@ class TextStream:
         return text
 
     def _rest_of_line(self) -> str:
-        text = self._file.readline(BLOCK)
-        if len(text) == BLOCK:
-            raise InputError(f"{self.path}: has a line of more than {BLOCK:,} characters, so it is not a table")
+        text = self._file.readline(_LONGEST_LINE)
+        if len(text) == _LONGEST_LINE:
+            raise InputError(f"{self.path}: has a line of more than {_LONGEST_LINE:,} characters, so it is not a table")
         return self._cleaned(text)
 
     def _cleaned(self, text: str) -> str:

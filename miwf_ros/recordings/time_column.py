@@ -50,7 +50,11 @@ class TimeColumn:
             return
         if kept.any():
             self._kept.append(self._read(block.only(kept, self.columns), strict=True))
-        self._others.append(_outline(self._read(block, strict=False)))
+        new = np.zeros(len(kept), dtype=bool)  # Rows in order of time mostly repeat the stamp above.
+        for column in self._parts:
+            cells = np.array([None, *block.cells[column]], dtype=object)
+            new |= cells[1:] != cells[:-1]
+        self._others.append(_outline(self._read(block.only(new, self._parts), strict=False)))
 
     def finish(self) -> Stamps:
         """All the stamps, once the order of day and month is settled."""
@@ -157,7 +161,7 @@ def _outline(readings: Array) -> Array:
     for stamps in readings.T:
         distinct, first_rows = np.unique(stamps, return_index=True)
         after_pauses = 1 + np.argsort(np.diff(distinct[distinct < NO_DATE]))[-4:]
-        spread = np.linspace(0, len(distinct) - 1, 32).astype(int)
+        spread = np.linspace(0, len(distinct) - 1, 12).astype(int)
         rows += [first_rows[after_pauses], first_rows[spread]]
     return readings[np.unique(np.concatenate(rows))]
 

@@ -76,22 +76,21 @@ class _Ids:
 
     def add(self, cells: list[str]) -> tuple[Array, Array]:
         """Which rows are kept, and the numbers of their ids."""
-        distinct = {cell: cell.strip() for cell in dict.fromkeys(cells)}
-        self.first_seen = self.first_seen or list(distinct.values())
-        by_cell = {cell: self._number(name) for cell, name in distinct.items()}
-        numbers = np.fromiter(map(by_cell.__getitem__, cells), np.int32, len(cells))
-        kept = numbers >= 0
-        counts = np.bincount(numbers[kept], minlength=len(self.numbers))
+        names = list(map(str.strip, cells))
+        self.first_seen = self.first_seen or list(dict.fromkeys(names))
+        kept = np.ones(len(names), dtype=bool)
+        if self._chosen is not None:
+            kept = np.fromiter(map(self._chosen.__contains__, names), bool, len(names))
+            names = [names[row] for row in np.flatnonzero(kept).tolist()]
+        for name in dict.fromkeys(names):
+            self.numbers.setdefault(name, len(self.numbers))
+        numbers = np.fromiter(map(self.numbers.__getitem__, names), np.int32, len(names))
+        counts = np.bincount(numbers, minlength=len(self.numbers))
         counts[: len(self._counts)] += self._counts
         self._counts = counts
         check_targets(counts, self._notes)
         check_count(counts.sum(), self._notes)
-        return kept, numbers[kept]
-
-    def _number(self, name: str) -> int:
-        if self._chosen is not None and name not in self._chosen:
-            return -1
-        return self.numbers.setdefault(name, len(self.numbers))
+        return kept, numbers
 
 
 def _id_column(table: Table, names: ColumnNames) -> Column | None:

@@ -89,7 +89,7 @@ def test_an_ordinary_table_reads_like_a_clean_one(tmp_path, monkeypatch, form, b
         (gzip.compress(CLEAN.encode())[:-20], {}, "damaged or cut short"),
         (zipped(one=CLEAN, two=CLEAN), {}, "holds 2 files"),
         ("<?xml version='1.0'?><kml/>", {}, "is XML, but not GPX"),
-        ("x" * 2**21, {}, "has a line of more than"),
+        ("x" * 2**22, {}, "has a line of more than"),
         ("\n\n", {}, "is empty"),
     ],
     ids=range(15),
@@ -100,7 +100,7 @@ def test_what_cannot_be_read_is_refused_with_the_cause(tmp_path, content, keys, 
 
 
 def test_memory_follows_the_rows_kept_and_progress_is_reported(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK", 2**14)
+    monkeypatch.setattr(text, "BLOCK", 2**13)
     peaks, fractions = [], []
     for others in (250, 2500):
         crowd = "".join(f"{{0}},s{ship},1.5,2.5\n" for ship in range(others))
