@@ -62,7 +62,8 @@ def to_seconds(stamps: Stamps, time_unit: float | None, pace: Pace, notes: Notes
     else:
         fills = outlying_fills(counts, 3.0)
         seconds = _counted(np.where(fills, np.nan, counts), stamps.unit, time_unit, pace, notes, key)
-    assumed = seconds is None
+    like_dates = _within(np.fmax.reduce(counts, initial=0.0), _OUR_TIMES) and pace.step < pace.longest
+    assumed = seconds is None and not like_dates
     seconds = np.where(fills, np.nan, counts) if seconds is None else seconds
     kept, others = np.split(seconds, [len(stamps.kept)])
     unset, others_unset = from_unset_clock(kept, others)
@@ -142,6 +143,9 @@ def _counted(counts: Array, unit: str, time_unit: float | None, pace: Pace, note
             return counts / per_second
     if abs(typical) > _OUR_TIMES[1]:
         raise notes.error(f"has times such as {typical:.0f}, too large for seconds; give {key}, the seconds per count")
+    if _are_times_of_day(distinct, pace.step):
+        assume("times of day, hhmmss")
+        return _unpacked_times_of_day(counts)
     if day_count and (pace.step < _QUICKEST_STEP or (pace.too_fast and pace.step < 1.0)):
         assume(day_count)
         return np.round((counts - _DAY_COUNTS[day_count]) * DAY, 3)
@@ -166,6 +170,20 @@ def _unpacked_dates(counts: Array, typical: float) -> Array | None:
             return None
         seconds[index] = date + count % 1.0
     return np.where(np.isnan(counts), np.nan, seconds[inverse])
+
+
+def _are_times_of_day(distinct: Array, step: float) -> bool:
+    """Whether the counts run from 100059 straight on to 100100, as NMEA's do."""
+    valid = (distinct >= 0.0) & (distinct < 240_000.0) & (distinct % 100.0 < 60.0) & (distinct % 10_000.0 < 6000.0)
+    if not (valid.all() and step <= 10.0 and np.diff(distinct).max(initial=0.0) > 40.0):
+        return False
+    return bool(np.diff(_unpacked_times_of_day(distinct)).max() <= 2.0 * step)
+
+
+def _unpacked_times_of_day(counts: Array) -> Array:
+    hours, rest = np.divmod(counts, 10_000.0)
+    minutes, seconds = np.divmod(rest, 100.0)
+    return 3600.0 * hours + 60.0 * minutes + seconds
 
 
 def _within(value: float, bounds: tuple[float, float]) -> bool:

@@ -52,5 +52,5 @@ def array_stamps(times: Array, unit: str = "") -> Stamps:
 
 
 def are_cell_numbers(axis: Array) -> bool:
-    """Whether a coordinate only counts the cells, from 0 or 1."""
-    return axis.ndim == 1 and any(np.array_equal(axis, first + np.arange(len(axis))) for first in (0, 1))
+    """Whether a coordinate only counts the cells."""
+    return axis.ndim == 1 and axis.dtype.kind in "fiu" and bool((np.abs(np.diff(axis.astype(float))) == 1.0).all())

@@ -9,15 +9,16 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.limits import MAX_SERIES_VALUES
 from miwf_ros.recordings import roles
+from miwf_ros.recordings.cells import is_number
 from miwf_ros.recordings.grid import Grid, choose_variable
 from miwf_ros.recordings.header import Column, plain
 from miwf_ros.recordings.notes import Notes, Why
-from miwf_ros.recordings.number_column import NumberColumn, is_number
+from miwf_ros.recordings.number_column import NumberColumn
 from miwf_ros.recordings.stand_ins import is_fill, misplaced
 from miwf_ros.recordings.table import Table
 from miwf_ros.recordings.text import TextStream
 from miwf_ros.recordings.time_column import TimeColumn
-from miwf_ros.recordings.units import DEGREES
+from miwf_ros.recordings.units import DEGREES, METRES
 
 
 def read_grid_table(stream: TextStream, variable: str | None, names: Sequence[str], notes: Notes) -> Grid:
@@ -68,6 +69,8 @@ def _coordinate_columns(table: Table) -> tuple[list[Column], bool]:
         return [longitude, roles.need_column(table, roles.LATITUDE)], True
     if x is None:
         raise table.lacks("x", ". Name the places x and y, or lon and lat")
+    if METRES.get(x.unit, 1.0) != 1.0:
+        table.notes.add(f"its x and y are in {x.unit}, so the problem's lengths are too")
     return [x, roles.need_column(table, roles.Y)], x.unit in DEGREES
 
 

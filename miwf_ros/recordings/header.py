@@ -8,8 +8,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from miwf_ros.errors import InputError
+from miwf_ros.recordings.cells import is_comment, is_number
 from miwf_ros.recordings.dates import NO_DATE, date_readings
-from miwf_ros.recordings.text import parse_number
 from miwf_ros.recordings.units import is_unit
 
 SPACES = " "  # As a delimiter: any run of spaces and tabs.
@@ -71,7 +71,7 @@ def find_header(lines: Sequence[str], likely: Collection[str]) -> Header:
 
 def given_header(lines: Sequence[str], names: Sequence[str]) -> Header:
     """For a table whose first columns have these names. Lines above its first value are passed over."""
-    rows = [line for line in lines[:_HEADER_WITHIN] if not line.lstrip().startswith("#")]
+    rows = [line for line in lines[:_HEADER_WITHIN] if not is_comment(line)]
     delimiter = max(_DELIMITERS, key=lambda mark: sum(_count_values(split_line(row, mark)) for row in rows))
     widths = [len(cells) for row in rows if _count_values(cells := split_line(row, delimiter))]
     if not widths:
@@ -151,9 +151,9 @@ def _with_rows_delimiter(header: Header, lines: Sequence[str]) -> Header:
 
 
 def _first_row(lines: Sequence[str]) -> str:
-    return next((line for line in lines if line.strip() and not line.lstrip().startswith("#")), "")
+    return next((line for line in lines if line.strip() and not is_comment(line)), "")
 
 
 def _count_values(cells: Sequence[str]) -> int:
     """How many cells are numbers or dates."""
-    return sum(parse_number(cell.replace(",", ".")) is not None or min(date_readings(cell)) < NO_DATE for cell in cells)
+    return sum(is_number(cell) or min(date_readings(cell)) < NO_DATE for cell in cells)

@@ -171,6 +171,8 @@ def _coordinates(dataset: Any, field: Any, time: str, notes: Notes) -> tuple[Any
             east, north = np.degrees(east), np.degrees(north)
         return east, north, True
     if x and y:
+        if str(variables[x].attrs.get("units", "")).startswith(("km", "kilom")):
+            notes.add("its x and y are in km, so the problem's lengths are too")
         return _unpacked(dataset, x).squeeze(), _unpacked(dataset, y).squeeze(), x_in_degrees
     x, y = (find_name(list(map(str, field.dims)), [name]) for name in "xy")
     if x is None or y is None:

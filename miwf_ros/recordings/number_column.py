@@ -10,27 +10,12 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.recordings.cells import GROUPED, SPACED, is_blank
 from miwf_ros.recordings.header import Column
 from miwf_ros.recordings.table import Block, Table
 from miwf_ros.recordings.text import parse_number
 
-BLANKS = {
-    *("", "-", "--", "–", "—", "?", "\\n", "na", "n/a", "#n/a", "<na>", "null", "none", "missing"),
-    *("nan", "-nan", ".nan", "nat", "inf", "-inf", "infinity", "-infinity"),
-}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # Thousands or decimals.
-_GROUPED = {
-    ".": re.compile(r"[-+]?\d{1,3}((,\d{3})+\.\d*|(,\d{3}){2,})"),
-    ",": re.compile(r"[-+]?\d{1,3}((\.\d{3})+,\d*|(\.\d{3}){2,})"),
-}
-_SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
-
-
-def is_number(cell: str) -> bool:
-    """Whether a cell is a number, with either decimal mark and any thousands marks."""
-    cell = cell.strip()
-    grouped = any(pattern.fullmatch(cell) for pattern in (_SPACED, *_GROUPED.values()))
-    return grouped or parse_number(cell.replace(",", ".")) is not None
 
 
 class NumberColumn:
@@ -62,19 +47,19 @@ class NumberColumn:
 
     def _read_slowly(self, cells: Sequence[str], lines: Array, strict: bool) -> Array:
         distinct = dict(zip(reversed(cells), reversed(lines.tolist()), strict=True))  # Each with its first line.
-        for mark, pattern in _GROUPED.items():
+        for mark, pattern in GROUPED.items():
             if not self._decimal_mark and any(map(pattern.fullmatch, distinct)):
                 self._decimal_mark = mark
         values = {}
         for cell, line in sorted(distinct.items(), key=lambda item: item[1]):
-            value = np.nan if cell.lower() in BLANKS else self._value(cell, line)
+            value = np.nan if is_blank(cell) else self._value(cell, line)
             if value is None and strict:
                 raise self._error(line, cell, "is not a number")
             values[cell] = np.nan if value is None or np.isinf(value) else value
         return np.array([values[cell] for cell in cells])
 
     def _value(self, cell: str, line: int) -> float | None:
-        digits = re.sub("[ '’]", "", cell) if _SPACED.fullmatch(cell) else cell
+        digits = re.sub("[ '’]", "", cell) if SPACED.fullmatch(cell) else cell
         if self._decimal_mark:
             thousands = "," if self._decimal_mark == "." else "."
             if thousands in digits and not re.fullmatch(rf"[-+]?\d{{1,3}}([{thousands}]\d{{3}})+([.,]\d*)?", digits):

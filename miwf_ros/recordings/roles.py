@@ -41,7 +41,7 @@ ID = Role(
     "id",
     [
         "mmsi icao24 icao track_id trackid target_id object_id vehicle_id person_id ped_id agent_id robot_id tag_id",
-        "track target object vehicle vessel ship person agent robot tag individual-local-identifier",
+        "target object vehicle vessel ship person agent robot tag individual-local-identifier",
         "name callsign",
     ],
 )

@@ -9,17 +9,18 @@ from miwf_ros.recordings.geography import off_earth
 
 NO_LONGITUDE = 181.0  # In AIS.
 _HUGE = 1e19  # NetCDF fills with 1e36 and climate models with 1e20. Nanoseconds since 1970 stay below this.
-_NINES = [10.0**digits - 10.0**-decimals for digits in range(2, 10) for decimals in range(5)]
+_NINES = [float("9" * whole + "." + "9" * decimals) for whole in range(2, 10) for decimals in range(5)]
+_SINGLE_NINES = [float(np.float32(nines)) for nines in _NINES if np.float32(nines) % 10 != 0]  # As float32 has them.
 _TYPE_ENDS = [2.0**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)]
-_FILLS = np.array([*_NINES, 888.0, 8888.0, 7777.0, *_TYPE_ENDS])
+_FILLS = np.unique([*_NINES, *_SINGLE_NINES, 888.0, 8888.0, 7777.0, *_TYPE_ENDS])
 _LEAST_DISTINCT = 20
 
 
 def is_fill(values: Array) -> Array:
     """Which values are -999 or its kin. Any of them may yet be real: 999 hPa is."""
     sizes = np.abs(values)
-    # Many have passed through single precision.
-    return np.isin(sizes, [*_FILLS.round(4), *_FILLS.astype(np.float32)]) | (sizes >= _HUGE)
+    next_fills = _FILLS.take(np.searchsorted(_FILLS, sizes), mode="clip")
+    return (sizes == next_fills) | (sizes >= _HUGE)
 
 
 def outlying_fills(values: Array, margin: float) -> Array:
@@ -54,6 +55,7 @@ def misplaced(places: Array, geographic: bool) -> Array:
     ordinary = places[~found & ~suspects & ~np.isnan(places).any(axis=1)]
     if len(ordinary) > 1:
         low, high = ordinary.min(axis=0), ordinary.max(axis=0)
-        slack = 3.0 * (high - low).max() if not geographic else 3.0 * min((high - low).max(), 5.0)
+        extent = (high - low).max()
+        slack = 3.0 * (min(extent, 5.0) if geographic else extent)  # Across a seam, longitudes span the globe.
         found |= suspects & ((places < low - slack) | (places > high + slack)).any(axis=1)
     return found

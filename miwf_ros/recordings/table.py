@@ -12,9 +12,10 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.recordings.cells import is_comment, is_number
 from miwf_ros.recordings.header import SPACES, Column, find_header, given_header, is_headless, plain, split_line
 from miwf_ros.recordings.notes import Notes, Why
-from miwf_ros.recordings.text import TextStream, parse_number
+from miwf_ros.recordings.text import TextStream
 
 _FOOTER_WITHIN = 8  # Lines.
 _SUMMARY = re.compile(
@@ -95,7 +96,8 @@ class Table:
             if len(block.lines):
                 yield block
         if not rows:
-            raise self.notes.error("; ".join(["has no rows below its header", *self.notes.sentences()]))
+            cause = f"has no rows that fit its header, {self.header.titles()}"
+            raise self.notes.error("; ".join([cause, *self.notes.sentences()]))
 
     def _looks_plain(self, text: str) -> bool:
         empty_row = self._delimiter * (self._width - 1)
@@ -148,7 +150,7 @@ class Table:
         if not any(row) or any(row[: self._width] == titles[: self._width] for titles in header_rows):
             return False
         # An id may start with # too, as in #7.
-        if row[0].startswith("#") and (len(row) != self._width or row[0][1:2] in ("", " ", "#")):
+        if is_comment(row[0]) and (len(row) != self._width or row[0][1:2] in ("", " ", "#")):
             return False
         if any(row[self._width :]):
             hint = "is a space unquoted?" if self._spaced else "is a comma unquoted?"
@@ -170,7 +172,7 @@ class Table:
         while end > max(len(lines) - _FOOTER_WITHIN, 0):
             line = lines[end - 1]
             cells = [cell for cell in split_line(line, self.header.delimiter) if cell]
-            if cells and not line.startswith("#"):
+            if cells and not is_comment(line):
                 if not self._is_footer(cells, lines[: end - 1]):
                     break
                 self.notes.leave_out(Why.FOOTER, [self._line + end])
@@ -179,7 +181,7 @@ class Table:
 
     def _is_footer(self, cells: list[str], earlier: list[str]) -> bool:
         if len(cells) == 1 and not cells[0].endswith('"'):
-            return parse_number(cells[0]) is None
+            return not is_number(cells[0])
         # A label comes first and only once, where a ship that is named TOTAL comes again.
-        label = next((cell for cell in cells if parse_number(cell.replace(",", ".")) is None), "")
+        label = next((cell for cell in cells if not is_number(cell)), "")
         return bool(_SUMMARY.fullmatch(label)) and not any(label in line for line in earlier)

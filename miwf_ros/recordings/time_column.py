@@ -8,10 +8,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from miwf_ros.arrays import Array
+from miwf_ros.errors import InputError
+from miwf_ros.recordings.cells import is_blank, is_number
 from miwf_ros.recordings.clock import Stamps, from_unset_clock
 from miwf_ros.recordings.dates import NO_DATE, ORDERS, date_readings, iso_seconds
 from miwf_ros.recordings.header import Column
-from miwf_ros.recordings.number_column import BLANKS, NumberColumn, is_number
+from miwf_ros.recordings.number_column import NumberColumn
 from miwf_ros.recordings.roles import DATE, find_column
 from miwf_ros.recordings.table import Block, Table
 from miwf_ros.recordings.units import DAY, SECONDS
@@ -61,8 +63,8 @@ class TimeColumn:
         for numbers in self._numbers:
             numbers.finish()
         width = 1 if self._counted else len(ORDERS)
-        kept = np.concatenate([np.broadcast_to(part, (len(part), width)) for part in self._kept])
-        others = np.concatenate([np.empty((0, width))] + [np.broadcast_to(x, (len(x), width)) for x in self._others])
+        kept = _joined(self._kept, width)
+        others = _joined(self._others, width)
         if not self._counted:
             order = self._settle_order(kept, others)
             return Stamps(*_past_midnight(kept[:, order], others[:, order]), "s", dated=True)
@@ -71,18 +73,21 @@ class TimeColumn:
         return Stamps(kept[:, 0], others[:, 0], unit, dated=False)
 
     def _learn_kind(self, block: Block) -> None:
-        cells = [cell.strip() for cell in block.cells[self._parts[0]][:1000]]
-        cells = [cell for cell in cells if cell.lower() not in BLANKS]
+        cells = [cell.strip() for cell in block.cells[self._parts[0]]]
+        cells = [cell for cell in cells if not is_blank(cell)]
         if not cells:
             return
-        dates = sum(min(date_readings(cell)) < NO_DATE and not _NEVER_SET.fullmatch(cell) for cell in cells[-20:])
-        self._counted = 2 * dates < len(cells[-20:]) and any(map(is_number, cells))
+        sample = [cell for cell in cells if not _NEVER_SET.fullmatch(cell)][:50] or cells
+        dates = sum(min(date_readings(cell)) < NO_DATE for cell in sample)
+        self._counted = sum(map(is_number, sample)) > dates
         if self._date and self._date != self._parts[0] and _TIME_OF_DAY.fullmatch(cells[0]):
             self._parts.insert(0, self._date)
-        if len(self._parts) == 2 and any(":" in cell for cell in block.cells[self._parts[1]][:1000]):
+        if len(self._parts) == 2 and any(":" in cell for cell in block.cells[self._parts[1]]):
             self._counted = False
 
     def _read(self, block: Block, strict: bool) -> Array:
+        if self._counted is None:  # All are blank so far.
+            return np.full((len(block.lines), 1), np.nan)
         if self._counted:
             return self._read_counts(block, strict)[:, None]
         cells = block.cells[self._parts[0]]
@@ -126,7 +131,8 @@ class TimeColumn:
         stamps = stamps[~np.isnan(stamps[:, 0])]
         if self._first_doubt is None or (stamps == stamps[:, :1]).all():
             return orders[0]
-        stamps = stamps[~from_unset_clock(stamps[:, 0], stamps[:0, 0])[0]]
+        unset, _ = from_unset_clock(stamps[:, 0], others=np.zeros(0))
+        stamps = stamps[~unset]
         line, cell = self._first_doubt
         shifts = stamps - stamps[:, :1]
         unbroken = np.diff(np.sort(stamps, axis=0), axis=0).max(axis=0, initial=0.0) <= _LONGEST_PAUSE
@@ -141,15 +147,20 @@ class TimeColumn:
         self._notes.add(f"dates such as {cell.strip()!r} are read {ORDERS[order]}: {reason}")
         return order
 
-    def _error(self, line: int, cell: str, cause: str) -> Exception:
+    def _error(self, line: int, cell: str, cause: str) -> InputError:
         return self._notes.error(f"{self._parts[-1].title}: {cell.strip()[:40]!r} {cause}", line)
 
 
 def _readings(cell: str) -> tuple[float, ...]:
     cell = cell.strip()
-    if cell.lower() in BLANKS or _NEVER_SET.fullmatch(cell):
+    if is_blank(cell) or _NEVER_SET.fullmatch(cell):
         return (np.nan,) * len(ORDERS)
     return date_readings(cell)
+
+
+def _joined(parts: list[Array], width: int) -> Array:
+    """A part with one reading has that reading in every order."""
+    return np.concatenate([np.empty((0, width)), *(np.broadcast_to(part, (len(part), width)) for part in parts)])
 
 
 def _outline(readings: Array) -> Array:

@@ -25,7 +25,6 @@ from miwf_ros.recordings.track_table import ColumnNames, read_track_table
 
 DATA_VARIABLE = "MIWF_DATA"
 MAX_SPEED = 340.0  # The default, in m/s.
-_STANDING_STILL = 0.02  # m/s
 
 
 class Track(NamedTuple):
@@ -116,20 +115,20 @@ class TrackSource:
         path = self.locate()
         if is_bag(path):
             notes = Notes(path, "message", "message")
-            self._refuse_table_keys(notes, "a bag, whose topics `ids` chooses")
+            self._note_table_keys(notes, "a bag, whose topics `ids` chooses")
             return read_bag(path, self.ids, notes, progress), notes
         if _is_gpx(path):
             notes = Notes(path, "point", "point")
-            self._refuse_table_keys(notes, "GPX")
+            self._note_table_keys(notes, "GPX")
             with open_text(path, MAX_RECORDING_BYTES, notes.add, progress) as stream:
                 return read_gpx(stream, self.ids, notes), notes
         notes = Notes(path)
         with open_text(path, MAX_RECORDING_BYTES, notes.add, progress) as stream:
             return read_track_table(stream, self.names, self.ids, notes), notes
 
-    def _refuse_table_keys(self, notes: Notes, kind: str) -> None:
+    def _note_table_keys(self, notes: Notes, kind: str) -> None:
         if self.names.every or self.names.time or self.names.id or any(self.names.coordinates):
-            raise notes.error(f"is {kind}, so it has no columns to name")
+            notes.add(f"is {kind}, so the names of columns are not used")
 
     def _origin(self, reports: Reports, kept: Array, notes: Notes) -> Array | None:
         if not reports.geographic:
@@ -172,10 +171,12 @@ def _is_gpx(path: Path) -> bool:
 
 
 def _note_standing_still(tracks: list[Track], notes: Notes) -> None:
-    """Milliseconds since boot look like seconds in every other way."""
+    """Milliseconds since boot look like seconds, but that reports are rare and targets a thousand times too slow."""
     step = usual_step(np.concatenate([np.diff(track.times) for track in tracks]))
     speed = max(track.length / np.ptp(track.times) for track in tracks)
-    if step >= 10.0 and 0.0 < speed < _STANDING_STILL:
+    walking = step >= 10.0 and speed < 0.02
+    flying = step >= 100.0 and speed < 1e-3 * MAX_SPEED
+    if speed > 0.0 and (walking or flying):
         notes.add(
             f"times are read as seconds, so reports are {step:g} s apart and no target is faster than "
             f"{speed:.2g} m/s; give `time_unit` (seconds per count) if that is wrong"

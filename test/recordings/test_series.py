@@ -8,6 +8,7 @@ from recording_files import EPOCH, stamp
 
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.field import fit_field
+from miwf_ros.recordings import text
 from miwf_ros.recordings.series import read_series
 
 HOUR = 3600.0
@@ -39,8 +40,8 @@ def assert_is_the_field(path, *noted, values=VALUES, **options):
     assert (series.start, series.step, series.geographic) == (pytest.approx(EPOCH, abs=0.5), HOUR, True)
     np.testing.assert_allclose(series.places, PLACES)
     np.testing.assert_allclose(series.values, values.reshape(60, -1), atol=1e-3)
-    for text in noted:
-        assert any(text in note for note in notes), notes
+    for words in noted:
+        assert any(words in note for note in notes), notes
 
 
 @pytest.mark.parametrize(
@@ -85,6 +86,15 @@ def test_a_stand_in_is_a_missing_value(tmp_path, fill):
     values[5:9, 1, 2] = fill
     path = table(tmp_path, values=values)
     assert_is_the_field(path, "4 of its values, which stand for none", values=np.where(values == fill, np.nan, values))
+
+
+def test_a_field_that_starts_blank_is_not_passed_over_for_another(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 200)
+    values = np.where(HOURS[:, None, None] < 3, np.nan, VALUES)
+    path = table(tmp_path, "height,time,lat,lon,temp", lambda t: f"12,{stamp(t)}", values=values)
+    with pytest.raises(InputError, match="--variable must name one of its fields: height, temp"):
+        read_series(path)
+    assert read_series(path, "temp").start == EPOCH + 3 * HOUR
 
 
 def test_a_pressure_of_999_is_real(tmp_path):
@@ -140,7 +150,7 @@ CHANGES = {
     "an undecodable variable": lambda data: data.assign(tau=("time", HOURS, {"units": "hours since analysis"})),
     "a variable with a bad scale": lambda data: data.assign(tau=("time", HOURS, {"scale_factor": "one"})),
     "2-D coordinates": two_dimensional,
-    "2-D coordinates and cell numbers": lambda data: two_dimensional(data, x=np.arange(8), y=np.arange(4)),
+    "2-D coordinates and cell numbers": lambda data: two_dimensional(data, x=100 + np.arange(8), y=np.arange(4)),
     "WRF": wrf,
     "x in degrees": lambda data: data.assign_coords(lon=data.lon.assign_attrs(units="degrees_east")).rename(
         lon="x", lat="y"

@@ -56,6 +56,8 @@ FORMS = {
     "joined files": (CLEAN.replace("\n20,", "\n\ufefftime,id,x,y\n# restarted, once, more, today, ok\n20,"), {}, ""),
     "lines in a cell": (table("time,id,x,y,remark", lambda t: f'{t},a,{xy(t)},"one\ntwo"'), {}, ""),
     "thousands": (table("time;id;x;y", lambda t: f"1.000.0{t:02},0;a;{xy(t, ';').replace('.', ',')}"), {}, ""),
+    "no header, thousands": (table("", lambda t: f"1.0{t:02},5;a;{xy(t, ';').replace('.', ',')}"), NAMES, ""),
+    "a spreadsheet's error": ("#DIV/0!,a,1,2\n" + ROWS, NAMES, "1 row with a blank cell (line 1)"),
     "a misspelt id": (CLEAN + "20.5,A,27,8\n", {}, "1 row with no other report of the same id (line 43)"),
     "gzip": (gzip.compress(CLEAN.encode("utf-16")), {}, ""),
     "bzip2": (bz2.compress(CLEAN.encode()), {}, ""),

@@ -24,6 +24,7 @@ def timed(write, header="time", seconds=SECONDS):
         (lambda t: f"{45_356.4 + t / 86_400:.9f}", "day numbers"),
         (lambda t: f"{2_460_374.9 + t / 86_400:.9f}", "Julian days"),
         (lambda t: stamp(t + 40, "%Y%m%d%H%M%S"), "YYYYMMDDhhmmss"),
+        (lambda t: stamp(t - 20, "%H%M%S.00"), "times of day, hhmmss"),
     ],
 )
 def test_an_unmistakable_count_is_recognised_and_noted(tmp_path, write, noted):
