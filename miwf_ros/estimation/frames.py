@@ -44,6 +44,7 @@ class Frames:
         self.poses = PoseHistory()
         self._tree = tree
         self._tolerance = tolerance
+        self._tree_has_body = False  # Until the tree is needed it is not asked, since listening to tf is costly.
         self._now = -math.inf
 
     def see_clock(self, now: float) -> None:
@@ -74,10 +75,11 @@ class Frames:
         if frame == self.body:
             if pose := self.poses.at(time):
                 return pose
-            if self.poses.is_due(time) and not overdue:
+            if self.poses.is_due(time) and not (overdue or self._tree_has_body):
                 raise FrameError("waits for the robot's pose")
         for exact_time in dict.fromkeys([stamp, time]):
             if exact := self._lookup(self.world, frame, exact_time):
+                self._tree_has_body |= frame == self.body
                 return exact.transform
         mount = self._mount(frame)
         if mount and (pose := self.poses.at(time)):

@@ -94,9 +94,9 @@ class PlannerPose(PoseInput):
                 self._tf_time = latest.time
                 self.frame = self._frames.world
                 self.to_world = IDENTITY
-                self._deliver(latest.time or now, latest.transform.pose())
+                self._deliver(latest.time or now, latest.transform.pose(), now)
         elif self._last and self._holds():
-            self._deliver(now, self._last)
+            self._deliver(now, self._last, now)
         elif self._from_tf and self.heard_at == math.inf:
             cause = "" if HAS_TF2 else ", since tf2_ros is not installed"
             self._node.warn(f"pose_from_tf: there is no transform from {self._frames.body!r} to {self.frame!r}{cause}")
@@ -115,12 +115,12 @@ class PlannerPose(PoseInput):
         self.to_world = to_world
         self._last = body.pose()
         if not self._holds():
-            self._deliver(heard.stamp, self._last)
+            self._deliver(heard.stamp, self._last, self._node.now())
 
-    def _deliver(self, stamp: float, pose: Pose) -> None:
+    def _deliver(self, stamp: float, pose: Pose, now: float) -> None:
         self.heard_at = time.monotonic()
         try:
-            self._planner.receive_pose(stamp, pose, self._node.now())
+            self._planner.receive_pose(stamp, pose, now)
         except InputError as error:
             self._node.warn(f"pose: {error}")
 

@@ -65,6 +65,14 @@ def test_a_report_ahead_of_its_pose_waits_and_is_at_last_extrapolated_but_not_fa
     assert frames.locate("base_link", NOW + 60.0, NOW + 60.0).pose() == pytest.approx((0.0, 0.0, 0.0))
 
 
+def test_beside_tf_a_report_does_not_wait_for_a_localiser_that_seldom_speaks(tree):
+    turn_on_the_spot(lambda time, pose: tree.put("map", "base_link", time, pose))
+    frames = frames_at(NOW, tree)
+    frames.locate("base_link", NOW - 1.0, NOW, overdue=False)
+    frames.poses.add(NOW - 0.3, planar(yaw=-0.3))
+    assert frames.locate("base_link", NOW - 0.1, NOW, overdue=False).pose().yaw == pytest.approx(-0.1)
+
+
 def test_poses_may_come_out_of_order_and_one_wild_stamp_does_no_lasting_harm():
     frames = frames_at(NOW)
     for time in (NOW + 500.0, NOW - 0.1, NOW, NOW - 0.2):
