@@ -17,7 +17,7 @@ _MOST_FOLLOWED = 4  # Tracks that get manoeuvres of their own.
 _UNSEEN_GOALS = 14
 _VANTAGE_GOALS = 14
 _LOOKS = 6
-_MOST_SWAPS = 6
+_MOST_SWAPS = 10
 _KNOTS = 6
 _VARIATION_SIZES = (0.12, 0.3, 0.7)  # In radians of heading, and in shares of the greatest speed.
 
@@ -33,13 +33,13 @@ class Proposer:
         self._horizon = horizon
         self._random = random
 
-    def manoeuvres(self, standoff: float, turn_rate: float) -> list[Manoeuvre]:
+    def manoeuvres(self, standoff: float, turn_rate: float, field_of_view: float) -> list[Manoeuvre]:
         """All kinds, for a vehicle that keeps `standoff` from targets and turns at up to `turn_rate`."""
         gap = max(2.0 * standoff, 0.2 * self._horizon.reach)
         return (
             self._following(gap)
             + self._looking_round(turn_rate)
-            + self._swapping()
+            + self._swapping(field_of_view)
             + self._seeking()
             + self._vantages()
         )
@@ -62,15 +62,19 @@ class Proposer:
         bearings += [self._yaw + side * (0.5 + turn_rate * times) for side in (1.0, -1.0)]
         return [Manoeuvre(self._here, self._here + self._horizon.reach * plane(np.exp(1j * each))) for each in bearings]
 
-    def _swapping(self) -> list[Manoeuvre]:
-        """To and fro between two tracks."""
+    def _swapping(self, field_of_view: float) -> list[Manoeuvre]:
+        """To and fro between two tracks, turning only until each is well inside the view."""
         count, times = self._tracks.shape[:2]
         found = []
-        for _ in range(min(2 * count, _MOST_SWAPS) if count > 1 else 0):
-            pair = self._random.choice(count, 2, replace=False)
-            turns = np.arange(times) // self._random.integers(2, 6) % 2
+        for _ in range(min(4 * count, _MOST_SWAPS) if count > 1 else 0):
+            first, second = (self._tracks[self._random.choice(count, 2, replace=False)] - self._here) @ [1.0, 1.0j]
+            apart = np.angle(second * first.conjugate())
+            saved = np.sign(apart) * np.minimum(0.5 * np.abs(apart), 0.3 * field_of_view)
+            stay_first, stay_second = self._random.integers(2, 6, size=2)
+            at_first = np.arange(times) % (stay_first + stay_second) < stay_first
+            aims = np.where(at_first, first * np.exp(1j * saved), second * np.exp(-1j * saved))
             gap = self._random.choice([0.6 * self._horizon.reach, math.inf])
-            found.append(Manoeuvre(self._here, self._tracks[pair[turns], np.arange(times)], gap=gap))
+            found.append(Manoeuvre(self._here, self._here + plane(aims), gap=gap))
         return found
 
     def _seeking(self) -> list[Manoeuvre]:

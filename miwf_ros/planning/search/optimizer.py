@@ -76,7 +76,8 @@ class SearchOptimizer:
             return costs.net(rollouts, information, objective.fresh)
 
         facing = state.pose._replace(yaw=state.pose.yaw + mission.coverage.mount.yaw)
-        manoeuvres = Proposer(futures, facing, horizon, random).manoeuvres(mission.standoff, model.max_turn_rate)
+        proposer = Proposer(futures, facing, horizon, random)
+        manoeuvres = proposer.manoeuvres(mission.standoff, model.max_turn_rate, mission.coverage.field_of_view)
         rollouts = roll_out(manoeuvres, model, mission.coverage.mount.yaw)
         ideas = [rollouts.commands[score(rollouts).argmax()]]
         if previous:
