@@ -35,7 +35,7 @@ class Marginals(NamedTuple):
 def gated_pairs(expected: Array, radii: Array, points: Array) -> Pairs:
     """The detections at `points` (m, 2) that are within `radii` (n,) of the tracks' `expected` places (n, 2)."""
     inside = cdist(expected, points, "sqeuclidean") <= (radii * radii)[:, None]
-    return Pairs(*np.divmod(np.flatnonzero(inside), max(len(points), 1)))
+    return Pairs(*inside.nonzero())
 
 
 def marginals(pairs: Pairs, odds: Array, track_count: int, detection_count: int) -> Marginals:

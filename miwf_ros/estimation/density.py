@@ -17,6 +17,7 @@ PARTICLES = 2000
 _STEP_SECONDS = 0.29  # The particles move this seldom, to save time.
 _NEWCOMERS = 60  # Particles per step.
 _RECOUNT_SECONDS = 5.0  # How fast a closed population's total returns to what is missing.
+_MOST_SHORTFALL = 150.0  # With that time, the total grows by at most a factor of e in a second.
 _LEAST_MISSING = 0.05  # Of `expected`, which is only an average.
 _SIGHTINGS = 1_000  # So many are remembered.
 _HALF_TRUST_SIGHTINGS = 15  # With so many, sightings have half the weight that they can have.
@@ -25,7 +26,7 @@ _DOUBT_RATE = 0.01  # Per second: the share that is spread evenly, since no mode
 
 
 class Density:
-    """The weights sum to the number of targets that are expected to have no track."""
+    """The weights sum to the number of targets that are expected to have no track. At first that is `total`."""
 
     def __init__(self, population: Population, routes: Routes, total: float, random: np.random.Generator) -> None:
         self._population = population
@@ -44,16 +45,14 @@ class Density:
         duration, self._owed = self._owed, 0.0
         self.walkers = walk(self.routes, self.walkers, duration, self._random)
         expected, arrival_rate, _ = self._population
-        total = self.weights.sum()
         if arrival_rate:
             staying = math.exp(-duration * arrival_rate / expected)
             arriving = expected * (1.0 - staying)
         else:
-            # Nobody comes or goes, so who is seen not to be here is elsewhere.
             missing = self._missing(expected - tracked)
-            staying = (missing / total) ** (1.0 - math.exp(-duration / _RECOUNT_SECONDS))
-            staying = min(staying, missing / total, math.exp(duration)) * math.exp(-duration * _DOUBT_RATE)
-            arriving = missing * (1.0 - math.exp(-duration * _DOUBT_RATE))
+            doubted = 1.0 - math.exp(-duration * _DOUBT_RATE)
+            staying = self._recount(missing, duration) * (1.0 - doubted)
+            arriving = missing * doubted
         self.weights = self.weights * staying
         self.add(self._arrivals(), np.full(_NEWCOMERS, arriving / _NEWCOMERS))
 
@@ -92,6 +91,16 @@ class Density:
         rows = np.flatnonzero(on_new_floor) if len(kept) else np.arange(PARTICLES)
         weight = self._missing(self._population.expected - tracked) / PARTICLES
         self.add(fresh.take(rows), np.full(len(rows), weight))
+
+    def _recount(self, missing: float, duration: float) -> float:
+        """The factor that takes the total toward `missing`: where nobody leaves, who is not here is elsewhere.
+
+        It rises slowly. So if `expected` is too high and the whole floor is in view, the looks still win.
+        """
+        shortfall = missing / (self.weights.sum() + 1e-300)
+        if shortfall <= 1.0:
+            return float(shortfall)
+        return float(min(shortfall, _MOST_SHORTFALL) ** (1.0 - math.exp(-duration / _RECOUNT_SECONDS)))
 
     def _missing(self, count: float) -> float:
         return max(count, _LEAST_MISSING * self._population.expected)

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from miwf_ros.arrays import Array, transpose
+from miwf_ros.arrays import Array, identity, transpose
 from miwf_ros.estimation.habits import Habits
 from miwf_ros.estimation.tracks import Tracks, merged
 from miwf_ros.estimation.visibility import reweighted
@@ -22,8 +22,8 @@ _FIRST_MIX = (0.4, 0.4, 0.2)  # The model's own, steady, standing.
 _STEADY_NOISE = 0.012  # As a share of the model's.
 _SWAY = 0.001  # A standing target's variance per second, in units of (speed × 1 s)².
 _MODE_SECONDS = 5.0  # How long a mode lasts, on average.
-_FIRST_MIX_SECONDS = 5.0  # The first mix counts as much as watching one target for this long.
-_MIX_MEMORY_SECONDS = 30.0
+_FIRST_MIX_SECONDS = 4.0  # The first mix counts as much as watching one target for this long.
+_MIX_MEMORY_SECONDS = 10.0
 _LEAST_SHARE = 0.005
 _WALKING_FROM = 0.35  # Of the usual speed.
 _PACE_MEMORY_SECONDS = 4.0
@@ -114,7 +114,7 @@ class Modes:
 
     def _mixed(self, tracks: Tracks, redrawn: float) -> tuple[Array, Array, Array]:
         """With the chance `redrawn`, a target takes a new mode from the mix."""
-        switches = (1.0 - redrawn) * np.eye(len(self.mix)) + redrawn * self.mix[:, None]  # To, from.
+        switches = (1.0 - redrawn) * identity(len(self.mix)) + redrawn * self.mix[:, None]  # To, from.
         joint = switches * tracks.mode_weights[:, None] + 1e-300
         weights = joint.sum(axis=2)
         origins = joint / weights[..., None]

@@ -37,6 +37,7 @@ from miwf_ros.models.readings import Detections
 
 _MOST_LATENESS = 1.0  # Seconds, or two scan periods if that is more.
 _LATE_SCANS_TO_RESET = 30  # So many in a row mean that the clock has gone back.
+_LONGEST_FORECAST = 1e7  # Seconds. More than this is a time on another clock.
 _COASTING_SCANS = 4.5  # After so long with no detection, a track on a known floor becomes particles.
 
 
@@ -123,7 +124,8 @@ class MultiTargetTracker:
         self._predict(look.time)
 
         observation, noise = self._modes.place_before(self.time - look.time)
-        look = look._replace(noises=look.noises + noise)
+        if look.time < self.time:
+            look = look._replace(noises=look.noises + noise)
         newcomers = self._newcomers(scan.sensor, look)
         births = newcomers.density * look.detection_probability
         background = births + look.clutter_density
@@ -156,6 +158,8 @@ class MultiTargetTracker:
         A time before the newest scan gets that scan's estimates.
         """
         ahead = max(time - self.time, 0.0) if self.time > -math.inf else 0.0
+        if not ahead < _LONGEST_FORECAST:
+            raise InputError(f"time: must be less than {_LONGEST_FORECAST:g} s after the newest scan, not {ahead:g}")
         tracks = self._tracks.only(self._tracks.believed)
         in_sight = self.time - tracks.seen < _COASTING_SCANS * self._period
         routes = self.routes if self._walls else None

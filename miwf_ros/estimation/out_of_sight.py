@@ -100,7 +100,7 @@ class OutOfSight:
         offsets = self._random.standard_normal((len(centres), CLOUD, 4)) @ transpose(square_root(covariances[taken]))
         # A draw that lies beyond a wall is put at the mean.
         on_the_way = centres[..., :2] + np.linspace(0.125, 1.0, 8)[:, None, None, None] * offsets[..., :2]
-        offsets[..., :2] *= self.routes.serves(on_the_way).all(axis=0)[..., None]
+        offsets[~np.all(self.routes.serves(on_the_way), axis=0), :2] = 0.0
         states = (centres + offsets).reshape(-1, 4)
         walkers = walkers_at(self.routes, states[:, :2], states[:, 2:], self._speed, self._random)
         weights = np.outer(tracks.existence[taken], np.full(CLOUD, 1.0 / CLOUD))

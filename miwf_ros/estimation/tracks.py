@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from miwf_ros.arrays import Array, transpose
+from miwf_ros.arrays import Array
 from miwf_ros.estimation.visibility import POINTS
 from miwf_ros.models.belief import Belief
 
@@ -79,5 +79,6 @@ def merged(weights: Array, means: Array, covariances: Array) -> tuple[Array, Arr
         return means[:, 0], covariances[:, 0]
     mean = (weights[:, None] @ means)[:, 0]
     offsets = means - mean[:, None]
-    between = transpose(offsets * weights[..., None]) @ offsets
-    return mean, np.einsum("np,npij->nij", weights, covariances) + between
+    moments = covariances + offsets[..., :, None] * offsets[..., None, :]
+    count, parts, size = means.shape
+    return mean, (weights[:, None] @ moments.reshape(count, parts, size * size)).reshape(count, size, size)

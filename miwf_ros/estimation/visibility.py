@@ -35,6 +35,8 @@ def spread_points(places: Array, covariances: Array) -> Array:
 
 def reweighted(means: Array, covariances: Array, point_weights: Array, position: list[int]) -> tuple[Array, Array]:
     """Whole states (n, k) and their covariances, given the weights of their points. Equal weights change nothing."""
+    if point_weights.max(initial=0.0) < 1.05 / POINTS:  # As for every track that is well in view.
+        return means, covariances
     centres = point_weights @ _STANDARD
     offsets = _STANDARD - centres[:, None]
     spreads = transpose(offsets * point_weights[..., None]) @ offsets
@@ -46,7 +48,7 @@ def reweighted(means: Array, covariances: Array, point_weights: Array, position:
 
 def _root(covariances: Array) -> Array:
     """Cholesky's factor of 2 × 2 matrices, which may be singular."""
-    root = np.zeros_like(covariances)
+    root = np.zeros(covariances.shape)
     root[:, 0, 0] = np.sqrt(np.abs(covariances[:, 0, 0]) + 1e-18)
     root[:, 1, 0] = covariances[:, 1, 0] / root[:, 0, 0]
     root[:, 1, 1] = np.sqrt(np.abs(covariances[:, 1, 1] - root[:, 1, 0] ** 2) + 1e-18)
