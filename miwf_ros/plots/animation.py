@@ -96,7 +96,7 @@ def _save_gif(pictures: list[Image.Image], path: Path) -> None:
     weighted = np.repeat(colours, np.sqrt(counts).astype(int), axis=0)
     palette = Image.fromarray(weighted[None]).quantize(_COLOURS, kmeans=1)
     entries = np.reshape(palette.getpalette() or [], (-1, 3))[:_COLOURS]
-    entries[entries.sum(axis=1).argmax()] = 255  # The background stays white, as the page round it is.
+    entries[(entries >= 244).all(axis=1)] = 255  # The background stays white, as the page round it is.
     palette.putpalette(entries.ravel().tolist())
     first, *others = (picture.quantize(palette=palette, dither=0) for picture in pictures)  # type: ignore[arg-type]
     try:

@@ -195,8 +195,9 @@ def search_figure(problem: Problem, run: Run) -> Figure:
 
     axes = figure.add_subplot(panels[1, 1], sharex=axes)
     axes.plot(times, 1.0 - gospa / np.where(of_nobody > 0.0, of_nobody, np.nan), color=BLUE)
-    axes.axhline(run.skill, color=INK, ls="--", lw=1.0, label=f"whole run: {run.skill:.2f}")
+    if not np.isnan(run.skill):
+        axes.axhline(run.skill, color=INK, ls="--", lw=1.0, label=f"whole run: {run.skill:.2f}")
+        axes.legend(frameon=False, loc="upper left")
     axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.0)
-    axes.legend(frameon=False, loc="upper left")
     chart(axes, "Forecast skill; 1 is perfect", "time of the forecast, s")
     return figure
