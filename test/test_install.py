@@ -49,6 +49,7 @@ def test_pip_gives_the_library_and_the_command(tmp_path, clone, way):
         (next(tmp_path.glob("new/lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     shutil.rmtree(clone)
     assert str(tmp_path / "new") in run(programs / "python", "-c", "import miwf_ros.api as a; print(a)", cwd=tmp_path)
+    run(programs / "python", "-c", "from miwf_ros.problem import load_problem as load; load('search')", cwd=tmp_path)
     for words in (("simulate", "tracking"), ("schedule", "network"), ("path", "weather")):
         assert json.loads(run(programs / "miwf", *words, "--json", cwd=tmp_path))["information"] > 0.0
 

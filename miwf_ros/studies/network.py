@@ -39,7 +39,8 @@ def network_problem(seed: int) -> dict[str, Any]:
         "simulation": {"duration": FILTER_SECONDS, "step": FILTER_STEP},
     }
     problem = with_verification(keys, "velocity", WINDOWS[1])
-    world, tracker = World(problem, seed), problem.make_named_tracker()
+    world = World(problem, seed)
+    tracker = problem.make_named_tracker(use_cues=False)
     belief = tracker.update(world.readings)
     for step in range(problem.simulation.steps):
         if step % round(1.0 / FILTER_STEP) == 0:
