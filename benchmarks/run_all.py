@@ -10,6 +10,8 @@ NAMES = (
     "schedule",
     "path",
     "tracker",
+    "association",
+    "association_checks",
     "uwb",
     "promise",
     "gains",
