@@ -12,9 +12,11 @@ from miwf_ros.planning.search.horizon import LOOK_STEPS, STEPS
 from miwf_ros.planning.search.rollout import Bodies, MotionModel, Rollouts
 
 _COMING = np.arange(6)  # The nodes of a route among which the nearest is looked for at each step.
-_FEWEST_NODES_AHEAD = 3
-_MOST_NODES_AHEAD = 14
-_STOPS_TO_TURN = 1.1  # Radians off its aim, from which a differential drive turns on the spot.
+_CARROTS = np.array([12, 7, 4, 2])  # How many nodes ahead it may aim, best first.
+_ALONG_CHORD = np.array([0.25, 0.5, 0.75])
+# Radians off its aim from which a differential drive turns on the spot: hard by an edge, and in the open.
+_TIGHT_ERROR = 0.45
+_OPEN_ERROR = 1.1
 _LOOK_AT_STEP = np.minimum(np.searchsorted(LOOK_STEPS, np.arange(STEPS) + 1), len(LOOK_STEPS) - 1)
 
 
@@ -55,9 +57,9 @@ class _PurePursuit:
         self._on_route &= np.abs(self._routes[:, -1] - bodies.places) > 2.0 * self._spacing
         self._on_route &= step < self._route_steps
         to_subject = self._subjects[:, _LOOK_AT_STEP[step]] - bodies.places
-        aims = np.where(self._on_route, self._carrots(bodies) - bodies.places, to_subject)
+        aims = np.where(self._on_route, self._to_carrots(bodies), to_subject)
         closing_speeds = np.maximum(np.abs(to_subject) - self._gaps, 0.0) / (2.0 * self._settling_time)
-        speeds = np.where(self._on_route, self._speeds, np.minimum(closing_speeds, self._speeds))
+        speeds = np.minimum(np.where(self._on_route, np.abs(aims) / self._settling_time, closing_speeds), self._speeds)
 
         # Steering by where it is about to face keeps a late vehicle from swinging past.
         facing = bodies.yaws + 0.5 * self._settling_time * bodies.turn_rates
@@ -66,16 +68,22 @@ class _PurePursuit:
             return speeds * np.exp(1j * np.angle(aims)), look_errors / self._settling_time
         course_errors = _wrapped(np.angle(aims) - facing)
         turn_rates = np.where(speeds > 0.0, course_errors, look_errors) / self._settling_time
-        return speeds * np.maximum(1.0 - (course_errors / _STOPS_TO_TURN) ** 2, 0.0), turn_rates
+        tolerances = np.minimum(_TIGHT_ERROR + np.maximum(bodies.rooms, 0.0) / (2.0 * self._spacing), _OPEN_ERROR)
+        return speeds * np.maximum(1.0 - (course_errors / tolerances) ** 2, 0.0), turn_rates
 
-    def _carrots(self, bodies: Bodies) -> Array:
-        """In the open they lie far ahead, which straightens the lattice's zigzag. In a door they lie near."""
-        last = self._routes.shape[1] - 1
+    def _to_carrots(self, bodies: Bodies) -> Array:
+        """The way to the furthest node that has a clear run. In the open, that straightens the lattice's zigzag."""
+        everyone, last = self._everyone, self._routes.shape[1] - 1
         coming = np.minimum(self._progress[:, None] + _COMING, last)
-        distances = np.abs(self._routes[self._everyone[:, None], coming] - bodies.places[:, None])
-        self._progress = coming[self._everyone, distances.argmin(axis=1)]
-        ahead = np.minimum(_FEWEST_NODES_AHEAD + 2.0 * np.maximum(bodies.rooms, 0.0) / self._spacing, _MOST_NODES_AHEAD)
-        return self._routes[self._everyone, np.minimum(self._progress + ahead.astype(int), last)]
+        distances = np.abs(self._routes[everyone[:, None], coming] - bodies.places[:, None])
+        self._progress = coming[everyone, distances.argmin(axis=1)]
+
+        carrots = self._routes[everyone[:, None], np.minimum(self._progress[:, None] + _CARROTS, last)]
+        chords = carrots - bodies.places[:, None]
+        rooms = self._model.rooms(bodies.places[:, None, None] + chords[..., None] * _ALONG_CHORD)
+        clear = rooms.min(axis=-1) >= np.minimum(np.maximum(bodies.rooms, 0.0), 0.7 * self._spacing)[:, None]
+        clear[:, -1] = True
+        return chords[everyone, clear.argmax(axis=1)]
 
 
 def _wrapped(angles: Array) -> Array:

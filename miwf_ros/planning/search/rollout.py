@@ -14,6 +14,7 @@ from miwf_ros.planning.search.horizon import STEPS
 from miwf_ros.planning.search.roadmap import Roadmap
 
 _SLOWEST_SHARE = 0.35  # Of its speed, which the vehicle keeps hard by an edge.
+_FIRM_STEPS = 6  # Over which the leeway at an edge grows from nothing.
 _MOST_TURN = 0.25 * math.pi  # In one step. Faster, it would sweep past things between two tests of sight.
 
 
@@ -57,6 +58,8 @@ class MotionModel:
         # The share of a change of command that the vehicle has made by a step's end, and on average over the step.
         self._response = 1.0 - math.exp(-step / max(vehicle.response_time, 1e-9))
         self._mean_response = 1.0 - self._response * vehicle.response_time / step
+        # Later searches will steer more finely, so a graze some steps ahead does not close a door.
+        self._leeway = min(roadmap.cell, 0.4 * vehicle.radius)
         braking_time = vehicle.response_time + 0.5 * vehicle.speed / vehicle.max_acceleration
         self._full_speed_room = max(0.3 * vehicle.speed * braking_time, 0.5 * vehicle.speed * step)
 
@@ -66,7 +69,7 @@ class MotionModel:
         history = []
         for step in range(STEPS):
             drives, turn_rates = self._limited(*policy(step, bodies), bodies.rooms)
-            bodies, blocked = self._moved(bodies, drives, turn_rates)
+            bodies, blocked = self._moved(bodies, drives, turn_rates, min(step / _FIRM_STEPS, 1.0) * self._leeway)
             history.append((drives, turn_rates, bodies.places, bodies.yaws, bodies.drives, blocked))
         drives, turn_rates, places, yaws, achieved, blocked = (np.array(part).T for part in zip(*history, strict=True))
         commands = np.stack([drives.real, drives.imag, turn_rates], axis=-1)
@@ -77,11 +80,15 @@ class MotionModel:
         drives = commands[..., 0] + 1j * commands[..., 1]
         return self.run(lambda step, _: (drives[:, step], commands[:, step, 2]), len(commands))
 
+    def rooms(self, places: Array) -> Array:
+        """How far the vehicle could move from each complex place."""
+        return self.roadmap.room(places[..., None].view(float))
+
     def _start(self, count: int) -> Bodies:
         places = np.full(count, complex(self.pose.x, self.pose.y))
         drives = np.full(count, complex(self._velocity.x, self._velocity.y))
         turn_rates = np.full(count, self._velocity.turn_rate)
-        return Bodies(places, np.full(count, self.pose.yaw), drives, turn_rates, self._rooms(places))
+        return Bodies(places, np.full(count, self.pose.yaw), drives, turn_rates, self.rooms(places))
 
     def _limited(self, drives: Array, turn_rates: Array, rooms: Array) -> tuple[Array, Array]:
         share = np.minimum(_SLOWEST_SHARE + np.maximum(rooms, 0.0) / self._full_speed_room, 1.0)
@@ -92,7 +99,7 @@ class MotionModel:
             drives = np.maximum(np.minimum(drives.real, fastest), self.vehicle.min_speed)
         return drives, np.minimum(np.maximum(turn_rates, -self.max_turn_rate), self.max_turn_rate)
 
-    def _moved(self, bodies: Bodies, drives: Array, turn_rates: Array) -> tuple[Bodies, Array]:
+    def _moved(self, bodies: Bodies, drives: Array, turn_rates: Array, leeway: float) -> tuple[Bodies, Array]:
         """The bodies a step later, and which of them an edge stopped."""
         change = (drives - bodies.drives) * self._response
         change = change * np.minimum(self.vehicle.max_acceleration * self.step / (np.abs(change) + 1e-12), 1.0)
@@ -102,8 +109,8 @@ class MotionModel:
         if not self.holonomic:
             travel = travel * np.exp(1j * (bodies.yaws + 0.5 * turn))
 
-        rooms = self._rooms(bodies.places + travel)
-        free = rooms >= np.minimum(bodies.rooms, 0.0)  # One that starts too near an edge may move away.
+        rooms = self.rooms(bodies.places + travel)
+        free = rooms >= np.minimum(bodies.rooms, -leeway)  # One that starts too near an edge may move away.
         moved = Bodies(
             places=bodies.places + travel * free,
             yaws=bodies.yaws + turn,
@@ -112,6 +119,3 @@ class MotionModel:
             rooms=np.where(free, rooms, bodies.rooms),
         )
         return moved, ~free
-
-    def _rooms(self, places: Array) -> Array:
-        return self.roadmap.room(places.view(float).reshape(-1, 2))
