@@ -9,6 +9,7 @@ class Status(Enum):
     CLIMBING = "climbing the information field"
     LOOKING_AHEAD = "the field is flat now: climbing it as it will be shortly"
     SEEKING = "no slope here: heading for the most informative place in sight"
+    PLANNING = "waiting for its search to finish"
     SEARCHING = "no target is tracked: searching"
     WATCHING = "keeping targets in the forecast, and looking for more"
     FOLLOWING = "following the planned path"

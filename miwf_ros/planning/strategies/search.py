@@ -39,6 +39,7 @@ class SearchStrategy:
         self._optimizer = SearchOptimizer(mission, settings.separation, indoors=mission.walls is not None)
         self._period = 1.0 / settings.rate
         self._motion: Motion | None = None
+        self._nobody = False  # Whether the last search found nobody to look for.
         self._asked_at = -math.inf
         self._time = -math.inf
         self._velocity = np.zeros(3)  # What the commands so far have made of it.
@@ -59,7 +60,8 @@ class SearchStrategy:
         motion, rate = self._motion, self._rate(state)
         patience = max(_STALE_AFTER * self._optimizer.horizon.duration, 2.0 * self._settings.replan_period)
         if motion is None or not 0.0 <= time - motion.start < patience:
-            return Proposal(Setpoint(state.pose.yaw, 0.0, Status.NO_TARGETS), rate)
+            status = Status.NO_TARGETS if self._nobody else Status.PLANNING
+            return Proposal(Setpoint(state.pose.yaw, 0.0, status), rate)
         status = Status.WATCHING if state.windowed.belief.ids else Status.SEARCHING
         trajectory = Trajectory(motion.start, motion.step * np.arange(len(motion.places)), motion.places, motion.yaws)
         return Proposal(self._setpoint(motion, time, status), rate, trajectory=trajectory)
@@ -105,6 +107,7 @@ class SearchStrategy:
             job, self._job = self._job, None
             try:
                 self._motion = job.result()
+                self._nobody = self._motion is None
             except (MiwfError, np.linalg.LinAlgError) as error:
                 self._motion = None
                 self._warn(f"the search failed, so the vehicle waits: {error}")
