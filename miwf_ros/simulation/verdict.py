@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, correlation
+from miwf_ros.estimation.forecasting import Forecast
 from miwf_ros.information.motion import moved
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
@@ -72,14 +73,21 @@ class Judge:
         later = Belief(time, belief.ids, belief.means @ transition.T, moved(belief.covariances, transition, noise))
         if record.prospects is None or index not in record.prospects.forecasts:
             return later, noise
-        # The tracker's own forecast knows of walls, and leaves out tracks that are too vague to report.
-        own = record.prospects.forecasts[index]
-        rows = {name: row for row, name in enumerate(own.ids)}
-        later = later.only(rows.__contains__)
-        order = [rows[name] for name in later.ids]
-        later.means[:, self._position] = own.positions[order]
-        later.covariances[np.ix_(range(len(order)), self._position, self._position)] = own.covariances[order]
-        return later, noise
+        return self._overruled(later, record.prospects.forecasts[index]).only(self._problem.task.matters), noise
+
+    def _overruled(self, by_model: Belief, own: Forecast) -> Belief:
+        """The tracker's own forecast knows of walls, and chooses whom to report. The model adds the other states."""
+        size = self._problem.model.size
+        means = np.zeros((len(own.ids), size))
+        covariances = np.zeros((len(own.ids), size, size))
+        model_rows = {name: row for row, name in enumerate(by_model.ids)}
+        for row, name in enumerate(own.ids):
+            if name in model_rows:
+                means[row] = by_model.means[model_rows[name]]
+                covariances[row] = by_model.covariances[model_rows[name]]
+            means[row, self._position] = own.positions[row]
+            covariances[row][np.ix_(self._position, self._position)] = own.covariances[row]
+        return Belief(by_model.time, own.ids, means, covariances)
 
     def _squares(self, record: Record, targets: dict[str, str], verified: list[tuple[int, Array]]) -> Array:
         realised: list[float] = []

@@ -5,7 +5,10 @@ import pytest
 from support import example
 
 from miwf_ros.api import simulate
+from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.models.belief import Belief
 from miwf_ros.simulation.loop import Loop
+from miwf_ros.simulation.record import Prospects, Record
 from miwf_ros.simulation.score import score
 from miwf_ros.simulation.world import World
 
@@ -63,6 +66,16 @@ def test_the_loop_takes_nothing_from_the_cues(tracking, monkeypatch):
 def test_a_scan_that_sees_nobody_gathers_nothing():
     problem = example("tracking", network=None, vehicle={"reach": 2}, simulation={"duration": 0.5})
     assert simulate(problem).information == 0.0
+
+
+def test_a_trackers_own_forecast_is_scored_whole_whatever_its_belief_holds():
+    """One report is 0.5 m from the only target, and one is nowhere near."""
+    target = {"mean": [7, 0, 0, 9, 0, 0], "covariance": 0}
+    problem = example("search", search=None, targets=[target], model={"acceleration_sigma": 0})
+    places = np.array([[7.3, 9.4], [20.0, 3.0]])
+    forecasts = {step: Forecast(0.1 * step, ("a", "b"), places, np.ones((2, 2, 2)), np.ones(2)) for step in range(21)}
+    run = score(problem, 0, [Record(Belief.empty(0.0, 6), [], prospects=Prospects(forecasts))])
+    assert (run.gospa, run.missed_targets, run.false_targets) == pytest.approx((0.5 + 1.5, 0.0, 1.0))
 
 
 def test_recorded_people_are_tracked_without_names_by_a_fixed_camera(tmp_path):
