@@ -8,6 +8,7 @@ import numpy as np
 from measure import DATA, report
 from singer_tracks import singer_tracks
 
+from miwf_ros.api import simulate
 from miwf_ros.fitting.singer import fit_singer
 from miwf_ros.information.motion import Motion
 from miwf_ros.problem import load_problem
@@ -96,15 +97,40 @@ def replay(keys, step, duration, noise):
             model = dict(zip(("time_constant", "acceleration_sigma"), model[:2], strict=True))
         return f"{kalman_nees(problem(model, keys | {'smoothing': smoothing}, step, duration), noise):.3g}"
 
+    # As users run it: our own tracker finds six of them from four range sensors, and sees nothing else.
+    six = [track for track in recording.tracks if track.id in ids[1::2] and track.times[0] < 150 * step][:6]
+    places = np.concatenate([track.places for track in six])
+    corners = places.mean(axis=0) + np.ptp(places, axis=0).max() * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    closed_loop = problem(
+        {"time_constant": fit.time_constant, "acceleration_sigma": fit.acceleration_sigma},
+        keys | {"ids": sorted({track.id for track in six}), "smoothing": fit.smoothing, "origin": recording.origin},
+        step,
+        200 * step,
+        network={"sensor": "range", "noise": noise**2 * step, "sensors": corners},
+    )
+
     figures = [f"{value:.3g}" for value in (fit.time_constant, fit.acceleration_sigma, fit.smoothing)]
     by_hand = by_differences(training)
     unsmoothed = [nees(model, 0.0) for model in (EXAMPLE_MODEL, by_hand, fit)]
-    return *figures, *unsmoothed, nees(by_hand, fit.smoothing), nees(fit, fit.smoothing)
+    return (
+        *figures,
+        *unsmoothed,
+        nees(by_hand, fit.smoothing),
+        nees(fit, fit.smoothing),
+        f"{simulate(closed_loop).nees:.3g}",
+    )
 
 
 def main():
     known_values()
-    models = ("example's model", "by differences", "estimate", "smoothed: by differences", "estimate")
+    models = (
+        "example's model",
+        "by differences",
+        "estimate",
+        "smoothed: by differences",
+        "estimate",
+        "in miwf simulate",
+    )
     rows = [("tracks", "τ", "σ", "smoothing", *models)]
     for name, case in REAL.items():
         if (DATA / case[0]["file"]).exists():

@@ -19,7 +19,7 @@ _MOST_POINTS = 200_000
 def tracks_figure(recording: Recording, title: str) -> Figure:
     """A map of the tracks and of the reports that were left out, beside each id's times."""
     figure = new_figure(11.0, 5.5)
-    map_axes, time_axes = (figure.add_subplot(cell) for cell in figure.add_gridspec(1, 2, width_ratios=[3, 2]))
+    map_axes, time_axes = figure.subplots(1, 2, gridspec_kw={"width_ratios": [3, 2]})
     tracks = recording.tracks
     row_of = {name: row for row, name in enumerate(dict.fromkeys(track.id for track in tracks))}
     rows = [row_of[track.id] for track in tracks]
@@ -28,8 +28,10 @@ def tracks_figure(recording: Recording, title: str) -> Figure:
     stride = 1 + sum(len(track.times) for track in tracks) // _MOST_POINTS
     paths = [np.concatenate([track.places[::stride], track.places[-1:]]) for track in tracks]
     map_axes.add_collection(LineCollection(paths, colors=colours, linewidths=1.2))
-    map_axes.scatter(*np.transpose([path[0] for path in paths]), s=14, c=colours, zorder=3, label="start")
+    firsts = np.array([path[0] for path in paths])
+    map_axes.scatter(firsts[:, 0], firsts[:, 1], s=14, c=colours, zorder=3, label="start")
     _mark_left_out(map_axes, recording.left_out, np.concatenate(paths))
+    map_axes.locator_params(nbins=6)
     map_axes.set_aspect("equal", adjustable="datalim")
     if recording.origin is None:
         chart(map_axes, literal(title), "x, m")
@@ -39,7 +41,8 @@ def tracks_figure(recording: Recording, title: str) -> Figure:
         map_axes.set_ylabel("metres north")
     map_axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.1), ncol=2, frameon=False, fontsize=9)
 
-    starts, ends = [track.times[0] for track in tracks], [track.times[-1] for track in tracks]
+    starts = [track.times[0] for track in tracks]
+    ends = [track.times[-1] for track in tracks]
     time_axes.hlines(rows, starts, ends, colors=colours, linewidth=min(6.0, 200.0 / len(row_of)))
     chart(time_axes, "When each id is present", "time, s")
     labelled = list(row_of)[:: 1 + (len(row_of) - 1) // _MOST_LABELS]
@@ -56,5 +59,5 @@ def _mark_left_out(axes: Axes, places: Array, kept: Array) -> None:
     low, high = kept.min(axis=0), kept.max(axis=0)
     margin = 0.25 * (high - low).max()
     near = ((places >= low - margin) & (places <= high + margin)).all(axis=1)
-    label = f"left out: {near.sum():,}" + ("" if near.all() else f", and {(~near).sum():,} beyond the picture")
+    label = f"left out: {len(places):,}" + ("" if near.all() else f", of which {(~near).sum():,} beyond the picture")
     axes.plot(*places[near][:_MOST_POINTS].T, "x", color=INK, ms=5, mew=0.8, label=label)

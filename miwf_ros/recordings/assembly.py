@@ -14,7 +14,7 @@ from miwf_ros.recordings.notes import Notes, Why
 from miwf_ros.recordings.reports import Reports
 
 _LONGEST_STEP = 2 * 3600.0  # Seconds. Nanoseconds since boot, taken for milliseconds since 1970, give more.
-_FAR = 1e20  # Metres. Squares of distances must stay finite.
+_FAR = 1e20  # Stand-ins are clipped to this, so that their differences and squares stay finite.
 _MOST_REMARKS = 5
 
 
@@ -28,10 +28,10 @@ class Piece(NamedTuple):
 def pace(reports: Reports, max_speed: float) -> Pace:
     """How each target's reports follow each other, in the file's own counts of time."""
     rows = np.lexsort((reports.stamps.kept, reports.targets))[:100_000]
-    steps = np.diff(reports.stamps.kept[rows])
+    steps = np.diff(np.clip(reports.stamps.kept[rows], -_FAR, _FAR))
     hops = np.linalg.norm(np.diff(_points(reports, rows), axis=0), axis=1)
     usable = (np.diff(reports.targets[rows]) == 0) & (steps > 0.0) & ~np.isnan(hops)
-    too_fast = usable.any() and np.mean(hops[usable] > max_speed * steps[usable]) > 0.5
+    too_fast = usable.any() and np.mean(hops[usable] / max_speed > steps[usable]) > 0.5
     return Pace(usual_step(steps[usable]), bool(too_fast), _LONGEST_STEP)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.recordings.stand_ins import NO_LONGITUDE, is_fill
+from miwf_ros.recordings.stand_ins import HUGE, NO_LONGITUDE, is_fill
 
 _NEIGHBOURS = 3
 _JITTER = 2.0  # Seconds by which a report's time may be off.
@@ -27,7 +27,7 @@ def stand_ins(times: Array, places: Array, points: Array, geographic: bool, max_
         return ~ordinary
     if not ordinary.any():
         never_fixed = (pairs | (geographic & (zeros | (places[:, 1] == NO_LONGITUDE)))).all()
-        return np.full(len(times), never_fixed)
+        return never_fixed | (np.abs(places) >= HUGE).any(axis=1)
 
     own_times, own_points = times[ordinary], points[ordinary]
     hops, steps = _hops(own_points), np.diff(own_times)

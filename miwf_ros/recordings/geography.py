@@ -34,7 +34,7 @@ def earth_centred(degrees: Array) -> Array:
 
 def off_earth(degrees: Array) -> Array:
     """Which places, (...), are no latitude and longitude. Longitudes may count from -180 or from 0."""
-    return (np.abs(degrees) > [90.0, 360.0]).any(axis=-1)
+    return (np.abs(degrees[..., 0]) > 90.0) | (np.abs(degrees[..., 1]) > 360.0)
 
 
 def median_place(degrees: Array) -> Array:

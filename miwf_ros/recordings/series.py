@@ -142,7 +142,7 @@ def _from_arrays(arrays: dict[str, Array], variable: str | None) -> Grid:
 
 
 def _without_stand_ins(grid: Grid, notes: Notes) -> Grid:
-    nowhere = ~np.isfinite(grid.places).all(axis=1)
+    nowhere: Array = ~np.isfinite(grid.places.sum(axis=1))
     nowhere[~nowhere] = misplaced(grid.places[~nowhere], grid.geographic)
     if nowhere.any():
         notes.add(f"left out {nowhere.sum():,} of its places, whose coordinates are missing or impossible")

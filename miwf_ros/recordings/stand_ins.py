@@ -8,7 +8,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.recordings.geography import off_earth
 
 NO_LONGITUDE = 181.0  # In AIS.
-_HUGE = 1e19  # NetCDF fills with 1e36 and climate models with 1e20. Nanoseconds since 1970 stay below this.
+HUGE = 1e19  # NetCDF fills with 1e36 and climate models with 1e20. Nanoseconds since 1970 stay below this.
 _NINES = [float("9" * whole + "." + "9" * decimals) for whole in range(2, 10) for decimals in range(5)]
 _SINGLE_NINES = [float(np.float32(nines)) for nines in _NINES if np.float32(nines) % 10 != 0]  # As float32 has them.
 _TYPE_ENDS = [2.0**bits - less for bits in (15, 16, 31, 32) for less in (0, 1)]
@@ -20,7 +20,7 @@ def is_fill(values: Array) -> Array:
     """Which values are -999 or its kin. Any of them may yet be real: 999 hPa is."""
     sizes = np.abs(values)
     next_fills = _FILLS.take(np.searchsorted(_FILLS, sizes), mode="clip")
-    return (sizes == next_fills) | (sizes >= _HUGE)
+    return (sizes == next_fills) | (sizes >= HUGE)
 
 
 def outlying_fills(values: Array, margin: float) -> Array:
@@ -31,7 +31,7 @@ def outlying_fills(values: Array, margin: float) -> Array:
         return fills
     low, high = ordinary.min(), ordinary.max()
     slack = margin * (high - low) if high > low else np.inf
-    beyond = (values < low - slack) | (values > high + slack) | (np.abs(values) >= _HUGE)
+    beyond = (values < low - slack) | (values > high + slack) | (np.abs(values) >= HUGE)
     wrong_sign = (values <= -99.0) & (low >= 0.0) & (high > low)
     return fills & (beyond | wrong_sign)
 

@@ -6,9 +6,11 @@ import shutil
 import numpy as np
 import pytest
 import yaml
-from support import CASES, expected
+from singer_tracks import singer_tracks
+from support import CASES, expected, keys_of
 
 from miwf_ros.cli.main import main
+from miwf_ros.problem import load_problem
 
 FOLDER = CASES / "recordings"
 ANSWERS = expected("recordings")
@@ -54,6 +56,17 @@ def test_tracks_prints_a_table_and_what_was_left_out_and_draws_a_picture(tmp_pat
     assert output.out.splitlines()[2].split()[:4] == [r"$\a$", "33", "0.0", "40.0"]
     assert "left out 8 rows with a stand-in for no position" in output.err
     assert (tmp_path / "only_tracks.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_tracks_prints_a_model_that_a_problem_file_takes(tmp_path, capsys):
+    drawn = singer_tracks(20.0, 0.05, 3.0, 10.0, np.random.default_rng(0), 20, 100)
+    rows = [f"{time},{one.id},{x},{y}" for one in drawn for time, (x, y) in zip(one.times, one.places, strict=True)]
+    (tmp_path / "ships.csv").write_text("\n".join(["time,id,x,y", *rows]))
+    assert main(["tracks", "ships.csv"]) == 0
+    *_, model, advice = capsys.readouterr().out.splitlines()
+    problem = load_problem(keys_of(FOLDER / "no_id.yaml") | yaml.safe_load(model))
+    assert -1.0 / problem.model.A[2, 2] == pytest.approx(20.0, rel=0.3)
+    assert "give `smoothing: " in advice
 
 
 @pytest.mark.parametrize(("file", "cause"), [("gone.csv", "No such file"), ("tracking", "tracks: is missing")])

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 from singer_tracks import singer_tracks
+from support import data_file
+from track_model import EXAMPLE_MODEL, kalman_nees, problem
 
 from miwf_ros.fitting.singer import fit_singer
 from miwf_ros.recordings.tracks import Track
@@ -31,3 +33,12 @@ def test_straight_or_short_tracks_give_no_estimate(reports, noise):
     times = np.arange(float(reports))
     places = np.outer(times, [1.2, 0.5]) + np.random.default_rng(0).normal(0.0, noise, (reports, 2))
     assert fit_singer([Track("a", times, places)]) is None
+
+
+def test_the_estimate_makes_a_filter_consistent_on_real_people():
+    keys = {"file": str(data_file("people/thor1.csv"))}
+    calm = problem(EXAMPLE_MODEL, keys, 0.1, 100.0)
+    fit = fit_singer(calm.tracks.read().reported)
+    model = {"time_constant": fit.time_constant, "acceleration_sigma": fit.acceleration_sigma}
+    assert 0.5 < kalman_nees(problem(model, keys | {"smoothing": fit.smoothing}, 0.1, 100.0), 0.1) < 2.0
+    assert kalman_nees(calm, 0.1) > 10.0
