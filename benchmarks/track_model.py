@@ -4,6 +4,8 @@ The baseline is what one would do by hand: second differences give the accelerat
 report to the next gives the time constant.
 """
 
+from itertools import product
+
 import numpy as np
 from measure import DATA, report
 from singer_tracks import singer_tracks
@@ -100,7 +102,7 @@ def replay(keys, step, duration, noise):
     # As users run it: our own tracker finds six of them from four range sensors, and sees nothing else.
     six = [track for track in recording.tracks if track.id in ids[1::2] and track.times[0] < 150 * step][:6]
     places = np.concatenate([track.places for track in six])
-    corners = places.mean(axis=0) + np.ptp(places, axis=0).max() * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    corners = list(product(*np.transpose([places.min(axis=0), places.max(axis=0)])))
     closed_loop = problem(
         {"time_constant": fit.time_constant, "acceleration_sigma": fit.acceleration_sigma},
         keys | {"ids": sorted({track.id for track in six}), "smoothing": fit.smoothing, "origin": recording.origin},
