@@ -74,7 +74,7 @@ def kalman_nees(replayed, noise):
     for time in step * np.arange(replayed.simulation.steps):
         targets, earlier, beliefs = truth.at(time), beliefs, {}
         for name, state in zip(targets.ids, targets.states, strict=True):
-            mean, P, count = earlier.get(name, (state * C.sum(axis=0), replayed.tracks.covariance, 0))
+            mean, P, count = earlier.get(name, (state * C.sum(axis=0), 1e4 * replayed.tracks.covariance, 0))
             mean, P = transition @ mean, transition @ P @ transition.T + process_noise
             gain = np.linalg.solve(C @ P @ C.T + noise**2 * np.eye(2), C @ P).T
             mean = mean + gain @ (C @ (state - mean) + random.normal(0.0, noise, 2))
@@ -91,8 +91,7 @@ def replay(keys, step, duration, noise):
     ids = sorted({track.id for track in recording.tracks if track.length > 30.0 * noise})
     training = [track for track in recording.tracks if track.id in ids[::2]]
     fit = fit_singer(training)
-    speed = max(track.length / np.ptp(track.times) for track in training)
-    keys = keys | {"ids": ids[1::2], "covariance": np.diag([noise**2, speed**2, fit.acceleration_sigma**2] * 2)}
+    keys = keys | {"ids": ids[1::2], "covariance": fit.velocity_variance}
 
     def nees(model, smoothing):
         if not isinstance(model, dict):

@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
         "notes": recording.notes,
         **(fit._asdict() if fit else dict.fromkeys(SingerFit._fields)),
     }
-    console.show(arguments, result, f"{_table(recording)}\n\n{_advice(fit, source.smoothing)}")
+    console.show(arguments, result, f"{_table(recording)}\n\n{_advice(fit, source)}")
     if arguments.figure or not arguments.json:
         from miwf_ros.plots.tracks import tracks_figure
 
@@ -89,11 +89,15 @@ def _table(recording: Recording) -> str:
     return f"{heading}\n{console.table(rows)}"
 
 
-def _advice(fit: SingerFit | None, smoothing: float) -> str:
+def _advice(fit: SingerFit | None, source: TrackSource) -> str:
     if fit is None:
         return "No model is estimated: the tracks have too few reports, or show no acceleration."
     model = f"type: singer, time_constant: {fit.time_constant:.3g}, acceleration_sigma: {fit.acceleration_sigma:.3g}"
     lines = [f"The reports have about {fit.position_sigma:.3g} m of noise. The likeliest model:", f"model: {{{model}}}"]
-    if smoothing < 0.5 * fit.smoothing:
+    if source.smoothing < 0.5 * fit.smoothing:
         lines.append(f"A replay would act out that noise. Under `tracks`, give `smoothing: {fit.smoothing:.3g}`.")
+    reached_in_ten_time_constants = 20.0 * (fit.acceleration_sigma * fit.time_constant) ** 2
+    if fit.velocity_variance > 9.0 * max(reached_in_ten_time_constants, source.first_speed**2, 1.0):
+        covariance = f"`covariance: {fit.velocity_variance:.3g}`"
+        lines.append(f"The tracker would not expect such speeds of a new target. Under `tracks`, give {covariance}.")
     return "\n".join(lines)

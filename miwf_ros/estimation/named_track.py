@@ -32,9 +32,9 @@ _SPEED_FACTORS = (1.0, 10.0, 100.0)  # Challengers try each in turn, in case the
 class Finder:
     """Starts filters for targets of which nothing is known but their model, which must have a position."""
 
-    def __init__(self, model: LinearModel) -> None:
+    def __init__(self, model: LinearModel, speed: float) -> None:
         self.position = list(model.position or ())
-        self._motion_covariance = _usual_motion(model)
+        self._motion_covariance = _usual_motion(model, max(speed, 1.0))
 
     def start(self, measurement: Measurement, index: int, gate: float, speed_factor: float = 1.0) -> SumFilter | None:
         """A filter that holds every place from which that reading could come. None if there is no such place."""
@@ -141,10 +141,10 @@ class NamedTrack:
         return False
 
 
-def _usual_motion(model: LinearModel) -> Array:
+def _usual_motion(model: LinearModel, speed: float) -> Array:
     """(n, n): the covariance of all but the position, for a target that has moved by its model for a while.
 
-    That is ten of the model's longest time constant, or ten seconds if it has none. Speeds of 1 are always allowed.
+    That is ten of the model's longest time constant, or ten seconds if it has none. This `speed` is always allowed.
     """
     decay_rates = -np.linalg.eigvals(value_at(model.A, 0.0)).real
     decay_rates = decay_rates[decay_rates > 1e-4]
@@ -154,5 +154,5 @@ def _usual_motion(model: LinearModel) -> Array:
     position, *derivatives = model.planar_states()
     variances[position] = 0.0
     if derivatives:
-        variances[derivatives[0]] = np.maximum(variances[derivatives[0]], 1.0)
+        variances[derivatives[0]] = np.maximum(variances[derivatives[0]], speed**2)
     return np.diag(variances)

@@ -33,6 +33,7 @@ class NamedTracker:
         gate: readings further than this many standard deviations from their prediction are ignored.
         trust_cues: a track that stays outside the gate of its cues restarts from them.
         use_cues: if not, cues are ignored, and the prior's targets are in the belief from first to last.
+        speed: a new target may be this fast, even if its model would have it slower.
 
     Attributes:
         belief: after the last update.
@@ -52,11 +53,12 @@ class NamedTracker:
         warn: Callable[[str], None] = lambda text: None,
         trust_cues: bool = False,
         use_cues: bool = True,
+        speed: float = 1.0,
     ) -> None:
         self.gate = gate
         self.timeout = timeout
         self._model = model
-        self._bank = TrackBank(model, self.most_sum_filters, warn)
+        self._bank = TrackBank(model, self.most_sum_filters, warn, speed)
         self._motion = Motion(model)
         self._position = list(model.position or ())
         self._sensors = sensors

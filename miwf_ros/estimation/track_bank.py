@@ -26,10 +26,10 @@ class TrackBank:
         gated, restarted: how many readings have been ignored, and how many tracks replaced.
     """
 
-    def __init__(self, model: LinearModel, most_sum_filters: int, warn: Callable[[str], None]) -> None:
+    def __init__(self, model: LinearModel, most_sum_filters: int, warn: Callable[[str], None], speed: float) -> None:
         self.gated = self.restarted = 0
         self._size = model.size
-        self._finder = Finder(model) if model.position else None
+        self._finder = Finder(model, speed) if model.position else None
         self._most_sum_filters = most_sum_filters
         self._warn = warn
         self.clear()

@@ -33,6 +33,7 @@ class SingerFit(NamedTuple):
     acceleration_sigma: float  # σ, in m/s², on each axis.
     position_sigma: float  # Of a report, in metres, on each axis.
     smoothing: float  # Seconds of `smoothing` that keep a replay from acting out that noise; 0 if it needs none.
+    velocity_variance: float  # The square of the faster targets' speed, in (m/s)².
 
 
 class _Stretches(NamedTuple):
@@ -75,7 +76,8 @@ def fit_singer(tracks: Sequence[Track]) -> SingerFit | None:
     if likelihood < of_straight_lines + _LEAST_EVIDENCE or sigma * step**2 <= rounding:
         return None
     time_constant, ratio = np.exp(point).tolist()
-    return SingerFit(time_constant, sigma, sigma * ratio, _smoothing(ratio, step))
+    speed = float(np.percentile([track.length / np.ptp(track.times) for track in tracks], 90))
+    return SingerFit(time_constant, sigma, sigma * ratio, _smoothing(ratio, step), speed**2)
 
 
 def _smoothing(ratio: float, step: float) -> float:

@@ -128,6 +128,8 @@ class Problem:
     def make_named_tracker(self, kind: type[NamedTracker] = NamedTracker, **options: Any) -> NamedTracker:
         """The tracker for readings that name their targets. `options` are its own."""
         timeout = max(1.0, 3.0 * self.simulation.step)
+        if self.tracks:
+            options.setdefault("speed", self.tracks.first_speed)
         return kind(self.model, self.unit_sensors(), self.prior, timeout, **options)
 
     def make_scheduler(self, warn: Callable[[str], None], worker: Executor | None = None) -> Scheduler:

@@ -13,6 +13,7 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_RECORDING_BYTES
+from miwf_ros.models.dynamics import SINGER_STATES
 from miwf_ros.recordings.assembly import Assembly, Piece, pace
 from miwf_ros.recordings.bags import is_bag, read_bag
 from miwf_ros.recordings.clock import to_seconds, usual_step
@@ -66,6 +67,11 @@ class TrackSource:
     max_speed: float = MAX_SPEED
     max_gap: float = math.inf
     smoothing: float = 0.0
+
+    @property
+    def first_speed(self) -> float:
+        """The standard deviation of a new target's velocity, on either axis."""
+        return math.sqrt(self.covariance.diagonal()[list(SINGER_STATES["velocity"])].max())
 
     def locate(self) -> Path:
         """The file: beside the problem file, in this folder, or in one of the folders of MIWF_DATA."""

@@ -60,13 +60,18 @@ def test_tracks_prints_a_table_and_what_was_left_out_and_draws_a_picture(tmp_pat
 
 def test_tracks_prints_a_model_that_a_problem_file_takes(tmp_path, capsys):
     drawn = singer_tracks(20.0, 0.05, 3.0, 10.0, np.random.default_rng(0), 20, 100)
-    rows = [f"{time},{one.id},{x},{y}" for one in drawn for time, (x, y) in zip(one.times, one.places, strict=True)]
+    rows = [
+        f"{time},{one.id},{x + 30 * time},{y}"
+        for one in drawn
+        for time, (x, y) in zip(one.times, one.places, strict=True)
+    ]
     (tmp_path / "ships.csv").write_text("\n".join(["time,id,x,y", *rows]))
     assert main(["tracks", "ships.csv"]) == 0
-    *_, model, advice = capsys.readouterr().out.splitlines()
+    *_, model, advice, speeds = capsys.readouterr().out.splitlines()
     problem = load_problem(keys_of(FOLDER / "no_id.yaml") | yaml.safe_load(model))
     assert -1.0 / problem.model.A[2, 2] == pytest.approx(20.0, rel=0.3)
     assert "give `smoothing: " in advice
+    assert "give `covariance: " in speeds
 
 
 @pytest.mark.parametrize(("file", "cause"), [("gone.csv", "No such file"), ("tracking", "tracks: is missing")])

@@ -87,6 +87,20 @@ def test_replayed_targets_appear_move_and_vanish(tmp_path, smoothing):
     np.testing.assert_allclose(run.truths[20].states, [[1.5, 1.5, 0, 2.25, 0, 0]], atol=1e-6)
 
 
+def test_the_covariance_tells_the_tracker_how_fast_a_new_target_may_be(tmp_path):
+    (tmp_path / "jet.csv").write_text("time,x,y\n" + "".join(f"{time},{250 * time},0\n" for time in range(9)))
+    sites = [[-500, -900], [2500, -900], [1000, 1500]]
+    keys = {"targets": None, "vehicle": None, "network": {"sensor": "range", "noise": 1, "sensors": sites}}
+    keys |= {"simulation": {"duration": 2, "step": 0.5}}
+    runs = [
+        simulate(example("tracking", tracks={"file": tmp_path / "jet.csv", "covariance": variance}, **keys))
+        for variance in (1, 250**2)
+    ]
+    untold, told = (run.records[2].belief.means[0, 1] for run in runs)
+    assert told == pytest.approx(250.0, abs=15.0)
+    assert untold < 50.0
+
+
 @pytest.mark.parametrize("date", ["13.01.2016", "13/01/2016", "1/13/2016", "13 Jan 2016", "2016/1/13"])
 def test_dates_that_have_one_reading(tmp_path, date):
     content = f"time,id,x,y\n2016-01-13T01:00:00+01:00,a,0,0\n{date} 0:01:30.5,a,1,1\n"
