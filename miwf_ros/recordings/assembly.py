@@ -67,7 +67,8 @@ class Assembly:
     def _cleaned(self, name: str, rows: Array) -> Array:
         if len(rows) == 1:
             return rows
-        reports, max_speed = self._reports, self._max_speed
+        reports = self._reports
+        max_speed = self._max_speed
         places = reports.places[rows]
         stand_ins = cleaning.stand_ins(self._times[rows], places, _points(reports, rows), reports.geographic, max_speed)
         rows = self._without(rows, stand_ins, Why.STAND_IN)

@@ -104,7 +104,9 @@ def _read_messages(
         notes.add(f"holds only {count:,} of the {total:,} messages that it lists")
 
     table = np.reshape(values, (count, 6))
-    targets, kept, times, received_times = table[:, 0].astype(int), table[:, 1] > 0.0, table[:, 2], table[:, 3]
+    targets = table[:, 0].astype(int)
+    kept = table[:, 1] > 0.0
+    times, received_times = table[:, 2], table[:, 3]
     for topic, number in numbers.items():
         own_rows = targets == number
         if own_rows.sum() > 1 and np.ptp(times[own_rows]) == 0.0:

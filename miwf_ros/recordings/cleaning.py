@@ -9,6 +9,7 @@ from miwf_ros.recordings.stand_ins import HUGE, NO_LONGITUDE, is_fill
 
 _NEIGHBOURS = 3
 _JITTER = 2.0  # Seconds by which a report's time may be off.
+_OVERSEAS = 1e5  # Metres. However long the silence, a local track does not go this far to reach (0, 0).
 _LEAST_HOPS = 5  # To know how a target usually moves.
 _SECOND_TARGET = 0.2  # A smaller share of an id's reports is taken for noise.
 
@@ -30,7 +31,8 @@ def stand_ins(times: Array, places: Array, points: Array, geographic: bool, max_
         return never_fixed | (np.abs(places) >= HUGE).any(axis=1)
 
     own_times, own_points = times[ordinary], points[ordinary]
-    hops, steps = _hops(own_points), np.diff(own_times)
+    hops = _hops(own_points)
+    steps = np.diff(own_times)
     timed = steps > 0.0
     known = timed.sum() >= _LEAST_HOPS and hops.any()
     long_hop = np.percentile(hops, 95) if known else np.inf
@@ -42,9 +44,12 @@ def stand_ins(times: Array, places: Array, points: Array, geographic: bool, max_
         after = run[0] - np.searchsorted(suspects, run[0])  # The next ordinary report, counted among those.
         for own, row in ((after - 1, run[0]), (after, run[-1])):
             if 0 <= own < len(own_times):
-                leap, step = np.linalg.norm(points[row] - own_points[own]), abs(times[row] - own_times[own])
+                leap = np.linalg.norm(points[row] - own_points[own])
+                step = abs(times[row] - own_times[own])
                 unusual = leap > 2.0 * max(long_hop, top_speed * step) > 0.0
-                found[run] |= unusual or leap > max_speed * (step + _JITTER) or (geographic and leap > 1e5 > long_hop)
+                impossible = leap > max_speed * (step + _JITTER)
+                overseas = geographic and leap > _OVERSEAS > long_hop
+                found[run] |= unusual or impossible or overseas
     return found
 
 

@@ -90,16 +90,21 @@ def from_unset_clock(kept: Array, others: Array) -> tuple[Array, Array]:
     breaks = np.flatnonzero(np.diff(every) > silence)
     if len(own) < 3 or not len(breaks):
         return np.zeros(len(kept), dtype=bool), np.zeros(len(others), dtype=bool)
-    starts, ends = every[np.r_[0, breaks + 1]], every[np.r_[breaks, -1]]
-    sizes = np.diff(np.r_[0, breaks + 1, len(every)])
+    eras = np.split(every, breaks + 1)
+    starts = np.array([era[0] for era in eras])
+    ends = np.array([era[-1] for era in eras])
+    sizes = np.array([len(era) for era in eras])
     own_sizes = np.searchsorted(own, ends, "right") - np.searchsorted(own, starts)
     reset = (np.abs(starts[:, None] - _RESETS) < 2.0 * DAY).any(axis=1)
-    real = ~reset & (own_sizes > _FEW_STAMPS) & (starts > starts[own_sizes.argmax()] + YEAR)
-    proper = (own_sizes * real).argmax() if reset[own_sizes.argmax()] and real.any() else own_sizes.argmax()
+    proper = own_sizes.argmax()
+    real_and_later = ~reset & (own_sizes > _FEW_STAMPS) & (starts > starts[proper] + YEAR)
+    if reset[proper] and real_and_later.any():
+        proper = (own_sizes * real_and_later).argmax()
 
     # An era is judged by the silence between it and the nearest era that is surely real.
-    sure = np.flatnonzero((sizes > _FEW_STAMPS) & (np.abs(starts - starts[proper]) < 10.0 * YEAR) & ~reset)
-    first, last = starts[np.r_[sure, proper]].min(), ends[np.r_[sure, proper]].max()
+    sure = (sizes > _FEW_STAMPS) & (np.abs(starts - starts[proper]) < 10.0 * YEAR) & ~reset
+    sure[proper] = True
+    first, last = starts[sure].min(), ends[sure].max()
     distances = np.maximum(first - ends, starts - last)
     lone = (sizes <= _FEW_STAMPS) & (distances > 100.0 * (last - first)) & (sizes.sum() > 4 * sizes)
     ages_away = distances > max(10.0 * YEAR, 10.0 * (last - first))

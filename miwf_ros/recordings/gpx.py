@@ -43,7 +43,9 @@ def read_gpx(stream: TextStream, chosen: frozenset[str] | None, notes: Notes) ->
     check_found(chosen, ids, ids, notes)
 
     table = np.reshape(values, (points, 4))
-    targets, times, places = table[:, 0].astype(int), table[:, 1], table[:, 2:]
+    targets = table[:, 0].astype(int)
+    times = table[:, 1]
+    places = table[:, 2:]
     if np.isnan(times).all():
         raise notes.error("its points have no <time>, so they cannot be replayed")
     lines = 1 + np.arange(points)

@@ -47,7 +47,9 @@ def read_grid_table(stream: TextStream, variable: str | None, names: Sequence[st
     for reader in (*axes, *fields.values()):
         reader.finish()
 
-    stamps, table_numbers, line_numbers = times.finish(), np.concatenate(numbers), np.concatenate(lines)
+    stamps = times.finish()
+    table_numbers = np.concatenate(numbers)
+    line_numbers = np.concatenate(lines)
     places, values = table_numbers[:, :2], table_numbers[:, 2]
     if geographic:
         places = places * [DEGREES.get(column.unit, 1.0) for column in coordinates]

@@ -47,9 +47,10 @@ def read_track_table(stream: TextStream, names: ColumnNames, chosen: frozenset[s
         if not kept.all():
             notes.leave_out(Why.OTHER_ID, block.lines[~kept])
             block = block.only(kept, coordinates)
-        targets.append(numbers)
-        places.append(np.stack([axis.read(block) for axis in axes], axis=1) * scales)
-        lines.append(block.lines)
+        if kept.any():
+            targets.append(numbers)
+            places.append(np.stack([axis.read(block) for axis in axes], axis=1) * scales)
+            lines.append(block.lines)
     check_found(chosen, ids.numbers, ids.first_seen, notes)
     for axis in axes:
         axis.finish()

@@ -102,7 +102,7 @@ def test_what_cannot_be_read_is_refused_with_the_cause(tmp_path, content, keys, 
 
 
 def test_memory_follows_the_rows_kept_and_progress_is_reported(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK", 2**13)
+    monkeypatch.setattr(text, "BLOCK", 2**14)
     peaks, fractions = [], []
     for others in (250, 2500):
         crowd = "".join(f"{{0}},s{ship},1.5,2.5\n" for ship in range(others))
@@ -113,7 +113,7 @@ def test_memory_follows_the_rows_kept_and_progress_is_reported(tmp_path, monkeyp
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         assert_is_the_track(recording, f"{41 * others:,} rows of ids that were not chosen")
-    assert peaks[1] < 1.5 * peaks[0]
+    assert peaks[1] - peaks[0] < 0.25 * (tmp_path / "tracks.csv").stat().st_size
     assert (len(fractions) > 50, fractions == sorted(fractions), fractions[-1]) == (True, True, 1.0)
 
 
