@@ -25,4 +25,5 @@ vehicle:
   field_of_view: 1.5
   detection_probability: 0.85
   clutter: 0.3         # False detections per scan.
+planner: {separation: 1}  # Between the centres of team-mates.
 simulation: {duration: 60, step: 0.1, cutoff: 3}
