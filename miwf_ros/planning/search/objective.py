@@ -15,7 +15,7 @@ from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
 from miwf_ros.planning.team import TeamPlan
 
-_DISCOUNT = 1.0  # The weight of a moment falls by e over this many horizons.
+_DISCOUNT = 2.0  # The weight of a moment falls by e over this many horizons.
 _TRUST_IN_MATES = 0.85  # The chance that a team-mate looks where it said that it would.
 _EDGE = 0.92  # The share of the reach and of the field of view that counts. A target beyond is soon out.
 # Two things stand in for what the robot will do once it knows more, which a fixed motion cannot show.

@@ -12,7 +12,7 @@ from miwf_ros.planning.mission import Mission
 
 # Deviations of a position, as shares of the sensor's reach:
 _LOST = 0.3  # From here on, a track's mean is no guide to where to look.
-_IGNORANT = 0.8  # That of a target which could be anywhere about.
+_IGNORANT = 0.6  # That of a target which could be anywhere about.
 _SETTLING_SCANS = 60
 _AGES = 40
 
