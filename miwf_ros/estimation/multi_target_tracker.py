@@ -265,6 +265,7 @@ class MultiTargetTracker:
         idle = tracks.believed & ~over & (idle_scans > _COASTING_SCANS)
         if self._out_of_sight:
             self._out_of_sight.note(tracks, self._modes)
+            self._out_of_sight.note_ended(tracks, over, self._modes)
         if idle.any():
             leaving = tracks.only(idle)
             means, covariances = self._modes.planar(*self._modes.estimates(leaving))

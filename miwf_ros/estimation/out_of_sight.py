@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array, square_root, transpose
 from miwf_ros.estimation.births import Newcomers
@@ -13,6 +14,7 @@ from miwf_ros.estimation.modes import Modes
 from miwf_ros.estimation.routes import Routes
 from miwf_ros.estimation.tracks import Tracks
 from miwf_ros.estimation.walking import walk, walkers_at
+from miwf_ros.models.coverage import View
 from miwf_ros.models.population import Population, Unseen
 
 _MOST_CLOUDS = 40  # Further tracks coast as Gaussians.
@@ -22,6 +24,9 @@ _BLUR_SECONDS = 0.3  # A cloud's particle stands for the places within this long
 _SURPRISES = 0.004  # Targets per scan that appear where the density has none.
 _SURE_HITS = 2.5  # A track with so many detections has surely taken over from its cloud.
 _SIGHTING_SECONDS = 1.0
+_HIDING_RATE = 0.03  # Per second: how often a target is hidden by something that the map lacks, or has slightly wrong.
+_HIDING_SECONDS = 1.0  # It is then within about this long a walk of where it was expected.
+_HIDING_HITS = 8.0  # A track with fewer detections may have been a ghost.
 
 
 class OutOfSight:
@@ -33,6 +38,9 @@ class OutOfSight:
 
     def __init__(self, population: Population, routes: Routes, tracked: float, random: np.random.Generator) -> None:
         self._speed = population.speed
+        # Of the targets that vanish in plain view, the share that is hidden and has not left.
+        self._hidden_share = _HIDING_RATE / (_HIDING_RATE + population.arrival_rate / population.expected)
+        self._view: View | None = None  # The latest.
         self._random = random
         self._since_sighting = 0.0
         self.routes = routes
@@ -56,10 +64,12 @@ class OutOfSight:
         if len(clouds):
             clouds.resample(self._random)
             clouds.walkers = walk(self.routes, clouds.walkers, duration, self._random)
-            spreads = clouds.moments(0.0)[1]
+            means, spreads = clouds.moments(0.0)
             clouds.weights = clouds.weights * survival
             lost = spreads[:, 0, 0] + spreads[:, 1, 1] > (_WIDEST_SECONDS * self._speed + self.blur) ** 2
-            lost |= clouds.existence < _LEAST_EXISTENCE
+            vanished = clouds.existence < _LEAST_EXISTENCE
+            self._hide(means[vanished & ~lost])
+            lost |= vanished
             if lost.any():
                 self.density.add(clouds.only(lost).walkers, clouds.weights[lost].ravel())
                 self.clouds = clouds.only(~lost)
@@ -67,6 +77,7 @@ class OutOfSight:
 
     def look(self, look: Look, lateness: float, learn: bool) -> Newcomers:
         """Thin what a scan could see `lateness` seconds ago, if it is to `learn`. Returns who its detections may be."""
+        self._view = look.view
         nameless = self.density.look(look, lateness, learn) + _SURPRISES / look.area
         if not len(self.clouds):
             return Newcomers(nameless)
@@ -91,6 +102,27 @@ class OutOfSight:
         if self._since_sighting >= _SIGHTING_SECONDS and sure.any():
             self._since_sighting = 0.0
             self.density.remember(modes.planar(*modes.estimates(tracks.only(sure)))[0])
+
+    def note_ended(self, tracks: Tracks, ended: Array, modes: Modes) -> None:
+        """Of the `ended` tracks (n,), those that were surely real and that no other stands for may be hidden nearby."""
+        vanished = ended & tracks.confirmed & (tracks.hits > _HIDING_HITS)
+        if vanished.any():
+            means = modes.planar(*modes.estimates(tracks))[0]
+            gaps = cdist(means[vanished, :2], means[tracks.believed & ~ended, :2]).min(axis=1, initial=np.inf)
+            self._hide(means[vanished][gaps > _HIDING_SECONDS * self._speed])
+
+    def _hide(self, means: Array) -> None:
+        """Give the density the targets that vanished at these places and velocities (n, 4), out of view nearby."""
+        if self._view is None:
+            return
+        deviations = self._speed * np.array([_HIDING_SECONDS, _HIDING_SECONDS, 0.3, 0.3])
+        for mean in means:
+            states = mean + deviations * self._random.standard_normal((CLOUD, 4))
+            hidden = states[self.routes.serves(states[:, :2]) & ~self._view.contains(states[:, :2])]
+            # In the middle of the view there is nowhere to hide, so few draws stand for little.
+            weight = self._hidden_share / max(len(hidden), 0.1 * CLOUD)
+            walkers = walkers_at(self.routes, hidden[:, :2], hidden[:, 2:], self._speed, self._random)
+            self.density.add(walkers, np.full(len(hidden), weight))
 
     def coast(self, tracks: Tracks, means: Array, covariances: Array) -> Array:
         """Take over tracks, given the means (n, 4) and covariances of place and velocity. Returns which, (n,)."""

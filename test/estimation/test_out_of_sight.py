@@ -148,3 +148,15 @@ def test_reset_and_asking_change_no_result():
         tracker.forecast(time + 1.0)
         tracker.belief()
     np.testing.assert_equal((tracker.forecast(10.0), tracker.unseen()), first)
+
+
+@pytest.mark.parametrize(("arrival_rate", "least", "most"), [(0.0, 0.6, 1.3), (0.2, 0.1, 0.5)])
+def test_someone_who_vanishes_in_view_is_sought_nearby_unless_people_often_leave(arrival_rate, least, most):
+    walls = floor_of((-1, -1, 21, 21))
+    tracker, problem = tracker_in(walls, {"expected": 1, "arrival_rate": arrival_rate})
+    by_the_edge = np.array([4.0, 3.0])
+    watch(tracker, problem, lambda time: by_the_edge, times(0, 3), walls=walls)
+    for time in times(3, 5):
+        tracker.update(scan(time))
+    assert tracker.belief().ids == ()
+    assert least < mass(tracker, lambda places: np.hypot(*(places - by_the_edge).T) < 3.5) < most

@@ -20,7 +20,7 @@ _TRUST_IN_MATES = 0.85  # The chance that a team-mate looks where it said that i
 _EDGE = 0.92  # The share of the reach and of the field of view that counts. A target beyond is soon out.
 # Two things stand in for what the robot will do once it knows more, which a fixed motion cannot show.
 _KEPT = 0.6  # A robot with no track follows the first target that it finds, and so keeps this share of its worth.
-_SLACK = 0.2  # At the horizon a track must be nearer by this share of the reach, so that it can be followed on.
+_SLACK = 0.35  # At the horizon a track must be nearer by this share of the reach, so that it can be followed on.
 
 
 class SearchObjective:
