@@ -18,12 +18,12 @@ EXISTENCE_EDGES = (0.0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
 
 
 def milliseconds_per_scan(tracker, scans):
-    """The median, which leaves out the first few scans, where every track is new."""
+    """CPU time. The median leaves out the first few scans, where every track is new."""
     times = []
     for scan in scans:
-        started = time.perf_counter()
+        started = time.process_time()
         tracker.update(scan)
-        times.append(time.perf_counter() - started)
+        times.append(time.process_time() - started)
     return 1e3 * np.median(times)
 
 
@@ -70,7 +70,7 @@ def calibration():
             consistency(matching_world(seed, 100, search=False, reach=40, clutter=30)) for seed in range(2 * SEEDS)
         ],
     }
-    nees_rows = [("world", "NEES per state", "its 95% band", "of 1 s forecasts", "its 95% band")]
+    nees_rows = [("world", "NEES per state", "its 95% band", "above χ²'s 95%", "of 1 s forecasts", "its 95% band")]
     for name, runs in worlds.items():
         claims, now, later = map(np.concatenate, zip(*runs, strict=True))
         rows = [("existence", "track-scans", "mean", "share that exist")]
@@ -78,7 +78,8 @@ def calibration():
             alike = claims[(low < claims[:, 0]) & (claims[:, 0] <= high)]
             rows.append((f"{low:g} to {high:g}", len(alike), *(f"{share:.3f}" for share in alike.mean(axis=0))))
         report(f"Calibration where {name}", rows)
-        nees_rows.append((name, f"{now.mean():.3f}", band(now, 6), f"{later.mean():.3f}", band(later, 2)))
+        outliers = f"{np.mean(now > chi2.ppf(0.95, 6) / 6):.1%}"
+        nees_rows.append((name, f"{now.mean():.3f}", band(now, 6), outliers, f"{later.mean():.3f}", band(later, 2)))
     report("NEES in worlds that match the model", nees_rows)
 
 

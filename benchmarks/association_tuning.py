@@ -1,7 +1,7 @@
-"""Finds the settings of Stone Soup's trackers that association.py uses: ./run python benchmarks/association_tuning.py
+"""Searches for better settings of Stone Soup's trackers: ./run python benchmarks/association_tuning.py
 
 Each setting in turn moves along its ladder for as long as GOSPA falls, starting from the settings in use. The scenes
-share no seed, and no second of the recording, with those that are reported. It takes about ten minutes.
+share no seed, and no second of the recording, with those that are reported. It takes about 15 minutes.
 """
 
 import association_rivals

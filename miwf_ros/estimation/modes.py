@@ -50,6 +50,7 @@ class Modes:
         self._position, self._velocity = self._planar[:2], self._planar[2:]
         self._identity = np.eye(model.size)
         self._fresh = self._fresh_covariance(5.0 * habits.lead_time)
+        self._embeddings = {count: self._embedding(self._planar[:count]) for count in (2, 4)}
         self._steps = lru_cache(maxsize=32)(self._steps_over)
         self._backward = lru_cache(maxsize=32)(self._backward_over)
         self.reset()
@@ -78,9 +79,8 @@ class Modes:
 
     def whole_states(self, means: Array, covariances: Array) -> tuple[Array, Array]:
         """From places (n, 2) or planar states (n, 4), with their covariances. The other states are as usual."""
-        known = self._identity[self._planar[: means.shape[1]]]
-        unknown = 1.0 - known.sum(axis=0)
-        return means @ known, known.T @ covariances @ known + unknown[:, None] * self._fresh * unknown
+        known, rest = self._embeddings[means.shape[1]]
+        return means @ known, known.T @ covariances @ known + rest
 
     def place_before(self, lateness: float) -> tuple[Array, Array]:
         """Where a target was `lateness` seconds ago: a matrix (2, states) on its state now, and noise (2, 2).
@@ -155,6 +155,11 @@ class Modes:
         others = self._identity - self._keeping(self._planar)
         settled = others @ self._motion.between(0.0, settling_time)[1] @ others
         return settled + 0.5 * self._speed**2 * self._keeping(self._velocity)
+
+    def _embedding(self, states: list[int]) -> tuple[Array, Array]:
+        """The rows of I for these states, and the usual covariance of all the others."""
+        others = self._identity - self._keeping(states)
+        return self._identity[states], others @ self._fresh @ others
 
     def _keeping(self, states: list[int]) -> Array:
         """The matrix that keeps these states, and zeroes the rest."""

@@ -71,4 +71,4 @@ class Position(Detector):
         return np.broadcast_to(np.eye(2), (*np.broadcast(place, state).shape, 2))
 
     def position_noise(self, offsets: Array) -> Array:
-        return np.broadcast_to(self.noise, (*offsets.shape, 2))
+        return self.noise + np.zeros((*offsets.shape, 2))
