@@ -12,7 +12,7 @@ import numpy as np
 from measure import report
 
 from miwf_ros.api import Robot, simulate
-from miwf_ros.estimation.out_of_sight import OutOfSight
+from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.problem import load_problem
 from miwf_ros.studies.comparison import Interval

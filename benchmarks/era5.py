@@ -15,7 +15,7 @@ from miwf_ros.fitting.dynamics import cycle_basis
 from miwf_ros.fitting.field import fit_field
 from miwf_ros.problem import load_problem
 from miwf_ros.problem.legs import places_along
-from miwf_ros.recordings.series import read_series
+from miwf_ros.recordings.grids.series import read_series
 from miwf_ros.studies.comparison import Interval
 
 HOUR, READING = 3600.0, 600.0

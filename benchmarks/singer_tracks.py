@@ -5,7 +5,7 @@ import numpy as np
 from miwf_ros.arrays import square_root
 from miwf_ros.information.motion import Motion
 from miwf_ros.models import singer
-from miwf_ros.recordings.tracks import Track
+from miwf_ros.recordings.tracks.source import Track
 
 
 def singer_tracks(time_constant, sigma, noise, step, random, targets, reports):

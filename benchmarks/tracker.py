@@ -8,7 +8,7 @@ import numpy as np
 from measure import report
 from scipy.stats import chi2
 
-from miwf_ros.estimation.named_tracker import NamedTracker
+from miwf_ros.estimation.named.tracker import NamedTracker
 from miwf_ros.problem import load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import normalised_errors

@@ -12,7 +12,7 @@ import yaml
 from measure import DATA, report
 from tracker import OneGaussian
 
-from miwf_ros.estimation.named_tracker import NamedTracker
+from miwf_ros.estimation.named.tracker import NamedTracker
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.problem import load_problem

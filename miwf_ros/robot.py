@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from miwf_ros.arrays import Array, finite_array, shape_text
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import to_world
 from miwf_ros.models.readings import VEHICLE, Detections
 from miwf_ros.models.vehicle import Pose, Velocity

@@ -18,7 +18,7 @@ from miwf_ros.limits import MAX_FITTED_POINTS
 from miwf_ros.problem import load_problem
 from miwf_ros.problem.writer import write_problem, write_text
 from miwf_ros.recordings.dates import date_readings
-from miwf_ros.recordings.series import read_series
+from miwf_ros.recordings.grids.series import read_series
 from miwf_ros.recordings.text import parse_number
 
 _UNITS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86_400.0}

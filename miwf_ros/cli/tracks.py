@@ -13,9 +13,9 @@ from miwf_ros.cli.reading import reading_progress
 from miwf_ros.fitting.singer import SingerFit, fit_singer
 from miwf_ros.problem.reader import bundled_examples
 from miwf_ros.problem.track_file import load_track_source
-from miwf_ros.recordings.bags import is_bag
 from miwf_ros.recordings.text import check_exists
-from miwf_ros.recordings.tracks import Recording, Track, TrackSource
+from miwf_ros.recordings.tracks.bags import is_bag
+from miwf_ros.recordings.tracks.source import Recording, Track, TrackSource
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, symmetric, transpose
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.estimation.reports import stretch_between
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief

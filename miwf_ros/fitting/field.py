@@ -17,7 +17,7 @@ from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import DAY, Dynamics, cycle_basis, filled, fit_cycle, fit_dynamics
 from miwf_ros.models.field import FieldSensor
 from miwf_ros.recordings.geography import between_meridians, check_one_plane, east_north, median_place
-from miwf_ros.recordings.series import Series
+from miwf_ros.recordings.grids.series import Series
 
 _SCALES = (0.2, 0.6, 0.8, 1.0, 1.3, 1.7, 2.2)  # In spacings of the points.
 _MOST_CHECKED_CELLS = 500

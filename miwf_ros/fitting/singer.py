@@ -15,7 +15,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from miwf_ros.arrays import Array
-from miwf_ros.recordings.tracks import Track
+from miwf_ros.recordings.tracks.source import Track
 
 _SHORTEST_STEP = 0.1  # Seconds. Denser reports are thinned, so that a stretch lasts long enough to show τ.
 _STRETCH = 120  # Reports that are filtered in one go.

@@ -16,7 +16,7 @@ from transforms3d.quaternions import quat2mat
 import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.transform import Transform
+from miwf_ros.estimation.placing.transform import Transform
 from miwf_ros.models.belief import Belief, screened_belief
 from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.vehicle import Pose, Velocity

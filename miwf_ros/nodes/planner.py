@@ -13,15 +13,15 @@ from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 
 import miwf_ros.msg as msg
-from miwf_ros.estimation.stamps import Stamps
+from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
-from miwf_ros.nodes.belief_input import BeliefInput
-from miwf_ros.nodes.commands import Commands
-from miwf_ros.nodes.frames import FramedInputs, Heard
-from miwf_ros.nodes.grids import GridInput
+from miwf_ros.nodes.inputs.beliefs import BeliefInput
+from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
+from miwf_ros.nodes.inputs.grids import GridInput
+from miwf_ros.nodes.outputs.commands import Commands
+from miwf_ros.nodes.outputs.planner_pictures import PlannerPictures
 from miwf_ros.nodes.parameters import window_parameters
-from miwf_ros.nodes.planner_pictures import PlannerPictures
 from miwf_ros.nodes.team_plans import TeamPlans
 from miwf_ros.nodes.unseen import unseen_from
 from miwf_ros.planning.planner import Planner

@@ -11,8 +11,8 @@ from scipy.interpolate import interp1d
 
 import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.forecasting import Forecast
-from miwf_ros.estimation.transform import IDENTITY
+from miwf_ros.estimation.nameless.forecasting import Forecast
+from miwf_ros.estimation.placing.transform import IDENTITY
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.simulated_topics import robot_topics, tracker_topics
 from miwf_ros.nodes.unseen import unseen_from

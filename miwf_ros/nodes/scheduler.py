@@ -14,11 +14,12 @@ from visualization_msgs.msg import MarkerArray
 
 import miwf_ros.msg as msg
 from miwf_ros.models.readings import VEHICLE
-from miwf_ros.nodes import convert, markers
+from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED, BaseNode, spin
-from miwf_ros.nodes.belief_input import BeliefInput
-from miwf_ros.nodes.detection_input import detection_topics
-from miwf_ros.nodes.frames import FramedInputs
+from miwf_ros.nodes.inputs.beliefs import BeliefInput
+from miwf_ros.nodes.inputs.detections import detection_topics
+from miwf_ros.nodes.inputs.frames import FramedInputs
+from miwf_ros.nodes.outputs import markers
 from miwf_ros.plots import geometry
 from miwf_ros.scheduling.settings import SchedulerSettings
 

@@ -19,8 +19,9 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import to_local
 from miwf_ros.models.readings import Detections
 from miwf_ros.models.vehicle import Drive, Velocity
-from miwf_ros.nodes import convert, markers
+from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
+from miwf_ros.nodes.outputs import markers
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
 from miwf_ros.plots import geometry
 from miwf_ros.simulation.world import World, is_nameless

@@ -13,7 +13,7 @@ from miwf_ros.limits import MAX_ROBOTS
 from miwf_ros.models.readings import VEHICLE, Detections
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, best_effort
-from miwf_ros.nodes.detection_input import check_scan_size
+from miwf_ros.nodes.inputs.detections import check_scan_size
 from miwf_ros.nodes.team_plans import is_from_a_mate
 
 _MEMORY = 2.0  # Seconds for which a silent robot is still listed.

@@ -11,16 +11,16 @@ import numpy as np
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
-from miwf_ros.nodes.detection_input import DetectionInput
-from miwf_ros.nodes.forecast_output import ForecastOutput
-from miwf_ros.nodes.frames import FramedInputs
-from miwf_ros.nodes.grids import GridInput
-from miwf_ros.nodes.reading_input import ReadingInput
+from miwf_ros.nodes.inputs.detections import DetectionInput
+from miwf_ros.nodes.inputs.frames import FramedInputs
+from miwf_ros.nodes.inputs.grids import GridInput
+from miwf_ros.nodes.inputs.readings import ReadingInput
+from miwf_ros.nodes.outputs.forecast import ForecastOutput
 from miwf_ros.nodes.team_scans import TeamScans
 from miwf_ros.nodes.unseen import unseen_message
 from miwf_ros.problem import Problem

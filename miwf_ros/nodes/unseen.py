@@ -9,7 +9,7 @@ import numpy as np
 import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.transform import Transform
+from miwf_ros.estimation.placing.transform import Transform
 from miwf_ros.models.population import Unseen
 from miwf_ros.nodes import convert
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from miwf_ros.arrays import Array, check_plausible
-from miwf_ros.estimation.stamps import Stamps
+from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.information.propagator import BeliefPropagator
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.information.task import Task

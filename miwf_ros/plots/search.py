@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from scipy import ndimage
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import View, to_world
 from miwf_ros.models.population import Unseen
 from miwf_ros.plots import geometry

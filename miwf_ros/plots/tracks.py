@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from miwf_ros.arrays import Array
 from miwf_ros.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, chart, literal, new_figure
-from miwf_ros.recordings.tracks import Recording
+from miwf_ros.recordings.tracks.source import Recording
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
 _MOST_LABELS = 25

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.multi_target_tracker import MultiTargetTracker
-from miwf_ros.estimation.named_tracker import NamedTracker
+from miwf_ros.estimation.named.tracker import NamedTracker
+from miwf_ros.estimation.nameless.tracker import MultiTargetTracker
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import Coverage
@@ -30,7 +30,7 @@ from miwf_ros.models.verification import Verification
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem.read_simulation import SimulationSettings
-from miwf_ros.recordings.tracks import TrackSource
+from miwf_ros.recordings.tracks.source import TrackSource
 from miwf_ros.scheduling.scheduler import Scheduler
 from miwf_ros.scheduling.settings import SchedulerSettings
 

@@ -11,7 +11,7 @@ from miwf_ros.problem.read_tracks import read_track_source
 from miwf_ros.problem.reader import KEYS, bundled_examples
 from miwf_ros.problem.section import Section
 from miwf_ros.recordings.text import read_text
-from miwf_ros.recordings.tracks import TrackSource
+from miwf_ros.recordings.tracks.source import TrackSource
 from miwf_ros.recordings.yaml_document import parse_yaml
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.errors import MiwfError
-from miwf_ros.estimation.stamps import Stamps
+from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.information.propagator import BeliefPropagator
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.information.smoother import WindowedBelief

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from miwf_ros.estimation.multi_target_tracker import MultiTargetTracker
-from miwf_ros.estimation.named_tracker import NamedTracker
+from miwf_ros.estimation.named.tracker import NamedTracker
+from miwf_ros.estimation.nameless.tracker import MultiTargetTracker
 from miwf_ros.models.belief import Belief
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.planner import Planner

@@ -12,7 +12,7 @@ from miwf_ros.limits import MAX_SIMULATED_PEOPLE
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Population
 from miwf_ros.problem.problem import Problem
-from miwf_ros.recordings.tracks import Track
+from miwf_ros.recordings.tracks.source import Track
 from miwf_ros.simulation.walkways import Walkways, open_ground
 
 _BODY = 0.3  # Metres that a person keeps from walls.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.readings import Detections, Readings

@@ -15,7 +15,7 @@ from miwf_ros.information.motion import Motion
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
 from miwf_ros.recordings.text import Progress
-from miwf_ros.recordings.tracks import Track, TrackSource
+from miwf_ros.recordings.tracks.source import Track, TrackSource
 from miwf_ros.simulation.people import walking_people
 
 _READ: WeakKeyDictionary[TrackSource, tuple[list[Track], list[str]]] = WeakKeyDictionary()

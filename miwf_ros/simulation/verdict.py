@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, correlation
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.information.motion import moved
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.named_tracker import NamedTracker
+from miwf_ros.estimation.named.tracker import NamedTracker
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score

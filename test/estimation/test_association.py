@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from nameless import camera_problem, scan
 
-from miwf_ros.estimation.association import Pairs, marginals
+from miwf_ros.estimation.nameless.association import Pairs, marginals
 from miwf_ros.information.motion import Motion
 
 

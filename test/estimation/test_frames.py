@@ -7,9 +7,9 @@ import pytest
 from support import example
 from transform_trees import OPTICAL, SmallTree, planar, real_tree
 
-from miwf_ros.estimation.backlog import Backlog
-from miwf_ros.estimation.frames import Frames
-from miwf_ros.estimation.transform import FrameError, Transform
+from miwf_ros.estimation.placing.backlog import Backlog
+from miwf_ros.estimation.placing.frames import Frames
+from miwf_ros.estimation.placing.transform import FrameError, Transform
 from miwf_ros.models.vehicle import Velocity
 
 NOW = 10_000.0

@@ -8,7 +8,7 @@ import pytest
 from support import CASES, case, data_file, example
 from uwb import Recording, in_process
 
-from miwf_ros.estimation.named_tracker import NamedTracker
+from miwf_ros.estimation.named.tracker import NamedTracker
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import singer
 from miwf_ros.models.readings import VEHICLE, Readings, Scan

@@ -3,7 +3,7 @@
 import pytest
 
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.stamps import Stamps
+from miwf_ros.estimation.placing.stamps import Stamps
 
 NOW = 10_000.0
 

@@ -6,7 +6,7 @@ from scipy.integrate import quad_vec
 from scipy.linalg import expm
 from support import case
 
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.estimation.window_forecast import window_forecast
 
 POSITION = np.ix_([0, 3], [0, 3])

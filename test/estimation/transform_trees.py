@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from miwf_ros.estimation.frames import StampedTransform
-from miwf_ros.estimation.transform import IDENTITY, Transform
+from miwf_ros.estimation.placing.frames import StampedTransform
+from miwf_ros.estimation.placing.transform import IDENTITY, Transform
 
 OPTICAL = Transform(np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]]), np.zeros(3))  # z ahead, x right and y down.
 
@@ -75,7 +75,7 @@ def transform_message(parent, child, time, transform):
 
 
 def real_tree():
-    from miwf_ros.nodes.frames import Tf2Tree
+    from miwf_ros.nodes.inputs.frames import Tf2Tree
 
     class FedByHand(Tf2Tree):
         def put(self, parent, child, time, transform):

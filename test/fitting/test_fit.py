@@ -12,7 +12,7 @@ from miwf_ros.cli.main import main
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.field import fit_field
 from miwf_ros.problem import load_problem
-from miwf_ros.recordings.series import read_series
+from miwf_ros.recordings.grids.series import read_series
 
 HOUR = 3600.0
 A = np.kron(np.eye(2), 0.3 * np.eye(3, k=-1) - 0.35 * np.eye(3)) / HOUR  # A west wind over 3 × 2 cells.

@@ -7,7 +7,7 @@ from support import data_file
 from track_model import EXAMPLE_MODEL, kalman_nees, problem
 
 from miwf_ros.fitting.singer import fit_singer
-from miwf_ros.recordings.tracks import Track
+from miwf_ros.recordings.tracks.source import Track
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from miwf_ros.models.coverage import to_local
 from miwf_ros.models.occupancy import OCCUPIED, OccupancyMap
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
-from miwf_ros.nodes.grids import grid_message
+from miwf_ros.nodes.inputs.grids import grid_message
 
 CAMERA = {
     "sensor": "range_bearing",

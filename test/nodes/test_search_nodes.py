@@ -12,10 +12,10 @@ from rig import SINGER, changed, speed
 from visualization_msgs.msg import Marker, MarkerArray
 
 from miwf_ros.errors import InputError
-from miwf_ros.estimation.transform import IDENTITY
+from miwf_ros.estimation.placing.transform import IDENTITY
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED, best_effort
-from miwf_ros.nodes.grids import grid_from
+from miwf_ros.nodes.inputs.grids import grid_from
 
 
 def test_a_grid_keeps_its_turned_origin():

@@ -15,13 +15,13 @@ from sensor_msgs.msg import Range, Temperature
 from std_msgs.msg import Float64
 from support import ROOT
 
-from miwf_ros.estimation.transform import IDENTITY
+from miwf_ros.estimation.placing.transform import IDENTITY
 from miwf_ros.limits import MAX_DETECTIONS
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED
-from miwf_ros.nodes.detection_input import BoxReader
+from miwf_ros.nodes.inputs.detections import BoxReader
 from miwf_ros.nodes.unseen import unseen_from, unseen_message
 
 PEOPLE = [(4.0, 1.0), (5.0, -1.0)]

@@ -10,7 +10,7 @@ from recording_files import EPOCH, SECONDS, assert_is_the_track, degrees, read, 
 from support import data_file
 
 from miwf_ros.errors import InputError
-from miwf_ros.recordings.tracks import smoothed
+from miwf_ros.recordings.tracks.source import smoothed
 
 rosbag2 = pytest.importorskip("rosbags.rosbag2")
 typesys = pytest.importorskip("rosbags.typesys")

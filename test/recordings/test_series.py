@@ -9,7 +9,7 @@ from recording_files import EPOCH, stamp
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.field import fit_field
 from miwf_ros.recordings import text
-from miwf_ros.recordings.series import read_series
+from miwf_ros.recordings.grids.series import read_series
 
 HOUR = 3600.0
 HOURS, LATITUDES, LONGITUDES = np.arange(60), np.arange(51.0, 55.0), np.arange(-4.0, 4.0)

@@ -10,7 +10,8 @@ import pytest
 from recording_files import EPOCH, assert_is_the_track, degrees, read, source, stamp, table, xy
 
 from miwf_ros.errors import InputError
-from miwf_ros.recordings import reports, text
+from miwf_ros.recordings import text
+from miwf_ros.recordings.tracks import reports
 
 CLEAN = table("time,id,x,y", lambda t: f"{t},a,{xy(t)}")
 ROWS = CLEAN.split("\n", 1)[1]

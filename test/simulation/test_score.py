@@ -5,7 +5,7 @@ import pytest
 from support import example
 
 from miwf_ros.api import simulate
-from miwf_ros.estimation.forecasting import Forecast
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.belief import Belief
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.record import Prospects, Record

@@ -1,0 +1,1 @@
+"""Tracking targets that readings name: ranges, bearings and the like. Start at `tracker.py`."""

@@ -1,0 +1,107 @@
+"""Forecasts of where targets will be, and whether one is worth reporting.
+
+GOSPA charges a report its distance from the target, up to a cutoff, and charges silence half the cutoff. So a report
+pays if the expected saving, existence × max(cutoff − distance, 0), is more than half the cutoff.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.estimation.nameless.coasting import CLOUD, Clouds, mean_squares
+from miwf_ros.estimation.nameless.habits import Habits
+from miwf_ros.estimation.nameless.modes import Modes
+from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
+from miwf_ros.estimation.nameless.tracks import Tracks
+from miwf_ros.estimation.routes import GOALS, Routes
+from miwf_ros.estimation.walking import Walkers, goal_likelihoods, walk
+
+_MEAN_DISTANCE = 0.886  # From the middle of a round Gaussian, over the root of its covariance's trace.
+_ROUTE_TRUST = 1.2  # Routes count this much for each share of the time that is not spent as the model says.
+_MEDIAN_STEPS = 3
+
+
+class Forecast(NamedTuple):
+    """Where the targets that a tracker believes in will be at one time, in the world frame."""
+
+    time: float
+    ids: tuple[str, ...]
+    positions: Array  # (n, 2), in metres.
+    covariances: Array  # (n, 2, 2): the expected square of the error, in m².
+    existence: Array  # (n,): the probability that there is such a target.
+
+    def joined(self, other: Forecast) -> Forecast:
+        """The targets of both."""
+        arrays = map(np.concatenate, zip(self[2:], other[2:], strict=True))
+        return Forecast(self.time, self.ids + other.ids, *arrays)
+
+
+def forecast_tracks(
+    time: float, ahead: float, tracks: Tracks, in_sight: Array, modes: Modes, routes: Routes | None, habits: Habits
+) -> Forecast:
+    """The Gaussian tracks `ahead` seconds on. Those `in_sight` (n,) are reported however far ahead that is."""
+    means, covariances = modes.planar(*modes.estimates(tracks, ahead))
+    places, covariances = means[:, :2], covariances[:, :2, :2]
+    if routes and ahead and len(tracks):
+        states = modes.paced(tracks, modes.planar(*modes.estimates(tracks))[0])
+        routed = _along_routes(routes, states[:, :2], states[:, 2:], ahead, habits.cutoff)
+        trust = min(_ROUTE_TRUST * (1.0 - modes.mix[0]), 1.0)
+        blended = places + trust * (routed - places)
+        blended = np.where(routes.floor.is_free(blended)[:, None], blended, routed)
+        places = np.where(routes.serves(states[:, :2])[:, None], blended, places)
+    distances = _MEAN_DISTANCE * np.sqrt(covariances[:, 0, 0] + covariances[:, 1, 1])
+    distances = np.where(in_sight, np.minimum(distances, 0.2 * habits.cutoff), distances)
+    pays = tracks.existence * (habits.cutoff - distances) > 0.5 * habits.cutoff
+    return Forecast(time, tuple(tracks.names[pays]), places[pays], covariances[pays], tracks.existence[pays])
+
+
+def forecast_clouds(time: float, ahead: float, clouds: Clouds, world: OutOfSight, habits: Habits) -> Forecast:
+    """The coasting tracks `ahead` seconds on, each at the place with the least expected error."""
+    # A generator of its own, so that asking for a forecast changes nothing.
+    places = walk(world.routes, clouds.walkers, ahead, np.random.default_rng(0)).places.reshape(-1, CLOUD, 2)
+    candidates = places[:, ::8]
+    savings = np.maximum(habits.cutoff - _lengths(candidates[:, :, None] - places[:, None]), 0.0)
+    best = (savings @ clouds.weights[..., None])[..., 0].argmax(axis=1)
+    guesses = _medians(places, clouds.weights, candidates[np.arange(len(clouds)), best], habits.cutoff)
+    errors = places - guesses[:, None]
+    pays = _pays(clouds.weights, errors, habits.cutoff)
+    existence = clouds.existence
+    covariances = mean_squares(clouds.weights / existence[:, None], errors) + 0.25 * world.blur**2 * np.eye(2)
+    return Forecast(time, tuple(clouds.names[pays]), guesses[pays], covariances[pays], existence[pays])
+
+
+def still_located(clouds: Clouds, habits: Habits) -> Array:
+    """Which clouds a mean and a velocity still describe well enough to forecast them in a straight line, (n,)."""
+    places = (clouds.walkers.places + habits.lead_time * clouds.walkers.velocities).reshape(-1, CLOUD, 2)
+    means = (clouds.weights[:, None] @ places) / clouds.existence[:, None, None]
+    return _pays(clouds.weights, places - means, habits.cutoff)
+
+
+def _pays(weights: Array, errors: Array, cutoff: float) -> Array:
+    return (weights * np.maximum(cutoff - _lengths(errors), 0.0)).sum(axis=1) > 0.5 * cutoff
+
+
+def _along_routes(routes: Routes, places: Array, velocities: Array, ahead: float, cutoff: float) -> Array:
+    """Walk each target toward every goal, and take the median of the ends, by how well each goal explains it."""
+    goals = np.tile(np.arange(GOALS), len(places))
+    copies = [column.repeat(GOALS, axis=0) for column in (places, velocities, _lengths(velocities))]
+    ends = walk(routes, Walkers(copies[0], copies[1], copies[2], goals), ahead, None).places.reshape(-1, GOALS, 2)
+    weights = goal_likelihoods(routes, places, velocities).astype(float)
+    means = (weights[:, None] @ ends)[:, 0] / weights.sum(axis=1, keepdims=True)
+    return _medians(ends, weights, means, cutoff)
+
+
+def _medians(places: Array, weights: Array, guesses: Array, cutoff: float) -> Array:
+    """Weiszfeld's steps from `guesses` (n, 2) toward the median of the `places` (n, k, 2) within the cutoff."""
+    for _ in range(_MEDIAN_STEPS):
+        distances = _lengths(places - guesses[:, None])
+        pulls = weights * (distances < cutoff) / (distances + 0.05 * cutoff) + 1e-300
+        guesses = (pulls[:, None] @ places)[:, 0] / pulls.sum(axis=1, keepdims=True)
+    return guesses
+
+
+def _lengths(vectors: Array) -> Array:
+    return np.sqrt(vectors[..., 0] ** 2 + vectors[..., 1] ** 2)

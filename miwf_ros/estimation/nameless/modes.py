@@ -1,0 +1,169 @@
+"""How tracks move between scans: the problem's model, and for people also walking straight and standing.
+
+This is the prediction step of the interacting multiple model (IMM) filter. How often each mode occurs is learnt from
+the tracks, so targets that do follow the problem's model are soon filtered by it alone.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from miwf_ros.arrays import Array, identity, transpose
+from miwf_ros.estimation.nameless.habits import Habits
+from miwf_ros.estimation.nameless.tracks import Tracks, merged
+from miwf_ros.estimation.nameless.visibility import reweighted
+from miwf_ros.information.motion import Motion
+from miwf_ros.models.dynamics import LinearModel
+
+_FIRST_MIX = (0.4, 0.4, 0.2)  # The model's own, steady, standing.
+_STEADY_NOISE = 0.012  # As a share of the model's.
+_SWAY = 0.001  # A standing target's variance per second, in units of (speed × 1 s)².
+_MODE_SECONDS = 5.0  # How long a mode lasts, on average.
+_FIRST_MIX_SECONDS = 4.0  # The first mix counts as much as watching one target for this long.
+_MIX_MEMORY_SECONDS = 10.0
+_LEAST_SHARE = 0.005
+_WALKING_FROM = 0.35  # Of the usual speed.
+_PACE_MEMORY_SECONDS = 4.0
+_SPEED_SECONDS = 1.5  # The present speed counts as much as a pace that was seen for this long.
+
+
+class Modes:
+    """The modes of motion, and how often each occurs.
+
+    A planar state is x and y, then their velocities if the model has those.
+
+    Args:
+        several: whether there are modes beside the model's own.
+
+    Attributes:
+        mix: each mode's share of the time, (modes,). The first is the model's own.
+    """
+
+    def __init__(self, model: LinearModel, habits: Habits, several: bool) -> None:
+        self._motion = Motion(model)
+        self._speed = habits.speed
+        self._several = several
+        self._planar = [state for pair in model.planar_states()[:2] for state in pair]
+        self._position, self._velocity = self._planar[:2], self._planar[2:]
+        self._identity = np.eye(model.size)
+        self._fresh = self._fresh_covariance(5.0 * habits.lead_time)
+        self._embeddings = {count: self._embedding(self._planar[:count]) for count in (2, 4)}
+        self._steps = lru_cache(maxsize=32)(self._steps_over)
+        self._backward = lru_cache(maxsize=32)(self._backward_over)
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget what was learnt."""
+        self.mix = np.array(_FIRST_MIX if self._several else [1.0])
+        self._watched = _FIRST_MIX_SECONDS
+
+    def predict(self, tracks: Tracks, duration: float) -> tuple[Array, Array, Array]:
+        """The tracks' mode weights, means and covariances, `duration` seconds on."""
+        weights, means, covariances = tracks.mode_weights, tracks.means, tracks.covariances
+        if self._several:
+            weights, means, covariances = self._mixed(tracks, 1.0 - math.exp(-duration / _MODE_SECONDS))
+        transitions, transposed, noises = self._steps(round(duration, 9))
+        return weights, (transitions @ means[..., None])[..., 0], transitions @ covariances @ transposed + noises
+
+    def estimates(self, tracks: Tracks, ahead: float = 0.0) -> tuple[Array, Array]:
+        """Each track as one Gaussian, `ahead` seconds on: means (n, states) and covariances."""
+        mixture = self.predict(tracks, ahead) if ahead else (tracks.mode_weights, tracks.means, tracks.covariances)
+        return reweighted(*merged(*mixture), tracks.point_weights, self._position)
+
+    def planar(self, means: Array, covariances: Array) -> tuple[Array, Array]:
+        """The planar part of whole states."""
+        return means[:, self._planar], covariances[:, self._planar][:, :, self._planar]
+
+    def whole_states(self, means: Array, covariances: Array) -> tuple[Array, Array]:
+        """From places (n, 2) or planar states (n, 4), with their covariances. The other states are as usual."""
+        known, rest = self._embeddings[means.shape[1]]
+        return means @ known, known.T @ covariances @ known + rest
+
+    def place_before(self, lateness: float) -> tuple[Array, Array]:
+        """Where a target was `lateness` seconds ago: a matrix (2, states) on its state now, and noise (2, 2).
+
+        With these a late scan corrects the present state, and nothing has to be kept or done again.
+        """
+        return self._backward(round(lateness, 6))
+
+    def learn(self, tracks: Tracks, time: float, duration: float) -> None:
+        """Learn the mix from `duration` seconds of the confirmed tracks that were seen at `time`."""
+        if not self._several:
+            return
+        watched = tracks.confirmed & (tracks.seen == time)
+        seconds = self.mix * self._watched + (watched @ tracks.mode_weights) * duration
+        self._watched = min(float(seconds.sum()), _MIX_MEMORY_SECONDS)
+        shares = np.maximum(seconds / seconds.sum(), _LEAST_SHARE)
+        self.mix = shares / shares.sum()
+
+    def learn_paces(self, tracks: Tracks, time: float, duration: float) -> None:
+        """Likewise learn the speed at which each of those tracks walks, in place."""
+        watched = tracks.confirmed & (tracks.seen == time)
+        velocities = (tracks.mode_weights[:, None] @ tracks.means)[:, 0, self._velocity]
+        speeds = np.hypot(velocities[:, 0], velocities[:, 1])
+        walking = duration * (watched & (speeds > _WALKING_FROM * self._speed))
+        tracks.walked = np.minimum(tracks.walked + walking, _PACE_MEMORY_SECONDS)
+        tracks.paces = tracks.paces + (speeds - tracks.paces) * walking / np.maximum(tracks.walked, duration)
+
+    def paced(self, tracks: Tracks, planar: Array) -> Array:
+        """The tracks' planar states (n, 4), with speeds drawn toward their paces: people keep to their own."""
+        speeds = np.hypot(planar[:, 2], planar[:, 3])
+        trust = (speeds > _WALKING_FROM * self._speed) * tracks.walked / (tracks.walked + _SPEED_SECONDS)
+        factors = 1.0 + trust * (tracks.paces / np.maximum(speeds, 1e-9) - 1.0)
+        return np.concatenate([planar[:, :2], planar[:, 2:] * factors[:, None]], axis=1)
+
+    def _mixed(self, tracks: Tracks, redrawn: float) -> tuple[Array, Array, Array]:
+        """With the chance `redrawn`, a target takes a new mode from the mix."""
+        switches = (1.0 - redrawn) * identity(len(self.mix)) + redrawn * self.mix[:, None]  # To, from.
+        joint = switches * tracks.mode_weights[:, None] + 1e-300
+        weights = joint.sum(axis=2)
+        origins = joint / weights[..., None]
+        reference = tracks.means[:, :1]  # Moments about a near point keep their precision.
+        offsets = tracks.means - reference
+        moments = tracks.covariances + offsets[..., :, None] * offsets[..., None, :]
+        count, modes, size = offsets.shape
+        moments = (origins @ moments.reshape(count, modes, size * size)).reshape(moments.shape)
+        offsets = origins @ offsets
+        return weights, reference + offsets, moments - offsets[..., :, None] * offsets[..., None, :]
+
+    def _steps_over(self, duration: float) -> tuple[Array, Array, Array]:
+        transition, noise = self._motion.between(0.0, duration)
+        steps = [(transition, noise)]
+        if self._several:
+            keep_place = self._keeping(self._position)
+            steps.append((transition, _STEADY_NOISE * noise))
+            steps.append((keep_place, _SWAY * self._speed**2 * duration * keep_place))
+        transitions, noises = map(np.array, zip(*steps, strict=True))
+        return transitions, transpose(transitions).copy(), noises
+
+    def _backward_over(self, lateness: float) -> tuple[Array, Array]:
+        """Regress the move on the state after it. Unlike Φ⁻¹, this stays tame for states that decay fast."""
+        transition, noise = self._motion.between(0.0, lateness)
+        place = self._identity[self._position]
+        others = self._identity - self._keeping(self._position)
+        before = self._fresh.copy()
+        before[self._velocity, self._velocity] *= 1e3  # The track knows its velocity, so assume nothing of it.
+        move = place @ transition - place
+        move_with_after = (move @ before @ transition.T + place @ noise) @ others
+        move_covariance = move @ before @ move.T + place @ noise @ place.T
+        after = others @ (transition @ before @ transition.T + noise) @ others
+        slope = move_with_after @ np.linalg.pinv(after, hermitian=True)
+        return place - slope, move_covariance - slope @ move_with_after.T
+
+    def _fresh_covariance(self, settling_time: float) -> Array:
+        """That of a target of which only the place is known, with zeros for that place."""
+        others = self._identity - self._keeping(self._planar)
+        settled = others @ self._motion.between(0.0, settling_time)[1] @ others
+        return settled + 0.5 * self._speed**2 * self._keeping(self._velocity)
+
+    def _embedding(self, states: list[int]) -> tuple[Array, Array]:
+        """The rows of I for these states, and the usual covariance of all the others."""
+        others = self._identity - self._keeping(states)
+        return self._identity[states], others @ self._fresh @ others
+
+    def _keeping(self, states: list[int]) -> Array:
+        """The matrix that keeps these states, and zeroes the rest."""
+        return self._identity[states].T @ self._identity[states]

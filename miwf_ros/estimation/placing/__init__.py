@@ -1,0 +1,1 @@
+"""When a message was true, and in which frame. It holds no ROS."""

@@ -1,0 +1,1 @@
+"""What the nodes hear, turned into the library's types."""

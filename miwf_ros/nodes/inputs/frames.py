@@ -1,0 +1,148 @@
+"""Subscriptions whose messages must be placed in the node's frame, and tf2 where it is installed."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from rclpy.time import Time
+
+from miwf_ros.errors import MiwfError
+from miwf_ros.estimation.placing.backlog import Backlog
+from miwf_ros.estimation.placing.frames import Frames, StampedTransform
+from miwf_ros.estimation.placing.stamps import Stamps
+from miwf_ros.estimation.placing.transform import FrameError, Transform
+from miwf_ros.nodes import convert
+from miwf_ros.nodes.base import BaseNode
+
+try:
+    import tf2_ros
+except ImportError:
+    tf2_ros = None
+
+HAS_TF2 = tf2_ros is not None
+_PATIENCE = 0.5  # Wall-clock seconds for which a message waits for the transform at its stamp.
+_RETRY_PERIOD = 0.02
+
+
+class Tf2Tree:
+    """A `TransformTree` on tf2. /tf is busy on a robot, so it is not heard until it is needed."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        self._buffer = tf2_ros.Buffer()
+        self._listener: Any = None
+
+    def lookup(self, parent: str, child: str, time: float) -> StampedTransform | None:
+        if self._listener is None:
+            self._listener = tf2_ros.TransformListener(self._buffer, self._node)
+        try:
+            found = self._buffer.lookup_transform(parent, child, Time(nanoseconds=max(round(time * 1e9), 0)))
+        except tf2_ros.TransformException:
+            return None
+        transform = convert.transform_from(found.transform.translation, found.transform.rotation)
+        return StampedTransform(convert.seconds(found.header.stamp), transform)
+
+    def clear(self) -> None:
+        self._buffer.clear()
+
+
+class Heard(NamedTuple):
+    """A message, with the means to place it."""
+
+    message: Any
+    stamp: float  # As it was sent. For a message with no header, its time of arrival.
+    arrival: float
+    locate: Callable[[str], Transform]  # From any frame to the world, at the stamp. It raises FrameError.
+
+    @property
+    def frame(self) -> str:
+        """Its frame_id. An empty one is located as the world frame."""
+        return self.message.header.frame_id.lstrip("/")
+
+    def transform(self) -> Transform:
+        """From the message's own frame to the world."""
+        return self.locate(self.frame)
+
+    def time(self, stamps: Stamps) -> float:
+        """The time that it stands for, given its topic's stamps so far."""
+        time = stamps.time_of(self.stamp, self.arrival)
+        return self.arrival if time is None else time
+
+
+class FramedInputs:
+    """A node's `Frames`, and the messages that wait for them."""
+
+    def __init__(self, node: BaseNode) -> None:
+        self._node = node
+        body = node.options.fixed("body_frame", "base_link").lstrip("/")
+        tolerance = node.options.positive("transform_tolerance", 2.0)
+        self.frames = Frames(node.frame, body, Tf2Tree(node) if HAS_TF2 else None, tolerance)
+        self._backlogs: list[Backlog] = []
+        self._timer = node.every(_RETRY_PERIOD, self._retry)
+
+    def listen(
+        self, kind: type, topic: str, take: Callable[[Heard], None], refuse: Callable[[str], None] | None = None
+    ) -> None:
+        """For a topic whose newest message is all that matters. It may be latched.
+
+        `take` is called again later if it raises FrameError, so it must locate before it changes anything.
+        `refuse` hears why a message cannot be placed. By default that goes to diagnostics.
+        """
+        self._node.listen(kind, topic, self._receiver(topic, take, refuse, _PATIENCE, superseding=True))
+
+    def listen_at_once(
+        self, kind: type, topic: str, take: Callable[[Heard], None], refuse: Callable[[str], None] | None, depth: int
+    ) -> None:
+        """The same for one in a world frame that must not wait for a better transform."""
+        self._node.listen(kind, topic, self._receiver(topic, take, refuse, 0.0, superseding=True), depth)
+
+    def listen_to_all(self, kind: type, topic: str, take: Callable[[Heard], None]) -> None:
+        """The same for measurements, each of which counts, and counts once."""
+        receive = self._receiver(topic, take, None, _PATIENCE, superseding=False)
+        self._node.listen(kind, topic, receive, depth=100, latched=False)
+
+    def _retry(self) -> None:
+        for backlog in self._backlogs:
+            backlog.retry(time.monotonic())
+        if not any(self._backlogs):
+            self._timer.cancel()
+
+    def _receiver(
+        self,
+        topic: str,
+        take: Callable[[Heard], None],
+        refuse: Callable[[str], None] | None,
+        patience: float,
+        superseding: bool,
+    ) -> Callable[[Any], None]:
+        def complain(reason: str) -> None:
+            self._node.warn(f"{topic}: {reason}")
+
+        backlog = Backlog(patience, refuse or complain, superseding)
+        self._backlogs.append(backlog)
+
+        def receive(message: Any) -> None:
+            arrival = self._node.now()
+            stamp = convert.seconds(message.header.stamp) if hasattr(message, "header") else arrival
+
+            def attempt(overdue: bool) -> None:
+                def locate(source: str) -> Transform:
+                    if not source:
+                        complain(f"frame_id is empty, so it is taken as {self.frames.world!r}")
+                    return self.frames.locate(source or self.frames.world, stamp or arrival, arrival, overdue)
+
+                self.frames.see_clock(self._node.now())
+                try:
+                    take(Heard(message, stamp, arrival, locate))
+                except FrameError:
+                    raise
+                except MiwfError as error:
+                    complain(str(error))
+
+            backlog.add(attempt, time.monotonic())
+            if backlog and self._timer.is_canceled():
+                self._timer.reset()
+
+        return receive

@@ -1,0 +1,1 @@
+"""Gridded time series, from NPZ, CSV and NetCDF. Start at `series.py`."""

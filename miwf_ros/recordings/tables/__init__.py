@@ -1,0 +1,1 @@
+"""Delimited tables: their headers, numbers and stamps. Start at `table.py`."""

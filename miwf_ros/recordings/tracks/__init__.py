@@ -1,0 +1,1 @@
+"""Recorded tracks, from tables, GPX files and bags. Start at `source.py`."""
