@@ -45,7 +45,7 @@ def test_the_demo_agrees_with_the_loop_without_ros(rig, monkeypatch, name, secon
     result = subprocess.run(command, cwd=rig.folder, capture_output=True, text=True, timeout=180)
     assert result.returncode == 0, result.stderr
     assert json.loads(result.stdout)["information"] == pytest.approx(simulate(load_problem(path)).information, rel=0.3)
-    assert ("wild position" in result.stderr) == (name == "solent")
+    assert ("left out 1 row repeating" in result.stderr) == (name == "solent")
     with Image.open(rig.folder / "f.png") as image:
         assert image.width > 1000
 

@@ -190,11 +190,14 @@ def test_a_holonomic_vehicle_turns_its_sensor_apart_from_its_course():
     assert np.median(off_course) == pytest.approx(np.pi / 2, abs=0.6)
 
 
-def test_it_swaps_between_two_targets_that_it_cannot_see_at_once():
-    problem = in_the_open(speed=0.05)
-    _, _, seen = drive(
-        problem, Pose(0.0, 0.0), lambda time: [[4.0, 0.0], [4.0 - min(0.8 * time, 5.0), min(time, 4.0)]], 20.0
-    )
+@pytest.mark.parametrize("apart", [1.65, 1.8, -2.0])
+def test_it_swaps_between_two_targets_that_it_cannot_see_at_once(apart):
+    def people(time):
+        """The second drifts off slowly. One that strode off would rightly be expected to leave the reach."""
+        bearing = np.sign(apart) * min(1.0 + 0.08 * time, abs(apart))
+        return [[4.0, 0.0], [4.0 * np.cos(bearing), 4.0 * np.sin(bearing)]]
+
+    _, _, seen = drive(in_the_open(speed=0.05), Pose(0.0, 0.0, 0.5 * np.sign(apart)), people, 24.0)
     late = seen[-100:]
     assert not late.all(axis=1).any()
     assert (late.mean(axis=0) > 0.15).all()

@@ -145,6 +145,6 @@ def test_a_users_sensor_class_takes_the_coverage_keys():
     assert scan.ids == ("ahead",)
     np.testing.assert_allclose(scan.place, [0.5, 0.0])
 
-    ahead, far, behind = simulate(problem).frames[-1].belief.covariances[:, 0, 0]
+    ahead, far, behind = simulate(problem).records[-1].belief.covariances[:, 0, 0]
     assert far == pytest.approx(behind)
     assert ahead < 0.1 * far

@@ -19,7 +19,8 @@ _MOST_TRACKS = 12  # The nearest.
 _DRAWS_OF_TRACKS = 160
 _DRAWS_PER_TRACK = 40
 _DRAWS_OF_UNSEEN = 200
-_WANDER = 0.6  # The deviation that a velocity gains over the horizon, as a share of the usual speed.
+_WANDER = 0.4  # The deviation that a velocity gains over the horizon, as a share of its speed.
+_RESTLESS = 0.3  # One that stands wanders as if it had this share of the usual speed.
 _MOST_CATCHING_UP = 0.5  # Seconds by which old particles are carried on in a line. Further, they would cross walls.
 
 
@@ -90,7 +91,8 @@ def walk_on(draws: Draws, times: Array, routes: Routes | None, speed: float, ran
     else:
         durations = np.diff(times, prepend=0.0)[:, None, None]
         kicks = random.standard_normal((len(times), *draws.places.shape)) * np.sqrt(durations / times[-1])
-        velocities = draws.velocities + _WANDER * speed * kicks.cumsum(axis=0)
+        speeds = np.maximum(np.hypot(*draws.velocities.T), _RESTLESS * speed)
+        velocities = draws.velocities + _WANDER * speeds[:, None] * kicks.cumsum(axis=0)
         places = draws.places + (durations * velocities).cumsum(axis=0)
     return Futures(places, draws.weights, draws.ages, draws.tracks)
 

@@ -44,7 +44,7 @@ def finite_reach(mission: Mission) -> float:
 def choose_horizon(mission: Mission, lost_after: float, indoors: bool) -> Horizon:
     """The mission's own, or else long enough to reach a new view and to see a track lost, after `lost_after`."""
     speed, reach = mission.vehicle.speed, finite_reach(mission)
-    duration = float(np.clip(_CROSSINGS * reach / speed, 2.0 * lost_after, 4.0 * lost_after))
+    duration = float(np.clip(_CROSSINGS * reach / speed, 2.0 * lost_after, 2.5 * lost_after))
     if not indoors:
         duration = mission.horizon or duration
         return Horizon(duration, duration * speed, reach, (duration * speed + reach) / _OUTDOOR_CELLS)
