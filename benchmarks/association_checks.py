@@ -13,7 +13,7 @@ from scipy.stats import chi2
 
 from miwf_ros.problem import load_problem
 
-SEEDS = 10
+SEEDS = 30
 EXISTENCE_EDGES = (0.0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1.0)
 
 
@@ -67,19 +67,21 @@ def calibration():
     worlds = {
         "targets come and go (`search`)": [consistency(matching_world(seed, 500), 200) for seed in range(SEEDS)],
         "targets stay (no `search`)": [
-            consistency(matching_world(seed, 100, search=False, reach=40, clutter=30)) for seed in range(2 * SEEDS)
+            consistency(matching_world(seed, 100, search=False, reach=40, clutter=30)) for seed in range(SEEDS)
         ],
     }
-    nees_rows = [("world", "NEES per state", "its 95% band", "above χ²'s 95%", "of 1 s forecasts", "its 95% band")]
+    nees_rows = [
+        ("world", "NEES per state", "95% band", "id switched", "NEES of the rest", "of 1 s forecasts", "95% band")
+    ]
     for name, runs in worlds.items():
-        claims, now, later = map(np.concatenate, zip(*runs, strict=True))
+        claims, now, later, switched = map(np.concatenate, zip(*runs, strict=True))
         rows = [("existence", "track-scans", "mean", "share that exist")]
         for low, high in pairwise(EXISTENCE_EDGES):
             alike = claims[(low < claims[:, 0]) & (claims[:, 0] <= high)]
             rows.append((f"{low:g} to {high:g}", len(alike), *(f"{share:.3f}" for share in alike.mean(axis=0))))
         report(f"Calibration where {name}", rows)
-        outliers = f"{np.mean(now > chi2.ppf(0.95, 6) / 6):.1%}"
-        nees_rows.append((name, f"{now.mean():.3f}", band(now, 6), outliers, f"{later.mean():.3f}", band(later, 2)))
+        apart = f"{switched.mean():.2%}", f"{now[~switched].mean():.3f}"
+        nees_rows.append((name, f"{now.mean():.3f}", band(now, 6), *apart, f"{later.mean():.3f}", band(later, 2)))
     report("NEES in worlds that match the model", nees_rows)
 
 

@@ -40,10 +40,12 @@ def consistency(scene, settling_scans=0):
     Returns:
         For every track after every scan, confirmed or not: its existence, and whether its target exists, (n, 2).
         The NEES per state of the belief's tracks, and of their 1 s forecasts.
+        For each of the former, whether its track has ever followed another target.
     """
     tracker = load_problem(scene.keys).make_tracker()
     ahead = round(1.0 / scene.keys["vehicle"]["period"])
-    claims, now, later = [], [], []
+    claims, now, later, switched = [], [], [], []
+    last_detected, have_switched = {}, set()
     for step, (scan, (targets, states)) in enumerate(zip(scene.scans, scene.truth, strict=True)):
         tracker.update(scan)
         if step < settling_scans:
@@ -51,16 +53,26 @@ def consistency(scene, settling_scans=0):
         tracks = tracker._tracks
         means, covariances = tracker._modes.estimates(tracks)
         owners = _owners(tracks.existence, means, covariances, places_of(states))
+        # A track that coasts stands for the target that it last detected, and not for another that it drifts past.
+        for row in np.flatnonzero(tracks.confirmed & (owners >= 0)):
+            name, target = tracks.names[row], targets[owners[row]]
+            if tracks.seen[row] == scan.time:
+                if last_detected.get(name, target) != target:
+                    have_switched.add(name)
+                last_detected[name] = target
+            elif last_detected.get(name, target) != target:
+                owners[row] = -1
         claims += zip(tracks.existence, owners >= 0, strict=True)
         forecast = tracker.forecast(scan.time + 1.0)
         future = dict(zip(*scene.truth[step + ahead], strict=True)) if step + ahead < len(scene.truth) else {}
         for row in np.flatnonzero(tracks.believed & (owners >= 0)):
             now.append(_nees(states[owners[row]] - means[row], covariances[row]))
+            switched.append(tracks.names[row] in have_switched)
             if tracks.names[row] in forecast.ids and targets[owners[row]] in future:
                 entry = forecast.ids.index(tracks.names[row])
                 error = future[targets[owners[row]]][[0, 3]] - forecast.positions[entry]
                 later.append(_nees(error, forecast.covariances[entry]))
-    return np.array(claims, dtype=float), np.array(now), np.array(later)
+    return np.array(claims, dtype=float), np.array(now), np.array(later), np.array(switched, dtype=bool)
 
 
 def _owners(existence, means, covariances, places):

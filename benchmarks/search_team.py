@@ -14,7 +14,7 @@ from miwf_ros.simulation.score import score
 from miwf_ros.studies.comparison import Interval
 
 SEEDS = 8
-CUT = 30.0  # Seconds, of the example's 60.
+DURATION, CUT = 120.0, 60.0  # Seconds.
 SECOND_START = Pose(5.0, 9.5)  # Beside the first, so that they must divide the floor themselves.
 TEAMS = {"one robot": (1, np.inf), "two": (2, np.inf), f"two, cut at {CUT:g} s": (2, CUT)}
 
@@ -26,7 +26,7 @@ def trial(case):
     problem = replace(
         problem,
         starts=(problem.starts[0], SECOND_START)[:robots],
-        simulation=replace(problem.simulation, link_cut=link_cut),
+        simulation=replace(problem.simulation, duration=DURATION, link_cut=link_cut),
     )
     records = list(Loop(problem, seed))
     times, gospa, of_nobody, _, _ = score(problem, seed, records).set_errors.T

@@ -195,7 +195,7 @@ def test_five_hundred_targets_each_get_one_track():
 @pytest.mark.parametrize("search", [False, True], ids=["plain", "search"])
 def test_existence_is_calibrated_and_nees_is_near_one(search):
     runs = [consistency(matching_world(seed, 300 if search else 80, search), 150 * search) for seed in range(4)]
-    claims, now, later = map(np.concatenate, zip(*runs, strict=True))
+    claims, now, later, _ = map(np.concatenate, zip(*runs, strict=True))
     for low, high, tolerance in ((0.0, 0.1, 0.01), (0.1, 0.9, 0.15), (0.9, 1.0, 0.02)):
         claimed, actual = claims[(low < claims[:, 0]) & (claims[:, 0] <= high)].mean(axis=0)
         assert actual == pytest.approx(claimed, abs=tolerance)

@@ -25,6 +25,10 @@ _MODE_SECONDS = 5.0  # How long a mode lasts, on average.
 _FIRST_MIX_SECONDS = 4.0  # The first mix counts as much as watching one target for this long.
 _MIX_MEMORY_SECONDS = 10.0
 _LEAST_SHARE = 0.005
+# Where the model's own mode has this share, the others are likely not real. They would make tracks too sure,
+# so they are left to fade sooner and further.
+_OWN_MODE_RULES = 0.8
+_FADING = 4.0
 _WALKING_FROM = 0.35  # Of the usual speed.
 _PACE_MEMORY_SECONDS = 4.0
 _SPEED_SECONDS = 1.5  # The present speed counts as much as a pace that was seen for this long.
@@ -95,8 +99,9 @@ class Modes:
             return
         watched = tracks.confirmed & (tracks.seen == time)
         seconds = self.mix * self._watched + (watched @ tracks.mode_weights) * duration
-        self._watched = min(float(seconds.sum()), _MIX_MEMORY_SECONDS)
-        shares = np.maximum(seconds / seconds.sum(), _LEAST_SHARE)
+        fading = _FADING if self.mix[0] > _OWN_MODE_RULES else 1.0
+        self._watched = min(float(seconds.sum()), _MIX_MEMORY_SECONDS / fading)
+        shares = np.maximum(seconds / seconds.sum(), _LEAST_SHARE / fading)
         self.mix = shares / shares.sum()
 
     def learn_paces(self, tracks: Tracks, time: float, duration: float) -> None:

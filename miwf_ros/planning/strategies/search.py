@@ -10,7 +10,7 @@ import numpy as np
 
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.models.coverage import View
-from miwf_ros.models.vehicle import Drive, Velocity
+from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.search.optimizer import Motion, SearchOptimizer
 from miwf_ros.planning.setpoint import Setpoint
@@ -39,6 +39,7 @@ class SearchStrategy:
         self._optimizer = SearchOptimizer(mission, settings.separation, indoors=mission.walls is not None)
         self._period = 1.0 / settings.rate
         self._motion: Motion | None = None
+        self._stagger = 1.0
         self._nobody = False  # Whether the last search found nobody to look for.
         self._asked_at = -math.inf
         self._time = -math.inf
@@ -72,9 +73,13 @@ class SearchStrategy:
             self._motion = None
         time = state.windowed.belief.time
         replan_period = self._settings.replan_period or self._optimizer.horizon.duration / _REPLANS
+        if state.mates:
+            # Robots that search at the same moment each leave a place to the other, and then both come back.
+            replan_period *= self._stagger
         if self._job is None and time - self._asked_at > replan_period - 0.5 * self._period:
             self._job = self._worker.submit(self._optimizer.best, state, Velocity(*self._velocity), self._motion)
             self._asked_at = time
+            self._stagger = _stagger(state.pose)
             self._collect()
 
     def _setpoint(self, motion: Motion, time: float, status: Status) -> Setpoint:
@@ -111,3 +116,8 @@ class SearchStrategy:
             except (MiwfError, np.linalg.LinAlgError) as error:
                 self._motion = None
                 self._warn(f"the search failed, so the vehicle waits: {error}")
+
+
+def _stagger(pose: Pose) -> float:
+    """A factor from 0.6 to 1.4 that differs from robot to robot, though all have the same seed."""
+    return 0.6 + 0.8 * (1e3 * (pose.x + math.e * pose.y + pose.yaw) % 1.0)
