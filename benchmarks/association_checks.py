@@ -66,6 +66,9 @@ def memory():
 def calibration():
     worlds = {
         "targets come and go (`search`)": [consistency(matching_world(seed, 500), 200) for seed in range(SEEDS)],
+        "the same, with a view that they seldom leave": [
+            consistency(matching_world(seed, 500, reach=60, clutter=8), 200) for seed in range(SEEDS)
+        ],
         "targets stay (no `search`)": [
             consistency(matching_world(seed, 100, search=False, reach=40, clutter=30)) for seed in range(SEEDS)
         ],
