@@ -1,10 +1,10 @@
 """What a searching robot costs: its share of a core, and its memory, on a map and on one of ten times the area."""
 
-import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
 from measure import DATA, milliseconds, report
@@ -53,7 +53,8 @@ def cost(name, larger):
         command = robot.command(now, body.pose)
         spent.append(time.process_time() - started)
         body.step(command, STEP)
-    return sum(spent[:2]), float(np.mean(spent[2:])), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    peak = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])  # getrusage counts the parent too.
+    return sum(spent[:2]), float(np.mean(spent[2:])), peak * 1024e-6
 
 
 def main():

@@ -184,6 +184,10 @@ class Rig:
         parameters = [Parameter(name, value=value).to_parameter_msg()]
         return self.call(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
 
+    def discover(self, node, namespace=None):
+        """A node's services can answer before the graph knows of the node."""
+        self.until(lambda: (node, namespace or self.namespace) in self.node.get_node_names_and_namespaces())
+
     def parameters(self, node):
         return set(self.call(ListParameters, f"{node}/list_parameters").result.names)
 

@@ -52,6 +52,7 @@ def launched(node):
 
 def topics_of(rig, node, robot):
     namespace = f"{rig.namespace}/{robot}"
+    rig.discover(node, namespace)
     links = rig.node.get_publisher_names_and_types_by_node(node, namespace)
     links += rig.node.get_subscriber_names_and_types_by_node(node, namespace)
     names = (name.removeprefix(f"{namespace}/").replace(f"{rig.namespace}/clock", "/clock") for name, _ in links)

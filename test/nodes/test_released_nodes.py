@@ -11,6 +11,7 @@ VEHICLE = {"speed": 3, "alpha": 2000, "beta": 100, "noise": 0.5}
 
 def links(rig, node):
     """Its topics and services, each as `way name type`."""
+    rig.discover(node)
     ways = {
         "out": rig.node.get_publisher_names_and_types_by_node,
         "in": rig.node.get_subscriber_names_and_types_by_node,
