@@ -70,6 +70,9 @@ class View:
 
     def contains(self, points: Array) -> Array:
         """Which points (..., 2) are in the sector with no wall before them, (...)."""
+        if self._walls is None and self.coverage.field_of_view >= math.tau:
+            offsets = points - self.pose[:2]
+            return np.hypot(offsets[..., 0], offsets[..., 1]) <= self.coverage.reach
         local = to_local(self.pose, points)
         ranges = np.hypot(local[..., 0], local[..., 1])
         bearings = np.arctan2(local[..., 1], local[..., 0])

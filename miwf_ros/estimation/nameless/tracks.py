@@ -10,6 +10,10 @@ from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless.visibility import POINTS
 from miwf_ros.models.belief import Belief
 
+# Tracks start at almost every scan, and repeating a row is several times quicker than np.full.
+_EVEN_POINTS = np.full((1, POINTS), 1.0 / POINTS)
+_NO_NAME = np.array([""], dtype=object)
+
 
 @dataclass
 class Tracks:
@@ -37,14 +41,14 @@ class Tracks:
             mode_weights=mix[None].repeat(count, axis=0),
             means=means[:, None].repeat(len(mix), axis=1),
             covariances=covariances[:, None].repeat(len(mix), axis=1),
-            point_weights=np.full((count, POINTS), 1.0 / POINTS),
-            seen=np.full(count, time),
-            hits=np.ones(count),
+            point_weights=_EVEN_POINTS.repeat(count, axis=0),
+            seen=np.zeros(count) + time,
+            hits=np.zeros(count) + 1.0,
             paces=np.zeros(count),
             walked=np.zeros(count),
             confirmed=np.zeros(count, dtype=bool),
-            names=np.full(count, "", dtype=object),
-            tags=np.full(count, "", dtype=object),
+            names=_NO_NAME.repeat(count),
+            tags=_NO_NAME.repeat(count),
         )
 
     @classmethod
@@ -66,7 +70,7 @@ class Tracks:
     def only(self, wanted: Array) -> Tracks:
         """A copy with the rows where `wanted` (n,) is true."""
         rows = wanted.nonzero()[0]
-        return Tracks(*[column.take(rows, axis=0) for column in vars(self).values()])
+        return Tracks(*[column.take(rows, 0) for column in vars(self).values()])
 
     def joined(self, other: Tracks) -> Tracks:
         """A copy with the rows of both."""
