@@ -13,7 +13,7 @@ from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
 from miwf_ros.studies.comparison import Interval
 
-SEEDS = 50
+SEEDS = 12
 
 
 def trial(case):

@@ -13,7 +13,7 @@ from miwf_ros.problem import load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import normalised_errors
 
-SEEDS = 40
+SEEDS = 15
 SETUPS = {
     "tracking": lambda: load_problem("tracking"),
     "tracking, vehicle alone": lambda: replace(load_problem("tracking"), network=None),

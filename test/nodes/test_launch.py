@@ -95,7 +95,7 @@ def test_a_launch_file_cannot_lose_the_users_parameter_file(file):
 
 
 def test_the_manifest_names_every_ros_package_that_is_imported():
-    files = [*(ROOT / "miwf_ros" / "nodes").glob("*.py"), *(ROOT / "launch").glob("*.py")]
+    files = [*(ROOT / "miwf_ros" / "nodes").rglob("*.py"), *(ROOT / "launch").glob("*.py")]
     imported = {name for file in files for name in re.findall(r"(?m)^ *(?:from|import) (\w+)", file.read_text())}
     packages = imported - {*sys.stdlib_module_names, "miwf_ros"}
     manifest = ElementTree.parse(ROOT / "package.xml").getroot()
