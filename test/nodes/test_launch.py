@@ -27,7 +27,7 @@ FILES = {
     "tracker": ["simulation.yaml"],
 }
 NETWORK = ROOT / "miwf_ros" / "examples" / "network.yaml"
-BUILT_IN = {"use_sim_time", "start_type_description_service", "/parameter_events", "/rosout"}
+BUILT_IN = {"use_sim_time", "start_type_description_service", "/parameter_events", "/rosout", "/tf", "/tf_static"}
 needs_ros2 = pytest.mark.skipif(shutil.which("ros2") is None, reason="there is no `ros2` command here")
 
 
