@@ -15,8 +15,8 @@ from miwf_ros.studies.comparison import Interval, trial
 
 OURS = "windowed_gradient"
 REFERENCE = "present_horizon"
-SEEDS = {"escort": 30, "tracking": 15, "team": 10, "solent": 6, "each ship": 6, "plume": 60, "weather": 100}
-LAYOUTS = 50
+SEEDS = {"escort": 30, "tracking": 15, "team": 10, "solent": 6, "each ship": 6, "plume": 200, "weather": 200}
+LAYOUTS = 100
 ALL_ALIKE = (OURS, "windowed_horizon", "pointwise_gradient", "present_gradient", REFERENCE, "nearest")
 ONE_PART = (*ALL_ALIKE, "present_chosen_gradient")
 RIVALS = (REFERENCE, "present_gradient", "present_chosen_gradient", "nearest")
