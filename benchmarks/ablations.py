@@ -12,14 +12,13 @@ import numpy as np
 from measure import report
 
 from miwf_ros.api import Robot, simulate
-from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
+from miwf_ros.estimation.nameless.tracker import MultiTargetTracker
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.problem import load_problem
 from miwf_ros.studies.comparison import Interval
 
 SEEDS = 20
 GLANCE = 1.0  # Seconds: a horizon in which a robot can turn its head, and little more.
-_LOOK = OutOfSight.look
 
 
 def whole(problem):
@@ -28,7 +27,7 @@ def whole(problem):
 
 def no_empty_looks(problem):
     """A place that was seen to be empty stays as likely as before."""
-    OutOfSight.look = lambda self, look, lateness, learn: _LOOK(self, look, lateness, False)
+    MultiTargetTracker._learns_from_empty_looks = False
     return problem
 
 

@@ -25,7 +25,6 @@ from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
 from miwf_ros.estimation.nameless.tracks import Tracks
 from miwf_ros.estimation.routes import Routes, fenced_floor
-from miwf_ros.estimation.walking import draw_futures
 from miwf_ros.limits import MAX_DETECTIONS
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import Coverage
@@ -57,6 +56,8 @@ class MultiTargetTracker:
         time: that of the newest scan, or −∞ before the first.
     """
 
+    _learns_from_empty_looks = True  # Turned off only to measure what that is worth.
+
     def __init__(
         self,
         model: LinearModel,
@@ -82,7 +83,6 @@ class MultiTargetTracker:
         floor = walls or (None if fence is None else fenced_floor(fence))
         if population and floor:
             self._floor_plan.offer(floor, at_once=True)
-        self._learns_from_empty_looks = True  # Turned off only to measure what that is worth.
         self.reset()
 
     @property
@@ -174,15 +174,6 @@ class MultiTargetTracker:
         if self._out_of_sight:
             return self._out_of_sight.unseen(self.time, self._tracks.names[self._tracks.believed])
         return Unseen(self.time, np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
-
-    def futures(self, places: Array, velocities: Array, times: Array, random: np.random.Generator) -> Array:
-        """One possible path (times, n, 2) for each target at `places` with `velocities` (n, 2).
-
-        `times` are rising, in seconds from now. Paths keep inside the walls, or are straight where `routes` is None.
-        """
-        if self.routes is None:
-            return places + times[:, None, None] * velocities
-        return draw_futures(self.routes, places, velocities, self._habits.speed, times, random)
 
     def figures(self) -> dict[str, float]:
         """For diagnostics: the tracks of each kind, the targets expected beyond them, and counts since the start."""
