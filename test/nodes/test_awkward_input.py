@@ -242,9 +242,10 @@ def test_a_real_robots_odometry_as_the_target(rig, name):
                 "heading",
                 lambda message: convert.seconds(message.header.stamp) > rig.time - 0.2 and message.speed > 0.0,
             )
+    # A tick's rate is on another topic than its heading, and may arrive after it.
+    rig.until(lambda: len(rig.heard["information_rate"]) > len(recorded) / 5)
     rates = np.array([message.data for message in rig.heard["information_rate"]])
     assert rates[rates.nonzero()[0][0] :].min() > 0.0
-    assert len(rates) > len(recorded) / 5
 
 
 def test_the_tracker_follows_trusted_cues_away_from_a_false_track(rig):
