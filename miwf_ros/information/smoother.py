@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -9,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, correlation, diagonal, symmetric, transpose
+from miwf_ros.information.importance import Importance
 from miwf_ros.information.pseudo_measurement import PseudoMeasurement
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.information.window_model import WindowModel
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import LinearModel
+from miwf_ros.models.region import Region
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.models.verification import Verification
 
@@ -40,10 +43,16 @@ class WindowSmoother:
         model: the dynamics of each target.
         windows: in order. They count from now if `sliding`, and else from time 0.
         typical: a covariance of ordinary size, used only to choose units.
+        region: if given, each target counts by its `importance`.
     """
 
     def __init__(
-        self, model: LinearModel, windows: Sequence[Verification], sliding: bool, typical: Array | None = None
+        self,
+        model: LinearModel,
+        windows: Sequence[Verification],
+        sliding: bool,
+        typical: Array | None = None,
+        region: Region | None = None,
     ) -> None:
         self.model = model
         self.windows = windows
@@ -52,6 +61,14 @@ class WindowSmoother:
         self._window_model = WindowModel(model, windows, typical)
         self.motion = self._window_model.motion
         self._from_start = self._window_model.at(0.0)
+        self.region = region
+        self._importance = Importance(model, self.motion)
+
+    def with_region(self, region: Region | None) -> WindowSmoother:
+        """A copy for another region. It shares what was worked out for the windows."""
+        moved = copy.copy(self)
+        moved.region = region
+        return moved
 
     def window(self, time: float) -> tuple[float, float]:
         """When the first window opens and the last one closes."""
@@ -86,6 +103,20 @@ class WindowSmoother:
         delay = 0.0 if self.sliding else time
         return [end - delay for window in self.windows for end in (window.start, window.end)]
 
+    def windows_left(self, time: float) -> list[tuple[float, float]]:
+        """The start and end of what is left of each window that has not closed, counted from `time`."""
+        ends = self.window_ends(time)
+        return [(max(start, 0.0), end) for start, end in zip(ends[::2], ends[1::2], strict=True) if end >= 0.0]
+
+    def importance(self, belief: Belief) -> Array:
+        """For each target, the expected share of what is left of the windows that it spends in the region.
+
+        With no region, it is 1.
+        """
+        if self.region is None:
+            return np.ones(len(belief.ids))
+        return self._importance.shares(belief, self.windows_left(belief.time), self.region)
+
     def at_nodes(self, windowed: WindowedBelief, offsets: Array, states: Array) -> tuple[Array, Array]:
         """The `states` at times counted from the belief's, with the windows held as they stand now.
 
@@ -106,9 +137,14 @@ class WindowSmoother:
             return future.explained(belief.covariances)
         return belief.covariances - given_past + future.explained(given_past, diagonal(belief.covariances))
 
+    def weighted(self, windowed: WindowedBelief) -> Array:
+        """Π times each target's importance. The rate is linear in Π, so this weights each target's rate."""
+        explained = self.explained(windowed)
+        return explained * self.importance(windowed.belief)[:, None, None] if self.region else explained
+
     def field(self, windowed: WindowedBelief, sensor: UnitSensor) -> RateField:
         """The rate at which this sensor would gather information now, as a function of its place."""
-        return RateField(sensor, windowed.belief.means, self.explained(windowed))
+        return RateField(sensor, windowed.belief.means, self.weighted(windowed))
 
     def predict(self, windowed: WindowedBelief, time: float) -> WindowedBelief:
         """Go on to `time` with no measurement."""

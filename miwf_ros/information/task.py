@@ -10,6 +10,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.information.smoother import WindowSmoother
 from miwf_ros.models.dynamics import LinearModel
+from miwf_ros.models.region import Region
 from miwf_ros.models.verification import Verification, ordered_windows
 
 
@@ -23,11 +24,16 @@ class Task:
     targets: frozenset[str] | None = None  # The ids that matter. None means all.
     typical: Array | None = None  # A covariance of ordinary size.
     places: Array | None = None  # Where a field is verified, for pictures: (points, start and end, 2).
+    region: Region | None = None  # If given, a target matters for as much of the window as it spends inside.
+
+    def __post_init__(self) -> None:
+        if self.region and self.model.position is None:
+            raise InputError("region: needs targets that have a position")
 
     @cached_property
     def smoother(self) -> WindowSmoother:
         """What carries beliefs through time, and says what is worth measuring."""
-        return WindowSmoother(self.model, self.windows, self.sliding, self.typical)
+        return WindowSmoother(self.model, self.windows, self.sliding, self.typical, self.region)
 
     def with_times(self, ends: Sequence[float], sliding: bool) -> Task:
         """The same quantities at other times: each window's start and end, in one flat list."""
@@ -40,6 +46,14 @@ class Task:
             Verification(old.matrix, pair, old.matrix_end) for old, pair in zip(self.windows, pairs, strict=True)
         ]
         return replace(self, windows=ordered_windows(windows, self.model.size), sliding=sliding)
+
+    def with_region(self, region: Region | None) -> Task:
+        """The same windows over another region, or over none. It is this very task if nothing changes."""
+        if region == self.region:
+            return self
+        moved = replace(self, region=region)
+        vars(moved)["smoother"] = self.smoother.with_region(region)  # A region may move at every tick.
+        return moved
 
     def delayed(self, delay: float) -> Task:
         """A sliding window as it will stand after `delay`. A fixed one stays."""

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from miwf_ros.arrays import Array, finite_array
+from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_VERTICES
-from miwf_ros.models.free_space import distances_to_segments
+from miwf_ros.models.polygons import simple_polygon
 
 
 class Area:
@@ -28,7 +28,7 @@ class Area:
             raise InputError("fence: a fence or a keep_out zone is needed")
         if sum(np.size(polygon) for _, polygon in named) > 2 * MAX_VERTICES:
             raise InputError(f"fence: the polygons have more than the limit of {MAX_VERTICES} corners")
-        self.corners = [_simple_polygon(polygon, name) for name, polygon in named]
+        self.corners = [simple_polygon(polygon, name) for name, polygon in named]
         self.boundaries = len(self.corners)
         self.fenced = fence is not None
         self.margin = margin
@@ -56,34 +56,3 @@ class Area:
         west_of_edge = (local.imag > 0.0) == self._rising
         inside = np.logical_xor.reduceat(level_with_edge & west_of_edge, self._first_edges, axis=-1)
         return np.where(inside == self._wanted_inside, to_polygons, -to_polygons)
-
-
-def _simple_polygon(value: ArrayLike, name: str) -> Array:
-    corners = finite_array(value, name)
-    if corners.ndim != 2 or corners.shape[1] != 2:
-        raise InputError(f"{name}: must be a list of [x, y]")
-    corners = corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)]
-    if len(corners) < 3:
-        raise InputError(f"{name}: needs at least three different corners")
-    following = np.roll(corners, -1, axis=0)
-    meeting = np.triu(_segments_meet(corners, following), 2)  # Neighbours share a corner,
-    meeting[0, -1] = False  # as do the first and the last.
-    if meeting.any():
-        raise InputError(f"{name}: crosses itself; list the corners in order round the edge")
-    if _cross(corners - corners[0], following - corners[0]).sum() == 0.0:
-        raise InputError(f"{name}: encloses no area")
-    return corners
-
-
-def _segments_meet(starts: Array, ends: Array) -> Array:
-    """For each pair of segments, whether they cross or touch: (segments, segments)."""
-    along = ends - starts
-    start_sides = _cross(along, starts[:, None] - starts)
-    end_sides = _cross(along, ends[:, None] - starts)
-    straddles = start_sides * end_sides < 0.0
-    gaps = np.minimum(distances_to_segments(starts, starts, ends), distances_to_segments(ends, starts, ends))
-    return (straddles & straddles.T) | (gaps == 0.0) | (gaps.T == 0.0)
-
-
-def _cross(first: Array, second: Array) -> Array:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

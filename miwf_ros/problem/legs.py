@@ -28,6 +28,10 @@ _LEGS = 20  # For sensors that can miss, where no schedule says how time is cut.
 def evaluate_plan(problem: Problem) -> Evaluation:
     """Of `measurements`; or else of the network on its `schedule` and the vehicle on its `headings`."""
     if problem.measurements is not None:
+        if problem.task.region:
+            raise InputError(
+                f"{problem.path}: verification.region: needs a `network` or `headings`, not `measurements`"
+            )
         return evaluate(problem.model, problem.prior_covariance, problem.verification, problem.measurements)
     if problem.network is None and problem.headings is None:
         raise InputError(f"{problem.path}: measurements: is missing, and there is no `network` or `headings` either")
@@ -90,7 +94,8 @@ def _gains_by_leg(problem: Problem, intervals: int) -> Array:
         active = {number: sites[number] for number in scheduled if not sites[number].out_of_service}
         legs.append(_leg(problem, until, prior.means[sightings.targets], sightings.shares[:, index], active, vehicle))
     sweep = checked_sweep(problem.model, prior.covariances[sightings.targets], problem.verification, legs)
-    return sweep.gains @ sightings.chances
+    importance = problem.task.smoother.importance(prior)
+    return sweep.gains @ (sightings.chances * importance[sightings.targets])
 
 
 def _legs_per_interval(problem: Problem, intervals: int, viewers: Sequence[Viewer]) -> int:

@@ -13,6 +13,7 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import SINGER_STATES, LinearModel, Model, singer
 from miwf_ros.models.field import FieldSensor
 from miwf_ros.models.population import Population
+from miwf_ros.models.region import Region
 from miwf_ros.models.verification import Verification, ordered_windows
 from miwf_ros.problem.section import Section
 
@@ -21,7 +22,8 @@ MODEL_KEYS = {
     "linear": ("type", "A", "B", "process_noise", "position"),
     "field": ("type", "points", "length_scale", "A", "B", "process_noise"),
 }
-VERIFICATION_KEYS = ("window", "sliding", "quantity", "matrix", "matrix_end", "points", "points_end", "targets")
+_SCOPE_KEYS = ("sliding", "targets", "region")  # What all entries of `verification` share.
+VERIFICATION_KEYS = ("window", "quantity", "matrix", "matrix_end", "points", "points_end", *_SCOPE_KEYS)
 TARGET_KEYS = ("mean", "covariance", "id")
 
 
@@ -110,12 +112,10 @@ def read_task(file: Section, subject: Subject, typical: Array | None) -> Task:
         sections = file.sections("verification", VERIFICATION_KEYS, MAX_INTERVALS)
     else:
         sections = [file.section("verification", VERIFICATION_KEYS)]
-    scopes = [
-        (section.flag("sliding"), frozenset(section.texts("targets", MAX_TARGETS)) if "targets" in section else None)
-        for section in sections
-    ]
-    if len(set(scopes)) > 1:
-        raise file.error("verification", "every entry must have the same `sliding` and `targets`")
+    scope, *other_scopes = map(_scope, sections)
+    if any(other != scope for other in other_scopes):
+        raise file.error("verification", "every entry must have the same `sliding`, `targets` and `region`")
+    sliding, targets, region = scope
     windows = [window for section in sections for window in _windows(section, subject)]
     places = [
         np.stack(
@@ -126,7 +126,15 @@ def read_task(file: Section, subject: Subject, typical: Array | None) -> Task:
     ]
     with sections[-1].blamed():
         ordered = ordered_windows(windows, subject.model.size)
-    return Task(subject.model, ordered, *scopes[0], typical, np.concatenate(places) if places else None)
+        verified_places = np.concatenate(places) if places else None
+        return Task(subject.model, ordered, sliding, targets, typical, verified_places, region)
+
+
+def _scope(section: Section) -> tuple[bool, frozenset[str] | None, Region | None]:
+    targets = frozenset(section.texts("targets", MAX_TARGETS)) if "targets" in section else None
+    with section.blamed():
+        region = Region(section.array("region", (None, 2))) if "region" in section else None
+    return section.flag("sliding"), targets, region
 
 
 def _windows(section: Section, subject: Subject) -> list[Verification]:
@@ -140,7 +148,7 @@ def _windows(section: Section, subject: Subject) -> list[Verification]:
 def _matrices(section: Section, subject: Subject) -> tuple[Array, Array | None]:
     usual = {"singer": "quantity", "field": "points", "linear": "matrix"}[subject.kind]
     key = "matrix" if "matrix" in section else usual
-    allowed = ["window", "sliding", "targets", key] + [f"{key}_end"] * (key != "quantity")
+    allowed = ["window", *_SCOPE_KEYS, key] + [f"{key}_end"] * (key != "quantity")
     section.allow(allowed, f" beside `{key}`" if key in section else f" for a {subject.kind} model")
     if key == "quantity":
         return np.eye(subject.model.size)[list(SINGER_STATES[section.choice(key, SINGER_STATES)])], None

@@ -306,7 +306,7 @@ problem_keys:
     schedule, segments, headings, planner, scheduler, simulation, tracks, format]
   model: [type, kappa, process_noise, A, B, position, points, length_scale]
   targets[]: [mean, covariance, id]
-  verification: [window, sliding, quantity, matrix, matrix_end, points, points_end, targets]
+  verification: [window, sliding, quantity, matrix, matrix_end, points, points_end, targets, region]
   measurements[]: [until, C, noise]
   vehicle: [start, speed, drive, min_speed, max_acceleration, max_turn_rate, sensor, noise, alpha, beta, near]
   area: [fence, keep_out, margin]

@@ -57,6 +57,8 @@ def flatters(mission: Mission) -> bool:
 class PathObjective:
     """I(V; Z along the path | the team-mates' Z), in nats, for a batch of paths that start at the belief's time.
 
+    Each target's counts by its importance.
+
     Attributes:
         times: the Gauss nodes, in seconds from the start, at which a path's places are needed.
     """
@@ -66,6 +68,7 @@ class PathObjective:
     ) -> None:
         smoother = mission.task.smoother
         self._sensor = mission.sensor
+        self._importance = smoother.importance(windowed.belief)
         knots = np.linspace(0.0, horizon, mission.segments + 1)
         self.times, self.weights = gauss_nodes(with_cuts(knots, smoother.window_ends(windowed.belief.time)), order)
         self._means, covariances = smoother.at_nodes(windowed, self.times, self._sensor.states)
@@ -96,13 +99,14 @@ class PathObjective:
         K_Ct = C_K.transpose(0, 1, 3, 5, 6, 2, 4).reshape(2, targets, paths, nodes, states, nodes * readings)
         innovation_covariance = (C.transpose(0, 2, 1, 3, 4) @ K_Ct).reshape(2, targets, paths, nodes * readings, -1)
         innovation_covariance += np.eye(nodes * readings)
-        entropy, entropy_given_V = 0.5 * np.linalg.slogdet(innovation_covariance)[1].sum(axis=1)
+        entropy, entropy_given_V = 0.5 * self._importance @ np.linalg.slogdet(innovation_covariance)[1]
 
         # The derivative of ½ ldet(I + C K C') by C is (I + C K C')⁻¹ C K.
         inverse = np.linalg.inv(innovation_covariance).reshape(2, targets, paths, nodes, readings, -1)
         by_C, by_C_given_V = inverse @ transpose(K_Ct)
         C_by_place = self._sensor.jacobian_slope(place, mean) * root_weights[..., None]
-        gradient = np.einsum("tpnrk,tnpdrk->dpn", by_C - by_C_given_V, C_by_place)
+        weighted_by_C = (by_C - by_C_given_V) * self._importance[:, None, None, None, None]
+        gradient = np.einsum("tpnrk,tnpdrk->dpn", weighted_by_C, C_by_place)
         return entropy - entropy_given_V, gradient.transpose(1, 2, 0)
 
     def _given(self, covariances: Array, mate: TeamPlan) -> Array:
