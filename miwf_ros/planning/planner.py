@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
+from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity, wrapped
 from miwf_ros.planning.detour import Detour
 from miwf_ros.planning.input_buffer import InputBuffer
@@ -29,7 +31,7 @@ from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.by_name import named_strategy
 from miwf_ros.planning.strategies.gradient import lookahead
-from miwf_ros.planning.strategies.strategy import PlanningState, Proposal, Strategy
+from miwf_ros.planning.strategies.strategy import Guard, PlanningState, Proposal, Strategy
 from miwf_ros.planning.team import Team, TeamPlan
 from miwf_ros.workers import AtOnce
 
@@ -131,6 +133,13 @@ class Planner:
         self._see_clock(now)
         self._inputs.receive_pose(stamp, pose, now)
 
+    def receive_region(self, region: Region | None) -> None:
+        """Guard this region in place of the mission's, or none. It may move at every tick."""
+        self.mission = replace(self.mission, task=self.mission.task.with_region(region))
+        self.propagator.task = self.mission.task  # The windows are the same, so what was learnt of them holds.
+        if isinstance(self._strategy, Guard):
+            self._strategy.guard(region)
+
     def receive_map(self, walls: OccupancyMap) -> None:
         """Use this map in place of the mission's, or of the last one. Its unknown cells count as walls."""
         self._live_space.map.receive(walls)
@@ -229,7 +238,8 @@ class Planner:
     def _ask_strategy(self, state: PlanningState) -> Proposal:
         if self.mission.task.smoother.has_passed(self._now - self.propagator.origin):
             return self._stay(Status.WINDOW_PASSED)
-        if not state.windowed.belief.ids and self.settings.strategy != "search":
+        expects_more = self.settings.strategy == "search" or self.mission.task.region
+        if not state.windowed.belief.ids and not expects_more:
             return self._stay(Status.NO_TARGETS)
         proposal = self._strategy.steer(state)
         setpoint = proposal.setpoint

@@ -12,6 +12,7 @@ class Status(Enum):
     PLANNING = "waiting for its search to finish"
     SEARCHING = "no target is tracked: searching"
     WATCHING = "keeping targets in the forecast, and looking for more"
+    GUARDING = "no target is expected in the region: waiting beside it"
     FOLLOWING = "following the planned path"
     RETURNING = "outside the allowed area: heading back"
     DETOUR = "the direct way is blocked: following a route round"

@@ -44,7 +44,7 @@ def distances_to(boxes, places):
 
 
 def targets_at(time, *places_and_velocities):
-    means = np.array([[x, vx, 0.0, y, vy, 0.0] for x, y, vx, vy in places_and_velocities])
+    means = np.array([[x, vx, 0.0, y, vy, 0.0] for x, y, vx, vy in places_and_velocities]).reshape(-1, 6)
     ids = tuple(map(str, range(len(means))))
     return Belief(time, ids, means, np.tile(np.eye(6), (len(means), 1, 1)))
 

@@ -27,7 +27,8 @@ class Proposer:
 
     def __init__(self, futures: Futures, sensor: Pose, horizon: Horizon, random: np.random.Generator) -> None:
         self._futures = futures
-        self._tracks = futures.track_means()
+        self._numbers = futures.tracks_that_matter()
+        self._tracks = futures.mean_paths(self._numbers)
         self._here = np.array(sensor[:2])
         self._yaw = sensor.yaw
         self._horizon = horizon
@@ -46,7 +47,7 @@ class Proposer:
 
     def _following(self, gap: float) -> list[Manoeuvre]:
         found = []
-        for track, path in enumerate(self._tracks[:_MOST_FOLLOWED]):
+        for track, path in zip(self._numbers[:_MOST_FOLLOWED], self._tracks, strict=False):
             found += [Manoeuvre(self._here, path, gap=each) for each in (gap, 0.5 * self._horizon.reach, math.inf)]
             found += [Manoeuvre(path[len(path) // 4], path, gap=gap, route_share=share) for share in (0.2, 0.5)]
             # The mean of two corridors is in a wall, so single draws are followed too.

@@ -15,10 +15,10 @@ from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
 
+DRAWS_OF_UNSEEN = 200
 _MOST_TRACKS = 12  # The nearest.
 _DRAWS_OF_TRACKS = 160
 _DRAWS_PER_TRACK = 40
-_DRAWS_OF_UNSEEN = 200
 _WANDER = 0.4  # The deviation that a velocity gains over the horizon, as a share of its speed.
 _RESTLESS = 0.3  # One that stands wanders as if it had this share of the usual speed.
 _MOST_CATCHING_UP = 0.5  # Seconds by which old particles are carried on in a line. Further, they would cross walls.
@@ -41,17 +41,34 @@ class Futures(NamedTuple):
     weights: Array
     ages: Array
     tracks: Array
+    importance: Array | float = 1.0  # (times, draws): the share of the window, as it stands then, spent in the region.
 
-    def track_means(self) -> Array:
-        """Each track's mean path, (tracks, times, 2)."""
-        means = [self.places[:, self.tracks == track].mean(axis=1) for track in range(self.tracks.max(initial=-1) + 1)]
+    @property
+    def stakes(self) -> Array:
+        """(times, draws): how much each counts."""
+        return np.broadcast_to(self.weights * self.importance, self.places.shape[:2])
+
+    def tracks_that_matter(self) -> list[int]:
+        """The most important first, and among equals the nearest."""
+        importance = self.stakes.mean(axis=0) / self.weights
+        means = [importance[self.tracks == track].mean().round(6) for track in range(self.tracks.max(initial=-1) + 1)]
+        return [track for track in np.argsort(np.negative(means), kind="stable").tolist() if means[track] > 0.0]
+
+    def mean_paths(self, tracks: list[int]) -> Array:
+        """(tracks, times, 2)"""
+        means = [self.places[:, self.tracks == track].mean(axis=1) for track in tracks]
         return np.reshape(means, (-1, len(self.places), 2))
 
 
 def draw_present(
-    state: PlanningState, model: LinearModel, value: TrackValue, horizon: Horizon, random: np.random.Generator
+    state: PlanningState,
+    model: LinearModel,
+    value: TrackValue,
+    horizon: Horizon,
+    random: np.random.Generator,
+    unseen_draws: int = DRAWS_OF_UNSEEN,
 ) -> Draws | None:
-    """Draws of every target that matters, or None if there can be none."""
+    """Draws of every target that may matter, or None if there can be none."""
     belief, here = state.windowed.belief, np.array(state.pose[:2])
     unseen = _caught_up(state.unseen, belief.time)
     ages = value.ages(belief.covariances, belief.time)
@@ -77,11 +94,13 @@ def draw_present(
         weights = np.full(count, existence / count)
         parts.append(Draws(places, velocities, weights, np.full(count, ages[row]), np.full(count, track)))
     if unclaimed.any():
-        parts.append(_from_density(unseen._replace(weights=unclaimed), here, horizon, random))
+        parts.append(_from_density(unseen._replace(weights=unclaimed), here, horizon, unseen_draws, random))
     return Draws(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
 
 
-def walk_on(draws: Draws, times: Array, routes: Routes | None, speed: float, random: np.random.Generator) -> Futures:
+def walk_on(
+    draws: Draws, times: Array, routes: Routes | None, speed: float, horizon: Horizon, random: np.random.Generator
+) -> Futures:
     """Carry the draws to each of the `times`: along a building's routes, or else on wandering courses.
 
     `speed` is the targets' usual one.
@@ -90,7 +109,7 @@ def walk_on(draws: Draws, times: Array, routes: Routes | None, speed: float, ran
         places = draw_futures(routes, draws.places, draws.velocities, speed, times, random)
     else:
         durations = np.diff(times, prepend=0.0)[:, None, None]
-        kicks = random.standard_normal((len(times), *draws.places.shape)) * np.sqrt(durations / times[-1])
+        kicks = random.standard_normal((len(times), *draws.places.shape)) * np.sqrt(durations / horizon.duration)
         speeds = np.maximum(np.hypot(*draws.velocities.T), _RESTLESS * speed)
         velocities = draws.velocities + _WANDER * speeds[:, None] * kicks.cumsum(axis=0)
         places = draws.places + (durations * velocities).cumsum(axis=0)
@@ -112,12 +131,11 @@ def _from_gaussian(
     return states[:, position], states[:, derivatives[0]] if derivatives else np.zeros((count, 2))
 
 
-def _from_density(unseen: Unseen, here: Array, horizon: Horizon, random: np.random.Generator) -> Draws:
+def _from_density(unseen: Unseen, here: Array, horizon: Horizon, count: int, random: np.random.Generator) -> Draws:
     """Few are drawn beyond what the robot could see within the horizon, and those few weigh more."""
     distances = np.hypot(*(unseen.places - here).T)
     favour = 1.0 / (1.0 + (distances / (0.8 * (horizon.reach + horizon.travel))) ** 4)
     favoured = unseen.weights * favour
-    count = _DRAWS_OF_UNSEEN
     picks = resampled(favoured, count, random)
     weights = favoured.sum() / count / favour[picks]
     return Draws(unseen.places[picks], unseen.velocities[picks], weights, np.full(count, np.inf), np.full(count, -1))

@@ -28,7 +28,7 @@ class SearchObjective:
 
     Along a motion each draw has known times at which it is detected. Its information is then the
     linear-Gaussian one, which depends on the time since the last of them. That is summed over the draws by
-    weight, and averaged along the horizon. What a detection or a miss says by itself is left out.
+    weight and importance, and averaged along the horizon. What a detection or a miss says by itself is left out.
 
     Attributes:
         fresh: the nats of one target that has just been detected.
@@ -48,7 +48,8 @@ class SearchObjective:
         self._sight = sight
         self._centre = np.array(state.pose[:2])  # Single precision is enough for places that count from here.
         self._targets = (futures.places - self._centre).astype(np.float32)
-        self._weights = futures.weights.astype(np.float32)
+        self._stakes = futures.stakes.astype(np.float32)
+        self._draws = len(futures.weights)
         self._times = times = horizon.look_times
         durations = np.diff(times, prepend=0.0)
         discounts = durations * np.exp(-times / (_DISCOUNT * horizon.duration))
@@ -66,7 +67,8 @@ class SearchObjective:
         now = state.windowed.belief.time
         self._worth = value.by_age(np.abs(times[:, None] - times), now).astype(np.float32)
         self.fresh = float(self._worth[0, 0])
-        kept = _KEPT / (1.0 + futures.weights[tracked].sum()) ** 2
+        held = futures.weights[tracked & self._stakes.any(axis=0)].sum()
+        kept = _KEPT / (1.0 + held) ** 2
         self._kept_worth = np.where(tracked, 0.0, kept * self.fresh).astype(np.float32)
         # _anyway[k, i]: at time k, the information of draw i if this robot never detects it.
         self._anyway = value.by_age(futures.ages + times[:, None], now).astype(np.float32)
@@ -76,18 +78,18 @@ class SearchObjective:
     def information(self, places: Array, yaws: Array) -> Array:
         """The nats that each candidate adds, from the vehicle's poses at the look times, (candidates, times, ...)."""
         information = np.zeros(len(places))
-        last_seen = np.full((len(places), len(self._weights)), -1, dtype=np.int8)
+        last_seen = np.full((len(places), self._draws), -1, dtype=np.int8)
         for index, detected in enumerate(self._detections(places, yaws)):
             last_seen.put(detected, index)
             worth = np.maximum(self._worth[index].take(last_seen), self._kept_worth)
             gains = np.maximum(worth - self._anyway[index], 0.0) * (last_seen >= 0)
-            information += self._discounts[index] * (gains @ self._weights)
+            information += self._discounts[index] * (gains @ self._stakes[index])
         return information
 
     def _count_mate(self, mate: TeamPlan, random: np.random.Generator) -> None:
         places = mate.places_at(self._times)
         yaws = np.interp(self._times, mate.times, np.unwrap(_yaws(mate)))
-        trusted = random.random(len(self._weights)) < _TRUST_IN_MATES
+        trusted = random.random(self._draws) < _TRUST_IN_MATES
         for index, detected in enumerate(self._detections(places[None], yaws[None])):
             draws = detected[trusted[detected]]
             self._anyway[index:, draws] = np.maximum(self._anyway[index:, draws], self._worth[index:, index, None])
@@ -118,7 +120,7 @@ class SearchObjective:
         if self._sight is None or rows is None:
             return pairs
         bearings = np.arctan2(north.take(pairs), east.take(pairs))
-        free_ranges = self._sight.free_range(rows[pairs // len(self._weights)], bearings)
+        free_ranges = self._sight.free_range(rows[pairs // self._draws], bearings)
         return pairs[squared_ranges.take(pairs) < free_ranges * free_ranges]
 
 

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from miwf_ros.arrays import Array
+from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.search.candidates import Proposer, variations
 from miwf_ros.planning.search.costs import Costs
 from miwf_ros.planning.search.futures import Futures, draw_present, walk_on
+from miwf_ros.planning.search.guarding import DRAWS_TO_SIFT, guarded_futures
 from miwf_ros.planning.search.horizon import LOOK_STEPS, STEPS, choose_horizon, finite_reach
 from miwf_ros.planning.search.manoeuvres import Manoeuvre, roll_out
 from miwf_ros.planning.search.objective import SearchObjective
@@ -58,12 +61,18 @@ class SearchOptimizer:
         self.horizon = choose_horizon(mission, self._value.lost_after, indoors)
         self._scenery = Scenery(mission.coverage, self.horizon.reach, self.horizon.cell)
         self._random = np.random.default_rng(0)
+        self._region: Region | None = None  # Of the last search.
 
-    def best(self, state: PlanningState, velocity: Velocity, previous: Motion | None) -> Motion | None:
+    def best(
+        self, state: PlanningState, velocity: Velocity, previous: Motion | None, region: Region | None = None
+    ) -> Motion | None:
         """The best motion from the state's pose and the vehicle's true `velocity`, or None with nobody to look for."""
         mission, horizon, random = self._mission, self.horizon, self._random
+        if previous and region != self._region:
+            previous = previous._replace(far_goal=None)
+        self._region = region
         self._scenery.update(state)
-        futures = self._draw_futures(state)
+        futures = self._draw_futures(state, region)
         if futures is None:
             return None
         time = state.windowed.belief.time
@@ -86,26 +95,30 @@ class SearchOptimizer:
         scores = score(rollouts)
         scores[_VARIATIONS:] += _LOYALTY * np.abs(scores[_VARIATIONS:])
 
-        nothing_near = scores.max() < _NEGLIGIBLE * objective.fresh * futures.weights.sum()
-        if nothing_near and (futures.tracks < 0).all():
+        nothing_near = scores.max() < _NEGLIGIBLE * objective.fresh * futures.stakes.mean(axis=0).sum()
+        if nothing_near and not futures.tracks_that_matter():
             return self._set_out(time, model, futures, previous)
         return self._motion(time, state.pose, rollouts, int(scores.argmax()))
 
-    def _draw_futures(self, state: PlanningState) -> Futures | None:
-        mission = self._mission
-        draws = draw_present(state, mission.task.model, self._value, self.horizon, self._random)
-        if draws is None:
-            return None
+    def _draw_futures(self, state: PlanningState, region: Region | None) -> Futures | None:
+        mission, horizon, random = self._mission, self.horizon, self._random
         speed = mission.population.speed if mission.population else 0.5 * mission.vehicle.speed
-        return walk_on(draws, self.horizon.look_times, self._scenery.routes, speed, self._random)
+        walk = partial(walk_on, routes=self._scenery.routes, speed=speed, horizon=horizon, random=random)
+        if region is None:
+            draws = draw_present(state, mission.task.model, self._value, horizon, random)
+            return draws and walk(draws, horizon.look_times)
+        draws = draw_present(state, mission.task.model, self._value, horizon, random, DRAWS_TO_SIFT)
+        now = state.windowed.belief.time
+        windows = [mission.task.smoother.windows_left(now + time) for time in horizon.look_times.tolist()]
+        return guarded_futures(draws, walk, horizon.look_times, windows, region, random)
 
     def _set_out(self, time: float, model: MotionModel, futures: Futures, previous: Motion | None) -> Motion:
-        """Make for a draw beyond the horizon, picked by weight and nearness, and hold to it until it is near."""
+        """Make for a draw beyond the horizon, picked by its stake and nearness, and hold to it until it is near."""
         here = np.array(model.pose[:2])
         goal = previous.far_goal if previous else None
         if goal is None:
             places = futures.places[0]
-            chances = futures.weights / (self.horizon.travel + np.hypot(*(places - here).T))
+            chances = futures.stakes.mean(axis=0) / (self.horizon.travel + np.hypot(*(places - here).T))
             goal = places[self._random.choice(len(places), p=chances / chances.sum())]
         manoeuvre = Manoeuvre(goal, np.tile(goal, (len(LOOK_STEPS), 1)))
         motion = self._motion(time, model.pose, roll_out([manoeuvre], model, self._mission.coverage.mount.yaw), 0)

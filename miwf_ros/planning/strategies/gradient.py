@@ -10,6 +10,7 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
 from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.region import Region
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
@@ -45,9 +46,14 @@ class GradientStrategy:
         self._crest = np.zeros(2)
         self._crest_time = -math.inf
 
+    def guard(self, region: Region | None) -> None:
+        self._smoother = self._smoother.with_region(region)
+
     def steer(self, state: PlanningState) -> Proposal:
         windowed = state.windowed
         place = np.array(state.pose[:2])
+        if not windowed.belief.ids:
+            return Proposal(self._wait(place))
         field = self._smoother.field(windowed, self._mission.sensor)
         rate, setpoint = self._climb(field, place, Status.CLIMBING)
         climbed = field
@@ -108,11 +114,23 @@ class GradientStrategy:
         distances = np.hypot(*(candidates - place).T)
         worth = later.rate(candidates) / (1.0 + distances / reach)
         best = int(worth.argmax())
-        if not worth[best] > NEGLIGIBLE_RATE or worth[best] <= worth[0] * (1.0 + 1e-9):
+        if not worth[best] > NEGLIGIBLE_RATE:
+            return self._wait(place)
+        if worth[best] <= worth[0] * (1.0 + 1e-9):
             return Setpoint(0.0, 0.0, Status.FLAT)
-        x, y = candidates[best] - place
-        speed = min(self._speed, float(distances[best]) / self._arrival_time)
-        return Setpoint(math.atan2(y, x), speed, Status.SEEKING, goal=candidates[best])
+        return self._go_to(candidates[best], place, Status.SEEKING)
+
+    def _wait(self, place: Array) -> Setpoint:
+        """With nothing to measure: stay, or go to the region's nearest corner, which does not block it."""
+        if self._smoother.region is None:
+            return Setpoint(0.0, 0.0, Status.FLAT)
+        corners = self._smoother.region.corners
+        return self._go_to(corners[np.hypot(*(corners - place).T).argmin()], place, Status.GUARDING)
+
+    def _go_to(self, goal: Array, place: Array, status: Status) -> Setpoint:
+        x, y = goal - place
+        speed = min(self._speed, math.hypot(x, y) / self._arrival_time)
+        return Setpoint(math.atan2(y, x), speed, status, goal=goal)
 
     def _later_field(self, windowed: WindowedBelief) -> RateField:
         later = windowed.belief.time + self._lookahead

@@ -14,6 +14,7 @@ from miwf_ros.arrays import Array, plane
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.free_space import ConfigurationSpace
+from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.paths.objective import check_size
@@ -68,7 +69,14 @@ class HorizonStrategy:
         if self._job:
             self._job.cancel()
 
+    def guard(self, region: Region | None) -> None:
+        self._gradient.guard(region)
+        self._smoother = self._smoother.with_region(region)
+        self._mission = replace(self._mission, task=self._mission.task.with_region(region))
+
     def steer(self, state: PlanningState) -> Proposal:
+        if not state.windowed.belief.ids:
+            return self._gradient.steer(state)
         if state.windowed.belief.time < self._asked_at:  # The mission's start was moved.
             self._job = self._solution = None
             self._asked_at = -np.inf

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from dataclasses import replace
 
 import numpy as np
 
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.models.coverage import View
+from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.search.optimizer import Motion, SearchOptimizer
@@ -50,6 +52,9 @@ class SearchStrategy:
         if self._job:
             self._job.cancel()
 
+    def guard(self, region: Region | None) -> None:
+        self._mission = replace(self._mission, task=self._mission.task.with_region(region))
+
     def steer(self, state: PlanningState) -> Proposal:
         time = state.windowed.belief.time
         if time < self._time:
@@ -77,7 +82,10 @@ class SearchStrategy:
             # Robots that search at the same moment each leave a place to the other, and then both come back.
             replan_period *= self._stagger
         if self._job is None and time - self._asked_at > replan_period - 0.5 * self._period:
-            self._job = self._worker.submit(self._optimizer.best, state, Velocity(*self._velocity), self._motion)
+            region = self._mission.task.region
+            self._job = self._worker.submit(
+                self._optimizer.best, state, Velocity(*self._velocity), self._motion, region
+            )
             self._asked_at = time
             self._stagger = _stagger(state.pose)
             self._collect()

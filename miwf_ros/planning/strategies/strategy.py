@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
+from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.team import TeamPlan
@@ -42,3 +43,11 @@ class Strategy(Protocol):
 
     def steer(self, state: PlanningState) -> Proposal:
         """Called at every tick at which there is something to measure. It must not wait."""
+
+
+@runtime_checkable
+class Guard(Protocol):
+    """A strategy whose region can be moved."""
+
+    def guard(self, region: Region | None) -> None:
+        """Plan for this region from the next search on. The plan under way is kept until then."""
