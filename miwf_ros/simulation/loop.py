@@ -126,8 +126,10 @@ class Loop:
         if isinstance(self.tracker, NamedTracker):
             return None
         step = self._problem.simulation.step
-        verified = verified_steps(self._problem, self.world.time)
-        forecasts = {index: self.tracker.forecast(index * step) for index, _ in verified}
+        indices = [index for index, _ in verified_steps(self._problem, self.world.time)]
+        if self._problem.task.region:
+            indices.append(round(self.world.time / step))  # To tell whose a warning is.
+        forecasts = {index: self.tracker.forecast(index * step) for index in indices}
         plans = [planner.plan() for planner in self.planners]
         places = [plan.places_at(np.linspace(0.0, plan.times[-1], _POINTS_PER_PLAN)) for plan in plans]
         return Prospects(forecasts, self.tracker.unseen(), places)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from miwf_ros.arrays import Array
@@ -30,6 +30,7 @@ class Record(NamedTuple):
     detections: Sequence[Detections] = ()
     likeliest: Belief | None = None  # Each track's likeliest hypothesis, from a tracker that keeps several.
     prospects: Prospects | None = None  # Only at the steps whose forecasts are scored.
+    warnings: Mapping[str, float] | None = None  # Likewise: each track's probability of entering the region, by its id.
 
     @property
     def sensors(self) -> list[tuple[int, Array | Pose]]:

@@ -13,13 +13,14 @@ from miwf_ros.simulation.gathered import gathered_information
 from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.truth import Targets, make_truth
 from miwf_ros.simulation.verdict import Judge, Verdict, normalised_errors
-from miwf_ros.simulation.windows import cutoff, scored_steps, verified_steps
+from miwf_ros.simulation.windows import cutoff, scored_steps, verified_steps, window_steps
 
 __all__ = ["SCORES", "Run", "normalised_errors", "score"]
 
 SCORES = (
     *("information", "forecast_error", "expected_error", "nees"),
     *("gospa", "skill", "missed_targets", "false_targets"),
+    *("entrants", "entrant_error", "brier", "brier_unwarned"),
 )
 
 
@@ -39,6 +40,12 @@ class Run:
             target and each false one.
         skill: 1 − gospa / the GOSPA of reporting nobody. It is 1 for a perfect forecast.
         missed_targets, false_targets: how many of each there are, on average.
+        entrants: with a region, how many targets really are inside at some time of a window, on average.
+        entrant_error: the mean distance in V of their forecasts from them, each up to the cutoff. An entrant with no
+            forecast costs the cutoff.
+        brier: the Brier score of the warnings: the sum of (probability of entering − outcome)², per true target.
+            An entrant with no track has a warning of 0, and a false track has an outcome of 0.
+        brier_unwarned: that of never warning. It is the share of the targets that are entrants.
     """
 
     information: float
@@ -49,6 +56,10 @@ class Run:
     skill: float
     missed_targets: float
     false_targets: float
+    entrants: float
+    entrant_error: float
+    brier: float
+    brier_unwarned: float
     cutoff: float
     error_floor: float  # The model's RMS error with the state known exactly: what no sensing can remove.
     id_switches: int  # How often a target's track had another id than when it was last scored.
@@ -57,6 +68,7 @@ class Run:
     gathered: Array  # (records, 2): by the network, and by the vehicles given the network.
     errors: Array  # (forecasts, 4): when it was made, and its mean square errors: realised, expected, floor.
     set_errors: Array  # (forecasts, 5): when it was made, and its `Verdict.sets`.
+    tallies: Array  # (forecasts, 5): when it was made, and its `Tally`. It has no rows without a region.
 
     def summary(self) -> str:
         """The scores, in words."""
@@ -79,7 +91,21 @@ class Run:
             lines["forecast error"] = "unknown: no target that matters lasts until the window"
         else:
             lines["forecast error"] = "unknown: no target that matters was tracked"
+        if len(self.tallies):
+            lines |= self._guarding_lines()
         return "\n".join(f"{name:22}{text}" for name, text in lines.items())
+
+    def _guarding_lines(self) -> dict[str, str]:
+        lines = {"entrants' error": "unknown: no target entered the region during a window"}
+        if self.entrants > 0.0:
+            lines["entrants' error"] = (
+                f"{self.entrant_error:.3g} on average, for {self.entrants:.2g} entrants a window; "
+                f"one with no forecast costs {self.cutoff:.3g}"
+            )
+        if not math.isnan(self.brier):
+            lines["Brier score"] = f"{self.brier:.3g} for the warnings; 0 is perfect, and never warning has "
+            lines["Brier score"] += f"{self.brier_unwarned:.3g}"
+        return lines
 
 
 def score(problem: Problem, seed: int, records: list[Record]) -> Run:
@@ -91,8 +117,10 @@ def score(problem: Problem, seed: int, records: list[Record]) -> Run:
 
     errors = np.reshape([(verdict.time, *verdict.squares) for verdict in verdicts if len(verdict.squares)], (-1, 4))
     set_errors = np.reshape([(verdict.time, *verdict.sets) for verdict in verdicts if len(verdict.sets)], (-1, 5))
+    tallies = np.reshape([(verdict.time, *verdict.tally) for verdict in verdicts if verdict.tally], (-1, 5))
     realised, expected, floor = np.sqrt(_counted_mean(problem, errors)).tolist()
     gospa, of_nobody, missed, false = _counted_mean(problem, set_errors).tolist()
+    targets, entrants, error_sum, brier_sum = _counted_mean(problem, tallies).tolist()
     nees = np.concatenate([verdict.nees for verdict in verdicts])
     gathered = gathered_information(problem, records)
     return Run(
@@ -104,6 +132,10 @@ def score(problem: Problem, seed: int, records: list[Record]) -> Run:
         skill=1.0 - gospa / of_nobody if of_nobody else math.nan,
         missed_targets=missed,
         false_targets=false,
+        entrants=entrants,
+        entrant_error=error_sum / entrants if entrants else math.nan,
+        brier=brier_sum / targets if targets else math.nan,
+        brier_unwarned=entrants / targets if targets else math.nan,
         cutoff=cutoff(problem),
         error_floor=floor,
         id_switches=_id_switches(verdicts),
@@ -112,6 +144,7 @@ def score(problem: Problem, seed: int, records: list[Record]) -> Run:
         gathered=gathered,
         errors=errors,
         set_errors=set_errors,
+        tallies=tallies,
     )
 
 
@@ -121,6 +154,8 @@ def _truths(problem: Problem, seed: int, scored: list[Record]) -> dict[int, Targ
     needed = set(range(round(scored[-1].belief.time / step) + 1))
     for record in scored:
         needed.update(index for index, _ in verified_steps(problem, record.belief.time))
+        if problem.task.region:
+            needed.update(window_steps(problem, record.belief.time))
     truth = make_truth(problem, seed)
     return {index: truth.at(index * step) for index in sorted(needed)}
 

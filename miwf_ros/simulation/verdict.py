@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.information.motion import moved
 from miwf_ros.models.belief import Belief
 from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.entrants import Tally, brier_sum, capped_errors
 from miwf_ros.simulation.gospa import gospa
 from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.truth import Targets
-from miwf_ros.simulation.windows import cutoff, verified_steps
+from miwf_ros.simulation.windows import cutoff, verified_steps, window_steps
 from miwf_ros.simulation.world import is_nameless
 
 
@@ -26,6 +28,7 @@ class Verdict(NamedTuple):
     sets: Array  # (4,): over the window, the mean GOSPA, GOSPA of reporting nobody, and numbers missed and false.
     nees: Array  # (tracked targets,)
     tracks: dict[str, str]  # The id of each tracked target's track, by the target's.
+    tally: Tally | None  # Given if there is a region, and a window lies ahead.
 
 
 class Judge:
@@ -38,6 +41,7 @@ class Judge:
         self._cutoff = cutoff(problem)
         self._position = list(problem.model.position or ())
         self._nameless = is_nameless(problem)
+        self._inside = {index: self._inside_region(truth) for index, truth in truths.items()}
         if self._nameless:
             self._pairing_cutoff = cutoff(problem, np.eye(problem.model.size)[self._position])
 
@@ -47,15 +51,14 @@ class Judge:
         truth = self._truths[round(belief.time / self._step)]
         verified = verified_steps(self._problem, belief.time)
         targets = self._targets_of(belief, truth)
-        paired = belief.only(targets.__contains__)
-        paired = paired._replace(ids=tuple(targets[name] for name in paired.ids))
         sets = [self._set_errors(record, index, M) for index, M in verified]
         return Verdict(
             time=belief.time,
             squares=self._squares(record, targets, verified),
             sets=np.mean(sets, axis=0) if sets else np.zeros(0),
-            nees=normalised_errors(paired, truth),
+            nees=normalised_errors(_renamed(belief, targets), truth),
             tracks={target: track for track, target in targets.items()},
+            tally=self._tally(record, truth, verified) if self._problem.task.region and verified else None,
         )
 
     def _targets_of(self, belief: Belief, truth: Targets) -> dict[str, str]:
@@ -95,9 +98,7 @@ class Judge:
         floor: list[float] = []
         for index, M in verified:
             forecast, noise = self._forecast(record, index)
-            forecast = forecast.only(targets.__contains__)
-            forecast = forecast._replace(ids=tuple(targets[name] for name in forecast.ids))
-            forecast, states = _with_true_states(forecast, self._truths[index])
+            forecast, states = _with_true_states(_renamed(forecast, targets), self._truths[index])
             realised += (((forecast.means - states) @ M.T) ** 2).ravel().tolist()
             expected += ((M @ forecast.covariances) * M).sum(axis=-1).ravel().tolist()
             floor += ((M @ noise) * M).sum(axis=-1).tolist() * len(forecast.ids)
@@ -111,6 +112,33 @@ class Judge:
         paired = len(result.pairs)
         return [result.total, 0.5 * self._cutoff * len(states), len(states) - paired, len(estimates) - paired]
 
+    def _tally(self, record: Record, truth: Targets, verified: list[tuple[int, Array]]) -> Tally:
+        matters = self._problem.task.matters
+        present = set(filter(matters, truth.ids))
+        inside = set().union(*(self._inside[index] for index in window_steps(self._problem, record.belief.time)))
+        entrants = sorted(present & inside)
+        targets = self._targets_of(self._placed_tracks(record), truth)
+
+        errors: dict[str, list[float]] = {name: [] for name in entrants}
+        for index, M in verified:
+            forecast = _renamed(self._forecast(record, index)[0], targets)
+            for name, error in capped_errors(forecast, self._truths[index], M, self._cutoff).items():
+                if name in errors:
+                    errors[name].append(error)
+        error_sum = sum(float(np.mean(own or self._cutoff)) for own in errors.values())
+        warnings = {track: warning for track, warning in (record.warnings or {}).items() if matters(track)}
+        return Tally(len(present), len(entrants), error_sum, brier_sum(warnings, targets, entrants))
+
+    def _placed_tracks(self, record: Record) -> Belief:
+        """The belief, and the tracks that have spread too far for it but of which the tracker still has a forecast."""
+        belief = record.belief.only(self._problem.task.matters)
+        now, _ = self._forecast(record, round(belief.time / self._step))
+        return belief.joined(now.only(lambda name: name not in belief.ids))
+
+    def _inside_region(self, truth: Targets) -> set[str]:
+        region = self._problem.task.region
+        return set(compress(truth.ids, region.contains(truth.states[:, self._position]))) if region else set()
+
 
 def normalised_errors(belief: Belief, truth: Targets) -> Array:
     """NEES per state, e' Q⁻¹ e / n, for each track that has a target of its id."""
@@ -119,6 +147,12 @@ def normalised_errors(belief: Belief, truth: Targets) -> Array:
     errors = (belief.means - states) / (deviations + (deviations == 0.0))
     solved = np.linalg.solve(scaled + 1e-12 * np.eye(errors.shape[1]), errors[..., None])[..., 0]
     return (errors * solved).mean(axis=1)
+
+
+def _renamed(belief: Belief, targets: dict[str, str]) -> Belief:
+    """The tracks that have a target, each under that target's id."""
+    belief = belief.only(targets.__contains__)
+    return belief._replace(ids=tuple(targets[name] for name in belief.ids))
 
 
 def _with_true_states(belief: Belief, truth: Targets) -> tuple[Belief, Array]:

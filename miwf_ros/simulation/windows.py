@@ -30,6 +30,17 @@ def verified_steps(problem: Problem, now: float) -> list[tuple[int, Array]]:
     ]
 
 
+def window_steps(problem: Problem, now: float) -> list[int]:
+    """Every step of the windows, from `now` on."""
+    delay = now if problem.task.sliding else 0.0
+    step = problem.simulation.step
+    return [
+        index
+        for window in problem.task.windows
+        for index in range(round(max(window.start + delay, now) / step), round((window.end + delay) / step) + 1)
+    ]
+
+
 def cutoff(problem: Problem, M: Array | None = None) -> float:
     """The error in M X at which a forecast no longer counts as one of its target. M defaults to the verified one.
 

@@ -9,21 +9,20 @@ from functools import cached_property
 
 import numpy as np
 
-from miwf_ros.arrays import Array
 from miwf_ros.information.task import Task
 from miwf_ros.models.verification import Verification
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.planner import Planner
-from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
-from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal, Strategy
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import PlannerFactory
 from miwf_ros.simulation.people import floor_of
+from miwf_ros.studies.guards.approaches import Tuning, extent, grown
+from miwf_ros.studies.guards.by_name import guard_names, guard_planners, tuning_of
+from miwf_ros.studies.open_ground import best_range, circle, toward
 from miwf_ros.studies.search_baselines import Follow, Navigator, Patrol, Seek
 
-_ORBIT_LEAD = 0.4  # Radians ahead on the circle.
 _SEARCH_BASELINES: dict[str, Callable[[Navigator], Strategy]] = {"follow": Follow, "seek": Seek, "patrol": Patrol}
 
 
@@ -40,17 +39,12 @@ class Nearest:
         offsets = places - state.pose[:2]
         aim = offsets[np.hypot(*offsets.T).argmin()]
         if task.model.position:
-            angle = math.atan2(aim[1], aim[0]) + _ORBIT_LEAD
-            aim = aim - self._orbit_radius * np.array([math.cos(angle), math.sin(angle)])
-        return _toward(state, aim, self._mission, self._rate)
+            return circle(state, aim, self._orbit_radius, self._mission, self._rate)
+        return toward(state, aim, self._mission, self._rate)
 
     @cached_property
     def _orbit_radius(self) -> float:
-        """A pseudo-range sensor is blind on top of its target."""
-        sensor = self._mission.sensor
-        radii = self._mission.vehicle.speed / self._rate * np.geomspace(3.0, 3e3, 200)
-        gains = np.linalg.norm(sensor.jacobian(np.outer(radii, [1.0, 0.0]), np.zeros(len(sensor.states))), axis=(1, 2))
-        return float(radii[(gains > 0.99 * gains.max()).argmax()]) / math.cos(_ORBIT_LEAD)
+        return best_range(self._mission, self._rate)
 
 
 class RandomWaypoints:
@@ -73,30 +67,37 @@ class RandomWaypoints:
             self._waypoint = self._random.uniform(marks.min(axis=0) - room, marks.max(axis=0) + room)
             detour = 2.0 if self._mission.walls else 1.0
             self._due = belief.time + detour * math.dist(self._waypoint, place) / speed
-        return _toward(state, self._waypoint - place, self._mission, self._rate)
-
-
-def _toward(state: PlanningState, offset: Array, mission: Mission, rate: float) -> Proposal:
-    """Make for the place at this offset from the vehicle, slowly enough not to overshoot it."""
-    x, y = offset.tolist()
-    settling_time = max(1.0 / rate, 3.0 * mission.vehicle.response_time)
-    speed = min(mission.vehicle.speed, math.hypot(x, y) / settling_time)
-    return Proposal(Setpoint(math.atan2(y, x), speed, Status.SEEKING, goal=offset + state.pose[:2]))
+        return toward(state, self._waypoint - place, self._mission, self._rate)
 
 
 def strategy_names(problem: Problem) -> list[str]:
     """Those that this problem can run."""
+    if problem.population and problem.task.region:
+        return ["search", "no_region_search", "present_near_search", *guard_names(problem)]
     if problem.population:
         return ["search", *_SEARCH_BASELINES]
+    if problem.task.region:
+        return _planned(problem, ["windowed", "no_region", "present_near"]) + guard_names(problem)
     objectives = ["windowed", "pointwise", "present"]
     if problem.task.targets is not None or problem.task.places is not None:
         objectives.append("present_chosen")
+    return [*_planned(problem, objectives), "nearest", "random"]
+
+
+def is_rival(name: str) -> bool:
+    """Whether a strategy of a problem with a region is another way to guard it, and no form of our own planner."""
+    return not name.startswith(("search", "windowed", "no_region"))
+
+
+def _planned(problem: Problem, objectives: list[str]) -> list[str]:
     searches = ("gradient", "horizon") if problem.horizon else ("gradient",)
-    return [f"{objective}_{search}" for objective in objectives for search in searches] + ["nearest", "random"]
+    return [f"{objective}_{search}" for objective in objectives for search in searches]
 
 
-def make_strategy(problem: Problem, name: str, seed: int) -> PlannerFactory:
-    """What makes each robot's planner, for one of the `strategy_names`."""
+def make_strategy(problem: Problem, name: str, seed: int, tuning: Tuning | None = None) -> PlannerFactory:
+    """What makes each robot's planner, for one of the `strategy_names`. A `tuning` replaces a guard's own."""
+    if name in guard_names(problem):
+        return guard_planners(problem, name, tuning or tuning_of(problem, name))
     if name == "search":
         return lambda mission, settings: Planner(mission, replace(settings, strategy="search"))
     if name in _SEARCH_BASELINES:
@@ -112,12 +113,17 @@ def make_strategy(problem: Problem, name: str, seed: int) -> PlannerFactory:
         return lambda mission, settings: Planner(mission, settings, strategy=RandomWaypoints(mission, settings, random))
     objective, _, search = name.rpartition("_")
     task = _task(problem.task, objective)
+    if objective == "present_near":
+        distance = extent(problem, tuning or tuning_of(problem, objective))
+        task = task.with_region(grown(problem.need(task.region, "verification.region"), distance))
     return lambda mission, settings: Planner(replace(mission, task=task), replace(settings, strategy=search))
 
 
 def _task(task: Task, objective: str) -> Task:
     if objective == "windowed":
         return task
+    if objective == "no_region":
+        return task.with_region(None)
     if objective == "pointwise":
         return task.at_middle()
     whole = replace(task, windows=[Verification(np.eye(task.model.size), (0.0, 0.0))], sliding=True)

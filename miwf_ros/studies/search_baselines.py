@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from miwf_ros.arrays import Array
+from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import View
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
@@ -17,6 +18,7 @@ from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.simulation.walkways import Walkways
 
+USABLE_SPREAD = 0.4  # Of the sensor's reach. A track that has spread further is no guide to where to go.
 _WALL_ALLOWANCE = 0.2  # Metres beyond the body's radius.
 _MOST_POSTS = 48
 _LONGEST_REACH = 10.0  # Metres. Stands in for that of a sensor that states none.
@@ -53,7 +55,7 @@ class Navigator:
         if self._in_sight(here, goal):
             to_goal = _direction(goal - here)
             if gap <= distance:
-                return self._proposal(state, wrapped(to_goal - self.mission.coverage.mount.yaw), 0.0, to_goal)
+                return self.face(state, to_goal)
             speed = min(vehicle.speed, 1.5 * (gap - distance))
         else:
             to_goal = None
@@ -62,6 +64,10 @@ class Navigator:
         steps_ahead = math.ceil(max(_SECONDS_AHEAD * state.velocity.speed, 0.5) / self.walkways.spacing)
         heading = _direction(route[min(steps_ahead, len(route) - 1)] - here)
         return self._proposal(state, heading, speed, heading if to_goal is None else to_goal)
+
+    def face(self, state: PlanningState, look: float) -> Proposal:
+        """Stand, and turn the sensor to this angle from +x."""
+        return self._proposal(state, wrapped(look - self.mission.coverage.mount.yaw), 0.0, look)
 
     def _proposal(self, state: PlanningState, heading: float, speed: float, look: float) -> Proposal:
         """Only a holonomic vehicle can `look` apart from its heading."""
@@ -155,9 +161,8 @@ class Follow:
     def steer(self, state: PlanningState) -> Proposal:
         mission = self._navigator.mission
         belief = state.windowed.belief
-        position = list(mission.task.model.position or ())
-        spreads = np.sqrt(belief.covariances[:, position, position].sum(axis=1))
-        usable = spreads < 0.4 * self._navigator.reach
+        spreads = position_spreads(mission, belief)
+        usable = spreads < USABLE_SPREAD * self._navigator.reach
         if not usable.any():
             return self._seek.steer(state)
         places = mission.landmarks(mission.task.smoother.motion.predict(belief, belief.time + 0.5).means)
@@ -167,6 +172,12 @@ class Follow:
         self._followed = belief.ids[nearest]
         distance = max(0.3 * self._navigator.reach, 1.5 * mission.standoff + mission.vehicle.radius)
         return self._navigator.approach(state, places[nearest], distance)
+
+
+def position_spreads(mission: Mission, belief: Belief) -> Array:
+    """The RMS error of each track's position, (targets,)."""
+    position = list(mission.task.model.position or ())
+    return np.sqrt(belief.covariances[:, position, position].sum(axis=1))
 
 
 def _direction(offset: Array) -> float:
