@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import argparse
 import math
+from contextlib import closing
 from pathlib import Path
 
 from miwf_ros.cli import console, options
-from miwf_ros.errors import InputError
+from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.studies.baselines import strategy_names
-from miwf_ros.studies.comparison import Outcome, Trial, columns, outcomes, trials
+from miwf_ros.studies.comparison import Outcome, Trial, columns, outcomes
+from miwf_ros.studies.runner import trials
 
 _REFERENCES = ("present_horizon", "present_gradient", "follow")  # The first of these that is run.
 
@@ -21,30 +23,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_outputs(parser, "NAME_comparison.png in this folder")
     parser.add_argument("--seeds", type=options.whole(2, 100_000), default=20, help="how many (default: 20)")
     parser.add_argument("--strategies", nargs="+", metavar="NAME", help="default: all that the problem can run")
-    parser.add_argument("--jobs", type=options.whole(1, 1024), help="processes (default: one per core)")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=options.whole(1, 1024), help="processes (default: one per core)")
+    where.add_argument("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at tcp://HOST:PORT")
 
 
 def run(arguments: argparse.Namespace) -> None:
     problem = options.load_with_tracks(arguments.file)
     problem.need(problem.mission, "vehicle")
     Loop(problem, 0, warn=console.warn)  # Finds any fault before a worker starts.
-    known = strategy_names(problem)
-    names = list(dict.fromkeys(arguments.strategies or known))
-    if unknown := [name for name in names if name not in known]:
-        raise InputError(f"--strategies: {unknown[0]!r} is not among this problem's: {', '.join(known)}")
+    names = list(dict.fromkeys(arguments.strategies or strategy_names(problem)))
     seeds = range(problem.simulation.seed, problem.simulation.seed + arguments.seeds)
-    pending = trials(str(problem.path), names, seeds, arguments.jobs)
+    pending = trials(problem, names, seeds, jobs=arguments.jobs, cluster=arguments.cluster, warn=console.warn)
     finished = []
-    try:
-        for trial in console.progress(pending, total=len(names) * len(seeds), unit="run"):
-            if math.isnan(trial.skill) and not problem.population:
-                raise InputError(f"{problem.path}: verification: no target that matters lasts until the window")
-            finished.append(trial)
-    except KeyboardInterrupt:
-        if (whole := len(finished) // len(names)) >= 2:
-            console.warn(f"interrupted, so this is of the {whole} seeds that were finished")
-            _report(problem, names, finished[: whole * len(names)], arguments)
-        raise
+    with closing(pending):
+        try:
+            for trial in console.progress(pending, total=len(names) * len(seeds), unit="run"):
+                if math.isnan(trial.skill) and not problem.population:
+                    raise InputError(f"{problem.path}: verification: no target that matters lasts until the window")
+                finished.append(trial)
+        except (KeyboardInterrupt, MiwfError):
+            if (whole := len(finished) // len(names)) >= 2:
+                console.warn(f"interrupted, so this is of the {whole} seeds that were finished")
+                _report(problem, names, finished[: whole * len(names)], arguments)
+            raise
     _report(problem, names, finished, arguments)
 
 

@@ -3,12 +3,7 @@
 from __future__ import annotations
 
 import math
-import signal
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import lru_cache, partial
-from itertools import product
-from multiprocessing import get_context
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +11,10 @@ from scipy.special import stdtrit
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.named.tracker import NamedTracker
-from miwf_ros.problem import Problem, load_problem
+from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
 from miwf_ros.studies.baselines import make_strategy
-
-_load = lru_cache(maxsize=1)(load_problem)
 
 
 class Interval(NamedTuple):
@@ -111,17 +104,8 @@ def trial(problem: Problem, strategy: str, seed: int) -> Trial:
     )
 
 
-def trials(path: str, strategies: Sequence[str], seeds: Sequence[int], jobs: int | None = None) -> Iterator[Trial]:
-    """Seed by seed, and within that by strategy."""
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    try:
-        yield from pool.map(partial(_trial_from_file, path), product(seeds, strategies))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
 def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str) -> list[Outcome]:
-    """From results in the order of `trials`."""
+    """From results in the order of `runner.trials`."""
 
     def by_seed(strategy: str, field: str) -> Array:
         own = results[strategies.index(strategy) :: len(strategies)]
@@ -170,8 +154,3 @@ def columns(problem: Problem, reference: str) -> list[Column]:
         Column("skill", "skill", ".2f"),
         Column("nees", "NEES per state", ".2f", 1.0),
     ]
-
-
-def _trial_from_file(path: str, case: tuple[int, str]) -> Trial:
-    seed, strategy = case
-    return trial(_load(path), strategy, seed)
