@@ -16,7 +16,7 @@ _ORBIT_LEAD = 0.4  # Radians ahead on the circle.
 
 
 def toward(state: PlanningState, offset: Array, mission: Mission, rate: float) -> Proposal:
-    """Make for the place at this offset from the vehicle, slowly enough not to overshoot it at `rate` ticks a second."""
+    """Make for the place at this offset from the vehicle, slowly enough not to overshoot it at this tick `rate`."""
     x, y = offset.tolist()
     settling_time = max(1.0 / rate, 3.0 * mission.vehicle.response_time)
     speed = min(mission.vehicle.speed, math.hypot(x, y) / settling_time)
