@@ -6,15 +6,18 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from miwf_ros.arrays import Array, finite_array, shape_text
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import to_world
 from miwf_ros.models.readings import VEHICLE, Detections
+from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
@@ -41,6 +44,7 @@ class Robot:
         self._planner: Planner | None = None  # Made at the first command, since tracking needs none.
         self._command_times: deque[float] = deque(maxlen=_CALLS_REMEMBERED)
         self._scanned = False  # Since the last command.
+        self._mission_start = problem.planner.mission_start if problem.planner.mission_start >= 0.0 else None
 
     def observe(self, time: float, pose: ArrayLike, detections: ArrayLike, ids: Sequence[object] | None = None) -> None:
         """Take in one scan. An empty one is news too. Scans may come late and out of order.
@@ -59,6 +63,8 @@ class Robot:
         names = _checked_ids(ids, len(local))
         self._tracker.update(Detections(_checked_time(time), VEHICLE, sensor_pose, to_world(carrier, local), names))
         self._scanned = True
+        if self._mission_start is None and math.isfinite(self._tracker.time):
+            self._mission_start = self._tracker.time
 
     def command(self, time: float, pose: ArrayLike) -> Velocity:
         """The safe command (x, y, turn_rate) for the vehicle at this `pose`, to hold until the next call.
@@ -80,6 +86,27 @@ class Robot:
     def forecast(self, time: float) -> Forecast:
         """Where the targets that it believes in will be at `time`: `ids`, `positions`, `covariances`, `existence`."""
         return self._tracker.forecast(_checked_time(time))
+
+    def entries(self, time: float) -> Entries:
+        """Who will enter the region during the window, as seen from `time`, which is now.
+
+        It has `ids`, `probabilities`, `times` (n, 3), `shares` and `unseen`. A fixed window counts from the first scan,
+        or from `planner.mission_start`.
+        """
+        now = _checked_time(time)
+        origin = now if self._mission_start is None else self._mission_start
+        return self._tracker.entries(self._mission.task, now, origin)
+
+    def set_region(self, corners: ArrayLike | None) -> None:
+        """Guard the polygon with these corners (n, 2), in the world frame. With None, all targets count alike.
+
+        A bad polygon raises InputError, and the old one stays.
+        """
+        region = None if corners is None else Region(corners)
+        mission = replace(self._mission, task=self._mission.task.with_region(region))
+        if self._planner:
+            self._planner.configure(mission, self._planner.settings)
+        self._mission = mission
 
     def _planner_for(self, now: float) -> Planner:
         """The planner, told how often it is really asked, since a safe speed depends on that."""

@@ -11,7 +11,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.estimation.routes import GOALS, Routes
 
 STANDING = -1  # In place of a goal.
-_LONGEST_STEP = 0.3  # Seconds.
+LONGEST_STEP = 0.3  # Seconds.
 _MOST_STEPS = 100
 _TURN_SECONDS = 0.25  # The time constant with which a velocity follows the route, beside a wall.
 _TURN_SECONDS_PER_METRE = 0.4  # In the open, people have less reason to turn.
@@ -61,6 +61,19 @@ def walkers_at(routes: Routes, places: Array, velocities: Array, speed: float, r
     return Walkers(places, velocities, paces, np.where(standing, STANDING, goals))
 
 
+def walkers_near(routes: Routes, means: Array, offsets: Array, speed: float, random: np.random.Generator) -> Walkers:
+    """n × k walkers: at each of the places and velocities `means` (n, 4), moved by its `offsets` (n, k, 4).
+
+    One that would be beyond a wall is put at the mean's place.
+    """
+    centres = means[:, None]
+    on_the_way = centres[..., :2] + np.linspace(0.125, 1.0, 8)[:, None, None, None] * offsets[..., :2]
+    reachable = np.all(routes.serves(on_the_way), axis=0)
+    places = centres[..., :2] + offsets[..., :2] * reachable[..., None]
+    velocities = centres[..., 2:] + offsets[..., 2:]
+    return walkers_at(routes, places.reshape(-1, 2), velocities.reshape(-1, 2), speed, random)
+
+
 def walkers_anywhere(routes: Routes, places: Array, speed: float, random: np.random.Generator) -> Walkers:
     """Walkers at `places` (n, 2) of whom nothing else is known."""
     count = len(places)
@@ -75,7 +88,7 @@ def walk(routes: Routes, walkers: Walkers, duration: float, random: np.random.Ge
 
     With no `random`, nobody pauses on the way or starts anew.
     """
-    steps = math.ceil(duration / _LONGEST_STEP - 1e-6)
+    steps = math.ceil(duration / LONGEST_STEP - 1e-6)
     floor = routes.floor
     places, velocities, paces, goals = walkers
     cells = floor.index(places)
@@ -89,10 +102,8 @@ def walk(routes: Routes, walkers: Walkers, duration: float, random: np.random.Ge
         turned = wanted + (velocities - wanted) * np.exp(-step / turn_seconds)[:, None]
         moves = (0.5 * step) * (velocities + turned)
 
-        # The discs of free space round a move's two ends must cover it.
         next_cells = floor.index(places + moves)
-        next_room = floor.wall_distance.take(next_cells)
-        clear = (next_room > 0.0) & (room + next_room > np.hypot(moves[:, 0], moves[:, 1]) + floor.resolution)
+        clear = _are_clear(moves, room, floor.wall_distance.take(next_cells), floor.resolution)
         places = places + moves * clear[:, None]
         cells = np.where(clear, next_cells, cells)
         velocities = turned * clear[:, None]
@@ -110,7 +121,11 @@ def draw_futures(
     routes: Routes, places: Array, velocities: Array, speed: float, times: Array, random: np.random.Generator
 ) -> Array:
     """One path (times, n, 2) from each of `places` with `velocities` (n, 2), at rising `times` from now."""
-    walkers = walkers_at(routes, places, velocities, speed, random)
+    return paths_of(routes, walkers_at(routes, places, velocities, speed, random), times, random)
+
+
+def paths_of(routes: Routes, walkers: Walkers, times: Array, random: np.random.Generator) -> Array:
+    """The walkers' places (times, n, 2), at rising `times` from now."""
     paths = []
     for duration in np.diff(times, prepend=0.0):
         walkers = walk(routes, walkers, duration, random)
@@ -118,10 +133,22 @@ def draw_futures(
     return np.stack(paths)
 
 
+def stays_clear(routes: Routes, paths: Array) -> Array:
+    """Which of the paths (times, n, 2) keep off the walls, as a walker's does, (n,)."""
+    floor = routes.floor
+    room = floor.wall_distance.take(floor.index(paths))
+    return _are_clear(np.diff(paths, axis=0), room[:-1], room[1:], floor.resolution).all(axis=0)
+
+
 def resampled(weights: Array, count: int, random: np.random.Generator) -> Array:
     """The rows of `count` particles, drawn systematically in proportion to `weights` (n,)."""
     cumulative = weights.cumsum()
     return cumulative.searchsorted((np.arange(count) + random.random()) * (cumulative[-1] / count * (1.0 - 1e-12)))
+
+
+def _are_clear(moves: Array, room: Array, next_room: Array, resolution: float) -> Array:
+    """The discs of free space round a move's two ends must cover it."""
+    return (next_room > 0.0) & (room + next_room > np.hypot(moves[..., 0], moves[..., 1]) + resolution)
 
 
 def _draw_paces(count: int, speed: float, random: np.random.Generator) -> Array:

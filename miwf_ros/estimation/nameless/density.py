@@ -32,17 +32,17 @@ class Density:
         self._population = population
         self._random = random
         self.routes = routes
-        self.walkers = self._anywhere(PARTICLES)
+        self.walkers = self._anywhere(PARTICLES, random)
         self.weights = np.full(PARTICLES, self._missing(total) / PARTICLES)
-        self._owed = 0.0  # Seconds that the particles have yet to move.
+        self.lag = 0.0  # Seconds that the particles have yet to move.
         self._sightings = np.zeros((0, 4))  # Places and velocities.
 
     def predict(self, duration: float, tracked: float) -> None:
         """Let `duration` seconds pass, while `tracked` targets are accounted for by tracks."""
-        self._owed += duration
-        if self._owed < _STEP_SECONDS:
+        self.lag += duration
+        if self.lag < _STEP_SECONDS:
             return
-        duration, self._owed = self._owed, 0.0
+        duration, self.lag = self.lag, 0.0
         self.walkers = walk(self.routes, self.walkers, duration, self._random)
         expected, arrival_rate, _ = self._population
         if arrival_rate:
@@ -54,11 +54,11 @@ class Density:
             staying = self._recount(missing, duration) * (1.0 - doubted)
             arriving = missing * doubted
         self.weights = self.weights * staying
-        self.add(self._arrivals(), np.full(_NEWCOMERS, arriving / _NEWCOMERS))
+        self.add(self.arrivals(_NEWCOMERS, self._random), np.full(_NEWCOMERS, arriving / _NEWCOMERS))
 
     def look(self, look: Look, lateness: float, learn: bool) -> Array:
         """Thin what the scan could see, if it is to `learn`. Returns the density before, per m², at its detections."""
-        places = self.walkers.places + (self._owed - lateness) * self.walkers.velocities
+        places = self.walkers.places + (self.lag - lateness) * self.walkers.velocities
         rows = np.flatnonzero(look.view.contains(places))
         width = max(1.5 * math.sqrt(self.routes.area / PARTICLES), 0.5 * self.routes.spacing)
         density = kernel(look.points, places[rows], width) @ self.weights[rows]
@@ -86,11 +86,24 @@ class Density:
         places, velocities, _, _ = self.walkers.take(kept)
         self.walkers = walkers_at(routes, places, velocities, self._population.speed, self._random)
         self.weights = self.weights[kept]
-        fresh = self._anywhere(PARTICLES)
+        fresh = self._anywhere(PARTICLES, self._random)
         on_new_floor = ~old.serves(fresh.places)
         rows = np.flatnonzero(on_new_floor) if len(kept) else np.arange(PARTICLES)
         weight = self._missing(self._population.expected - tracked) / PARTICLES
         self.add(fresh.take(rows), np.full(len(rows), weight))
+
+    def arrivals(self, count: int, random: np.random.Generator) -> Walkers:
+        """So many newcomers: some anywhere, and some near where targets have been seen."""
+        remembered = len(self._sightings)
+        near_sightings = int(count * _MOST_TRUST * remembered / (remembered + _HALF_TRUST_SIGHTINGS))
+        if not near_sightings:
+            return self._anywhere(count, random)
+        speed = self._population.speed
+        sightings = self._sightings[random.integers(remembered, size=near_sightings)]
+        places = sightings[:, :2] + random.normal(0.0, 0.5 * speed, (near_sightings, 2))
+        on_floor = self.routes.serves(places)
+        familiar = walkers_at(self.routes, places[on_floor], sightings[on_floor, 2:], speed, random)
+        return familiar.joined(self._anywhere(count - len(familiar.places), random))
 
     def _recount(self, missing: float, duration: float) -> float:
         """The factor that takes the total toward `missing`: where nobody leaves, who is not here is elsewhere.
@@ -105,22 +118,8 @@ class Density:
     def _missing(self, count: float) -> float:
         return max(count, _LEAST_MISSING * self._population.expected)
 
-    def _arrivals(self) -> Walkers:
-        """Some anywhere, and some near where targets have been seen."""
-        remembered = len(self._sightings)
-        count = int(_NEWCOMERS * _MOST_TRUST * remembered / (remembered + _HALF_TRUST_SIGHTINGS))
-        if not count:
-            return self._anywhere(_NEWCOMERS)
-        speed = self._population.speed
-        sightings = self._sightings[self._random.integers(remembered, size=count)]
-        places = sightings[:, :2] + self._random.normal(0.0, 0.5 * speed, (count, 2))
-        on_floor = self.routes.serves(places)
-        familiar = walkers_at(self.routes, places[on_floor], sightings[on_floor, 2:], speed, self._random)
-        return familiar.joined(self._anywhere(_NEWCOMERS - len(familiar.places)))
-
-    def _anywhere(self, count: int) -> Walkers:
-        places = self.routes.draw_places(count, self._random)
-        return walkers_anywhere(self.routes, places, self._population.speed, self._random)
+    def _anywhere(self, count: int, random: np.random.Generator) -> Walkers:
+        return walkers_anywhere(self.routes, self.routes.draw_places(count, random), self._population.speed, random)
 
 
 def kernel(points: Array, places: Array, width: float) -> Array:

@@ -48,14 +48,18 @@ def forecast_tracks(
     if routes and ahead and len(tracks):
         states = modes.paced(tracks, modes.planar(*modes.estimates(tracks))[0])
         routed = _along_routes(routes, states[:, :2], states[:, 2:], ahead, habits.cutoff)
-        trust = min(_ROUTE_TRUST * (1.0 - modes.mix[0]), 1.0)
-        blended = places + trust * (routed - places)
+        blended = places + route_trust(modes) * (routed - places)
         blended = np.where(routes.floor.is_free(blended)[:, None], blended, routed)
         places = np.where(routes.serves(states[:, :2])[:, None], blended, places)
     distances = _MEAN_DISTANCE * np.sqrt(covariances[:, 0, 0] + covariances[:, 1, 1])
     distances = np.where(in_sight, np.minimum(distances, 0.2 * habits.cutoff), distances)
     pays = tracks.existence * (habits.cutoff - distances) > 0.5 * habits.cutoff
     return Forecast(time, tuple(tracks.names[pays]), places[pays], covariances[pays], tracks.existence[pays])
+
+
+def route_trust(modes: Modes) -> float:
+    """From 0 to 1: how far a track on a known floor is expected to follow its routes, and not the modes."""
+    return min(_ROUTE_TRUST * (1.0 - modes.mix[0]), 1.0)
 
 
 def forecast_clouds(time: float, ahead: float, clouds: Clouds, world: OutOfSight, habits: Habits) -> Forecast:

@@ -44,6 +44,7 @@ class Modes:
 
     Attributes:
         mix: each mode's share of the time, (modes,). The first is the model's own.
+        position: the two states that are x and y.
     """
 
     def __init__(self, model: LinearModel, habits: Habits, several: bool) -> None:
@@ -51,7 +52,7 @@ class Modes:
         self._speed = habits.speed
         self._several = several
         self._planar = [state for pair in model.planar_states()[:2] for state in pair]
-        self._position, self._velocity = self._planar[:2], self._planar[2:]
+        self.position, self._velocity = self._planar[:2], self._planar[2:]
         self._identity = np.eye(model.size)
         self._fresh = self._fresh_covariance(5.0 * habits.lead_time)
         self._embeddings = {count: self._embedding(self._planar[:count]) for count in (2, 4)}
@@ -66,16 +67,30 @@ class Modes:
 
     def predict(self, tracks: Tracks, duration: float) -> tuple[Array, Array, Array]:
         """The tracks' mode weights, means and covariances, `duration` seconds on."""
-        weights, means, covariances = tracks.mode_weights, tracks.means, tracks.covariances
-        if self._several:
-            weights, means, covariances = self._mixed(tracks, 1.0 - math.exp(-duration / _MODE_SECONDS))
+        weights, means, covariances = self._mixed(tracks, duration)
         transitions, transposed, noises = self._steps(round(duration, 9))
         return weights, (transitions @ means[..., None])[..., 0], transitions @ covariances @ transposed + noises
 
     def estimates(self, tracks: Tracks, ahead: float = 0.0) -> tuple[Array, Array]:
         """Each track as one Gaussian, `ahead` seconds on: means (n, states) and covariances."""
         mixture = self.predict(tracks, ahead) if ahead else (tracks.mode_weights, tracks.means, tracks.covariances)
-        return reweighted(*merged(*mixture), tracks.point_weights, self._position)
+        return reweighted(*merged(*mixture), tracks.point_weights, self.position)
+
+    def mixture(self, tracks: Tracks, ahead: float) -> tuple[Array, Array, Array]:
+        """The present mode weights, means and covariances, from which `moves` lead to the estimates `ahead` on."""
+        weights, means, covariances = self._mixed(tracks, ahead)
+        parts = [
+            reweighted(means[:, mode], covariances[:, mode], tracks.point_weights, self.position)
+            for mode in range(len(self.mix))
+        ]
+        return weights, np.stack([part[0] for part in parts], axis=1), np.stack([part[1] for part in parts], axis=1)
+
+    def moves(self, durations: Array) -> list[list[tuple[Array, Array]]]:
+        """For each mode, the transition matrix and the process noise over each of the `durations`."""
+        steps = [self._steps(round(duration, 6)) for duration in durations.tolist()]
+        return [
+            [(transitions[mode], noises[mode]) for transitions, _, noises in steps] for mode in range(len(self.mix))
+        ]
 
     def planar(self, means: Array, covariances: Array) -> tuple[Array, Array]:
         """The planar part of whole states."""
@@ -120,8 +135,11 @@ class Modes:
         factors = 1.0 + trust * (tracks.paces / np.maximum(speeds, 1e-9) - 1.0)
         return np.concatenate([planar[:, :2], planar[:, 2:] * factors[:, None]], axis=1)
 
-    def _mixed(self, tracks: Tracks, redrawn: float) -> tuple[Array, Array, Array]:
-        """With the chance `redrawn`, a target takes a new mode from the mix."""
+    def _mixed(self, tracks: Tracks, duration: float) -> tuple[Array, Array, Array]:
+        """Some targets take a new mode from the mix: as many as would within `duration`."""
+        if not self._several:
+            return tracks.mode_weights, tracks.means, tracks.covariances
+        redrawn = 1.0 - math.exp(-duration / _MODE_SECONDS)
         switches = (1.0 - redrawn) * identity(len(self.mix)) + redrawn * self.mix[:, None]  # To, from.
         joint = switches * tracks.mode_weights[:, None] + 1e-300
         weights = joint.sum(axis=2)
@@ -138,7 +156,7 @@ class Modes:
         transition, noise = self._motion.between(0.0, duration)
         steps = [(transition, noise)]
         if self._several:
-            keep_place = self._keeping(self._position)
+            keep_place = self._keeping(self.position)
             steps.append((transition, _STEADY_NOISE * noise))
             steps.append((keep_place, _SWAY * self._speed**2 * duration * keep_place))
         transitions, noises = map(np.array, zip(*steps, strict=True))
@@ -147,8 +165,8 @@ class Modes:
     def _backward_over(self, lateness: float) -> tuple[Array, Array]:
         """Regress the move on the state after it. Unlike Φ⁻¹, this stays tame for states that decay fast."""
         transition, noise = self._motion.between(0.0, lateness)
-        place = self._identity[self._position]
-        others = self._identity - self._keeping(self._position)
+        place = self._identity[self.position]
+        others = self._identity - self._keeping(self.position)
         before = self._fresh.copy()
         before[self._velocity, self._velocity] *= 1e3  # The track knows its velocity, so assume nothing of it.
         move = place @ transition - place

@@ -13,7 +13,7 @@ from miwf_ros.estimation.nameless.looks import Look
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.tracks import Tracks
 from miwf_ros.estimation.routes import Routes
-from miwf_ros.estimation.walking import walk, walkers_at
+from miwf_ros.estimation.walking import walk, walkers_at, walkers_near
 from miwf_ros.models.coverage import View
 from miwf_ros.models.population import Population, Unseen
 
@@ -128,13 +128,8 @@ class OutOfSight:
         """Take over tracks, given the means (n, 4) and covariances of place and velocity. Returns which, (n,)."""
         taken = self.routes.serves(means[:, :2])
         taken &= taken.cumsum() <= _MOST_CLOUDS - len(self.clouds)
-        centres = means[taken, None]
-        offsets = self._random.standard_normal((len(centres), CLOUD, 4)) @ transpose(square_root(covariances[taken]))
-        # A draw that lies beyond a wall is put at the mean.
-        on_the_way = centres[..., :2] + np.linspace(0.125, 1.0, 8)[:, None, None, None] * offsets[..., :2]
-        offsets[~np.all(self.routes.serves(on_the_way), axis=0), :2] = 0.0
-        states = (centres + offsets).reshape(-1, 4)
-        walkers = walkers_at(self.routes, states[:, :2], states[:, 2:], self._speed, self._random)
+        offsets = self._random.standard_normal((taken.sum(), CLOUD, 4)) @ transpose(square_root(covariances[taken]))
+        walkers = walkers_near(self.routes, means[taken], offsets, self._speed, self._random)
         weights = np.outer(tracks.existence[taken], np.full(CLOUD, 1.0 / CLOUD))
         self.clouds = self.clouds.without(tracks.names[taken]).joined(Clouds(walkers, weights, tracks.names[taken]))
         return taken

@@ -14,9 +14,11 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless import life
 from miwf_ros.estimation.nameless.births import Newcomers, UniformBirths
 from miwf_ros.estimation.nameless.correction import correct
+from miwf_ros.estimation.nameless.entering import Targets, entries_of
 from miwf_ros.estimation.nameless.floor_plan import FloorPlan
 from miwf_ros.estimation.nameless.forecasting import Forecast, forecast_clouds, forecast_tracks, still_located
 from miwf_ros.estimation.nameless.habits import habits_of
@@ -25,6 +27,7 @@ from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
 from miwf_ros.estimation.nameless.tracks import Tracks
 from miwf_ros.estimation.routes import Routes, fenced_floor
+from miwf_ros.information.task import Task
 from miwf_ros.limits import MAX_DETECTIONS
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import Coverage
@@ -157,9 +160,7 @@ class MultiTargetTracker:
 
         A time before the newest scan gets that scan's estimates.
         """
-        ahead = max(time - self.time, 0.0) if self.time > -math.inf else 0.0
-        if not ahead < _LONGEST_FORECAST:
-            raise InputError(f"time: must be less than {_LONGEST_FORECAST:g} s after the newest scan, not {ahead:g}")
+        ahead = self._ahead(time)
         tracks = self._tracks.only(self._tracks.believed)
         in_sight = self.time - tracks.seen < _COASTING_SCANS * self._period
         routes = self.routes if self._walls else None
@@ -168,6 +169,18 @@ class MultiTargetTracker:
             return forecast
         clouds = self._out_of_sight.coasting(tracks.names)
         return forecast.joined(forecast_clouds(time, ahead, clouds, self._out_of_sight, self._habits))
+
+    def entries(self, task: Task, time: float, origin: float = 0.0) -> Entries:
+        """Who will enter the task's region during its window, as that stands at `time` or at a newer scan's time.
+
+        Every track that it believes in is named, even one too vague for `forecast`. The rest count as `unseen`.
+        A fixed window counts from `origin`.
+        """
+        ahead = self._ahead(time)
+        now = max(time, self.time)
+        routes = self.routes if self._walls else None
+        targets = Targets(now - ahead, self._tracks, self._modes, routes, self._out_of_sight, self._population)
+        return entries_of(targets, task, now, origin)
 
     def unseen(self) -> Unseen:
         """Where the targets that are out of sight may be. It is empty where `routes` is None."""
@@ -183,6 +196,13 @@ class MultiTargetTracker:
             figures["coasting"] = len(self._out_of_sight.coasting(believed))
             figures["unseen"] = round(float(self._out_of_sight.density.weights.sum()), 2)
         return figures | dict(self._counts)
+
+    def _ahead(self, time: float) -> float:
+        """The seconds from the newest scan to a forecast's `time`."""
+        ahead = max(time - self.time, 0.0) if self.time > -math.inf else 0.0
+        if not ahead < _LONGEST_FORECAST:
+            raise InputError(f"time: must be less than {_LONGEST_FORECAST:g} s after the newest scan, not {ahead:g}")
+        return ahead
 
     def _admits(self, scan: Detections) -> bool:
         if scan.sensor not in self._cameras:

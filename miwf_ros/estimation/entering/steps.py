@@ -1,0 +1,80 @@
+"""The times at which drawn paths have their points. Between two of them a path is straight."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from miwf_ros.arrays import Array
+from miwf_ros.information.task import Task
+from miwf_ros.models.belief import Belief
+
+_STEPS_PER_WINDOW = (4, 8, 16, 32, 64, 128)
+_MOST_BEND = 0.015  # Of a path from a straight step, as a share of the deviation of its position.
+
+Span = tuple[float, float]
+
+
+class Steps(NamedTuple):
+    """From a belief's time to the last window's end. A pointwise window is a step of no length."""
+
+    times: Array  # (steps + 1,): rising, from the belief's.
+    shares: Array  # (steps,): each one's share of the windows. It is 0 before and between them.
+    in_window: Array  # (steps,) of bool
+
+
+def spans_to_come(task: Task, time: float, origin: float) -> list[Span]:
+    """The start and end of what is left of each window at `time`. Fixed windows count from `origin`."""
+    zero = time if task.sliding else origin
+    spans = [(zero + window.start, zero + window.end) for window in task.windows]
+    return [(max(start, time), end) for start, end in spans if end >= time]
+
+
+def steps_through(spans: list[Span], start: float, per_window: int, longest: float = math.inf) -> Steps:
+    """Steps from `start`: `per_window` in each span. More keep them under `longest` seconds, within reason."""
+    times = [start]
+    in_window: list[bool] = []
+    for opens, closes in spans:
+        if opens > times[-1]:
+            lead = _step_ends(times[-1], opens, 1, longest)
+            times += lead
+            in_window += [False] * len(lead)
+        window = _step_ends(opens, closes, per_window if closes > opens else 1, longest)
+        times += window
+        in_window += [True] * len(window)
+    durations = np.diff(times) * in_window
+    weights = durations if durations.any() else np.array(in_window, dtype=float)
+    return Steps(np.array(times), weights / weights.sum(), np.array(in_window))
+
+
+def steps_needed(task: Task, belief: Belief, spans: list[Span], origin: float) -> int:
+    """How many steps a window takes for the paths of the belief's targets to be nearly straight in each."""
+    motion = task.smoother.motion
+    position = list(task.model.position or ())
+    opens, closes = max(spans, key=lambda span: span[1] - span[0])
+    opening = motion.predict(belief, opens, origin)
+    closing = motion.predict(belief, closes, origin)
+    allowed = _MOST_BEND**2 * closing.covariances[:, position, position].sum(axis=1)
+    whole = np.eye(task.model.size)
+    start = opens - origin
+    for count in _STEPS_PER_WINDOW:
+        half = 0.5 * (closes - opens) / count
+        first, first_noise = motion.between(start, start + half)
+        second, second_noise = motion.between(start + half, start + 2.0 * half)
+        # The bend, X(middle) − (X(start) + X(end)) / 2, is linear in X(start) and in each half's noise.
+        by_first_noise = (whole - 0.5 * second)[position]
+        by_state = by_first_noise @ first - 0.5 * whole[position]
+        from_means = ((opening.means @ by_state.T) ** 2).sum(axis=1)
+        from_states = np.trace(by_state @ opening.covariances @ by_state.T, axis1=1, axis2=2)
+        from_first_noise = np.trace(by_first_noise @ first_noise @ by_first_noise.T)
+        from_second_noise = 0.25 * second_noise[position, position].sum()
+        if (from_means + from_states + from_first_noise + from_second_noise <= allowed).all():
+            break
+    return count
+
+
+def _step_ends(start: float, end: float, fewest: int, longest: float) -> list[float]:
+    count = min(max(math.ceil((end - start) / longest), fewest), _STEPS_PER_WINDOW[-1])
+    return np.linspace(start, end, count + 1)[1:].tolist()
