@@ -90,8 +90,8 @@ class Robot:
     def entries(self, time: float) -> Entries:
         """Who will enter the region during the window, as seen from `time`, which is now.
 
-        It has `ids`, `probabilities`, `times` (n, 3), `shares` and `unseen`. A fixed window counts from the first scan,
-        or from `planner.mission_start`.
+        It has `ids`, `positions`, `probabilities`, `times` (n, 3), `shares` and `unseen`.
+        A fixed window counts from the first scan, or from `planner.mission_start`.
         """
         now = _checked_time(time)
         origin = now if self._mission_start is None else self._mission_start
@@ -103,10 +103,9 @@ class Robot:
         A bad polygon raises InputError, and the old one stays.
         """
         region = None if corners is None else Region(corners)
-        mission = replace(self._mission, task=self._mission.task.with_region(region))
+        self._mission = replace(self._mission, task=self._mission.task.with_region(region))
         if self._planner:
-            self._planner.configure(mission, self._planner.settings)
-        self._mission = mission
+            self._planner.receive_region(region)
 
     def _planner_for(self, now: float) -> Planner:
         """The planner, told how often it is really asked, since a safe speed depends on that."""

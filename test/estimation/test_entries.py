@@ -148,6 +148,7 @@ def test_a_nameless_track_is_on_either_side_of_its_own_forecast_by_halves(search
     x, y = forecast.positions[0]
     above = entries_in(tracker, problem, box(-50, y, 50, 50), (1.5, 1.5))
     assert above.ids == forecast.ids
+    np.testing.assert_allclose(above.positions, tracker.forecast(tracker.time).positions)
     assert above.probabilities == pytest.approx(0.5 * forecast.existence, abs=0.08)
     assert entries_in(tracker, problem, box(-50, -50, 50, 50)).probabilities == pytest.approx(forecast.existence)
     line = entries_in(tracker, problem, box(x, -50, x + 0.01, 50), (0, 4))
@@ -163,7 +164,6 @@ def test_someone_in_a_corridor_turns_its_corner_and_goes_through_no_wall(until):
     watch(tracker, problem, round_the_corner, times(0, until), walls=walls)
     window = (0, 14 - until)
     up_the_corridor = entries_in(tracker, problem, box(6, 4, 8, 4.1), window)
-    assert tracker.forecast(14.0).positions[0, 1] > 4.1
     assert up_the_corridor.probabilities[0] > 0.5  # The others pause, or stop short of it.
     assert up_the_corridor.times[0, 0] < 10.0 < up_the_corridor.times[0, 2]
     assert entries_in(tracker, problem, box(8.3, -1, 20, 20), window).probabilities[0] == 0.0

@@ -29,6 +29,7 @@ class Entries(NamedTuple):
 
     time: float  # When the forecast is made.
     ids: tuple[str, ...]
+    positions: Array  # (n, 2): where each is now, by the last measurement.
     probabilities: Array  # (n,): that there is such a target, and that it enters.
     times: Array  # (n, 3): QUANTILES of when it first is inside, given that it enters. NaN at a probability of 0.
     shares: Array  # (n,): the expected share of the window that it spends inside.
@@ -46,19 +47,20 @@ def forecast_entries(task: Task, belief: Belief, origin: float = 0.0) -> Entries
     """
     region = region_of(task)
     visits = dict.fromkeys(belief.ids, NO_VISITS)
+    position = list(task.model.position or ())
     spans = spans_to_come(task, belief.time, origin)
     if not (spans and belief.ids):
-        return summarised(belief.time, visits)
+        return summarised(belief.time, visits, belief.means[:, position])
     motion = task.smoother.motion
     opening = motion.predict(belief, spans[0][0], origin)
     steps = steps_through(spans, opening.time, steps_needed(task, belief, spans, origin))
     moves = [motion.between(start, end) for start, end in pairwise((steps.times - origin).tolist())]
-    paths = GaussianPaths(moves, list(task.model.position or ()))
+    paths = GaussianPaths(moves, position)
     weights = np.full(MANY, 1.0 / MANY)
     for row in np.flatnonzero(paths.may_reach(region, opening.means, opening.covariances)):
         drawn = paths.draw(opening.means[row], opening.covariances[row], MANY)
         visits[belief.ids[row]] = visits_of(region, steps, drawn, weights)
-    return summarised(belief.time, visits)
+    return summarised(belief.time, visits, belief.means[:, position])
 
 
 def region_of(task: Task) -> Region:
@@ -68,12 +70,12 @@ def region_of(task: Task) -> Region:
     return task.region
 
 
-def summarised(time: float, visits: Mapping[str, Visits], unseen: float = 0.0) -> Entries:
+def summarised(time: float, visits: Mapping[str, Visits], positions: Array, unseen: float = 0.0) -> Entries:
     """The forecast made at `time`, from the visits of each target's paths, by its id."""
     probabilities = np.minimum([own.weights.sum() for own in visits.values()], 1.0)
     shares = np.minimum([own.shares.sum() for own in visits.values()], probabilities)
     times = np.reshape([_quantiles(own) for own in visits.values()], (-1, len(QUANTILES)))
-    return Entries(time, tuple(visits), probabilities, times, shares, unseen)
+    return Entries(time, tuple(visits), positions, probabilities, times, shares, unseen)
 
 
 def _quantiles(visits: Visits) -> Array:

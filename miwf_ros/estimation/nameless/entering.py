@@ -49,13 +49,14 @@ def entries_of(targets: Targets, task: Task, now: float, origin: float) -> Entri
     tracks = targets.tracks.only(targets.tracks.believed)
     doubtful = targets.tracks.only(~targets.tracks.believed & (targets.tracks.existence > _LEAST_EXISTENCE))
     clouds = out_of_sight.clouds.without(tracks.names) if out_of_sight else Clouds.empty()
-    coasting = clouds.existence > 0.5
-    ids = (*tracks.names, *clouds.names[coasting])
+    coasting = clouds.only(clouds.existence > 0.5)
+    belief = Belief(targets.time, tuple(tracks.names), *targets.modes.estimates(tracks))
+    ids = (*tracks.names, *coasting.names)
+    positions = np.concatenate([belief.means[:, targets.modes.position], coasting.moments(0.0)[0][:, :2]])
     spans = spans_to_come(task, now, origin)
     if not spans:
-        return summarised(now, dict.fromkeys(ids, NO_VISITS))
+        return summarised(now, dict.fromkeys(ids, NO_VISITS), positions)
 
-    belief = Belief(targets.time, tuple(tracks.names), *targets.modes.estimates(tracks))
     longest = LONGEST_STEP if out_of_sight else math.inf
     steps = steps_through(spans, targets.time, steps_needed(task, belief, spans, origin), longest)
     visitors = _Visitors(region, steps, targets.population)
@@ -63,11 +64,11 @@ def entries_of(targets: Targets, task: Task, now: float, origin: float) -> Entri
     named = by_track[: len(tracks)]
     unseen = by_track[len(tracks) :]
     if out_of_sight:
-        named += visitors.clouds(clouds.only(coasting), out_of_sight.routes)
-        unseen += visitors.clouds(clouds.only(~coasting), out_of_sight.routes)
+        named += visitors.clouds(coasting, out_of_sight.routes)
+        unseen += visitors.clouds(clouds.without(coasting.names), out_of_sight.routes)
         unseen.append(visitors.density(out_of_sight.density))
     expected = math.fsum(visits.weights.sum() for visits in unseen)
-    return summarised(now, dict(zip(ids, named, strict=True)), expected)
+    return summarised(now, dict(zip(ids, named, strict=True)), positions, expected)
 
 
 class _Visitors:

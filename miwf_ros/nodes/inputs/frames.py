@@ -118,7 +118,7 @@ class FramedInputs:
         superseding: bool,
     ) -> Callable[[Any], None]:
         def complain(reason: str) -> None:
-            self._node.warn(f"{topic}: {reason}")
+            self._node.warn(f"{topic}: {reason.removeprefix(f'{topic}: ')}")
 
         backlog = Backlog(patience, refuse or complain, superseding)
         self._backlogs.append(backlog)
