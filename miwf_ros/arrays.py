@@ -103,7 +103,10 @@ def whitener(noise: Array) -> Array:
 
 def plane(points: Array) -> Array:
     """From complex places x + iy, of any shape, points (..., 2)."""
-    return np.stack([points.real, points.imag], axis=-1)
+    pairs = np.empty((*points.shape, 2), points.real.dtype)  # np.stack takes several times as long for a few.
+    pairs[..., 0] = points.real
+    pairs[..., 1] = points.imag
+    return pairs
 
 
 def check_plausible(values: Iterable[float]) -> None:

@@ -18,6 +18,7 @@ class Area:
 
     Attributes:
         corners: each polygon's, (n, 2). The fence comes first, if it is `fenced`.
+        edges: where those of all polygons start and end, each (edges, 2).
         margin: the distance to keep between the vehicle's body and every edge.
     """
 
@@ -32,10 +33,10 @@ class Area:
         self.boundaries = len(self.corners)
         self.fenced = fence is not None
         self.margin = margin
-
-        # The edges of all polygons in one row, as complex numbers, with which turning is one quick product.
-        self._starts = np.concatenate(self.corners) @ [1.0, 1.0j]
-        self._ends = np.concatenate([np.roll(polygon, -1, axis=0) for polygon in self.corners]) @ [1.0, 1.0j]
+        following = [np.roll(polygon, -1, axis=0) for polygon in self.corners]
+        self.edges = np.concatenate(self.corners), np.concatenate(following)
+        # As complex numbers, with which turning is one quick product.
+        self._starts, self._ends = (points @ [1.0, 1.0j] for points in self.edges)
         self._to_local = 1.0 / (self._ends - self._starts)
         self._lengths = np.abs(self._ends - self._starts)
         self._rising = self._ends.imag > self._starts.imag

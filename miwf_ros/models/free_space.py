@@ -21,6 +21,9 @@ class FreeSpace(Protocol):
         """From each point to each boundary, negative on its wrong side: (..., 2) to (..., boundaries)."""
 
 
+Part = tuple[FreeSpace, float]  # With the distance to keep from its boundaries.
+
+
 class ConfigurationSpace:
     """Where the middle of a vehicle may be: within several free spaces, and some way from the boundaries of each.
 
@@ -31,7 +34,7 @@ class ConfigurationSpace:
         needed: the distance to keep from each boundary, (boundaries,).
     """
 
-    def __init__(self, parts: Sequence[tuple[FreeSpace, float]]) -> None:
+    def __init__(self, parts: Sequence[Part]) -> None:
         self.parts = list(parts)
         self.needed = np.array([needed for space, needed in parts for _ in range(space.boundaries)])
 

@@ -25,13 +25,16 @@ class SafetyCheck:
         self._period = period
         self._standoff = standoff
 
+    def is_safe(self, scene: Scene, history: CommandHistory, option: Option) -> bool:
+        """Whether the option has no shortfall. The scene's screen can often tell at less cost."""
+        paths = self.model.paths(scene.time, scene.pose, history, [option])
+        if scene.screen and scene.screen.passes(paths.points[0]):
+            return True
+        return bool(self._shortfalls(scene, [option], paths)[0] == 0.0)
+
     def shortfalls(self, scene: Scene, history: CommandHistory, options: Sequence[Option]) -> Array:
         """By how much each option may come too near to something, (options,). A safe one gets 0."""
-        paths = self.model.paths(scene.time, scene.pose, history, options)
-        distances = _least_distances(scene, paths)
-        if self._vehicle.min_speed:
-            return self._circling_shortfalls(scene, options, distances)
-        return self._braking_shortfalls(scene, options, paths, distances)
+        return self._shortfalls(scene, options, self.model.paths(scene.time, scene.pose, history, options))
 
     def least_distances(self, scene: Scene, history: CommandHistory, option: Option) -> Array:
         """How near the option and its escape may come to each boundary."""
@@ -46,6 +49,12 @@ class SafetyCheck:
         escapes = [Option(self._vehicle.escape(command, either, self._period), either) for either in (side, -side)]
         room = [self.least_distances(scene, history, escape)[counts].min() for escape in escapes]
         return side if room[0] >= room[1] else -side
+
+    def _shortfalls(self, scene: Scene, options: Sequence[Option], paths: StoppingPaths) -> Array:
+        distances = _least_distances(scene, paths)
+        if self._vehicle.min_speed:
+            return self._circling_shortfalls(scene, options, distances)
+        return self._braking_shortfalls(scene, options, paths, distances)
 
     def _circle_distances(self, scene: Scene) -> Array:
         """From the circle that a fixed-wing would fly now, to each boundary."""

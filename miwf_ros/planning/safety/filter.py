@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from miwf_ros.errors import InputError
-from miwf_ros.models.free_space import ConfigurationSpace
+from miwf_ros.models.free_space import ConfigurationSpace, Part
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.live_space import edge_margin
 from miwf_ros.planning.mission import Mission
@@ -23,7 +23,8 @@ from miwf_ros.planning.safety.mates import MateSpace, region_shift
 from miwf_ros.planning.safety.options import alternatives
 from miwf_ros.planning.safety.recovery import Recovery
 from miwf_ros.planning.safety.response import CommandHistory
-from miwf_ros.planning.safety.scene import Part, Scene
+from miwf_ros.planning.safety.scene import Scene
+from miwf_ros.planning.safety.screen import Screener
 from miwf_ros.planning.safety.standoff import Targets
 from miwf_ros.planning.safety.steering import Steering
 from miwf_ros.planning.safety.stopping import Option, StoppingRegion
@@ -53,6 +54,7 @@ class SafetyFilter:
         self._mate_margin = separation and max(separation, 2.0 * vehicle.radius) + region_shift(vehicle, period)
         self._steering = Steering(vehicle, period)
         self._check = SafetyCheck(vehicle, period, mission.standoff)
+        self._screener = Screener()
         self.velocity = Velocity(vehicle.min_speed)
         self.side = 1.0
         self.history = CommandHistory(self.velocity)
@@ -76,19 +78,20 @@ class SafetyFilter:
         parts = self._parts(pose, space, mates, targets)
         self._last_flown = now, pose, parts
         self._halted = False
-        scene = Scene.of(now, pose, current, parts, self._reach()) if parts else None
+        scene = self._scene(now, pose, current, parts) if parts else None
         if scene is None:
             self.velocity = self._steering.command(now, pose, current, self.history, setpoint)
             return setpoint
 
         if self._vehicle.drive is Drive.FIXED_WING:
             self.side = self._check.side_to_circle(scene, self.history)
-            scene = scene._replace(current=Option(self.velocity, self.side))
-        if space and setpoint.status not in (Status.PAUSED, Status.WINDOW_PASSED):
+            scene.current = Option(self.velocity, self.side)
+        has_room = scene.screen is not None
+        if space and not has_room and setpoint.status not in (Status.PAUSED, Status.WINDOW_PASSED):
             setpoint = self._recovery.setpoint(scene, space, setpoint.status) or setpoint
         is_exact = setpoint.velocity is not None
         if setpoint.speed and not is_exact and setpoint.status is not Status.CREEPING:
-            setpoint = deflected(setpoint, scene.surroundings, self._run(pose, setpoint))
+            setpoint = deflected(setpoint, scene, self._run(pose, setpoint))
         wanted = self._steering.command(now, pose, scene.current, self.history, setpoint)
         option = self._first_safe(scene, wanted, sidestep=is_exact)
         if is_exact and wanted.x > 0.0 and option.command.speed == 0.0:
@@ -104,8 +107,12 @@ class SafetyFilter:
 
     def record(self, now: float) -> Velocity:
         """Note that `velocity` is sent at `now`, and return the one that the vehicle should have until the next."""
+        self.history.forget_from(now)
+        expected = self.velocity
+        if self._vehicle.response_time:
+            expected = self._steering.expected_velocity(now, self.history, self.velocity)
         self.history.record(now, self.velocity, self._vehicle, self._period)
-        return self._steering.expected_velocity(now, self.history) if self._vehicle.response_time else self.velocity
+        return expected
 
     def stopping_region(self, now: float, pose: Pose) -> StoppingRegion:
         """The space that the vehicle needs for its last command, given at `now`, and then its escape."""
@@ -137,6 +144,14 @@ class SafetyFilter:
                 parts.append((near, self._standoff))
         return parts
 
+    def _scene(self, now: float, pose: Pose, current: Option, parts: Sequence[Part]) -> Scene | None:
+        """None if nothing is within reach. The screen knows of braking only, so a fixed-wing has none."""
+        reach = self._reach()
+        can_brake = self._vehicle.drive is not Drive.FIXED_WING
+        if can_brake and (screen := self._screener.screen(pose, parts, reach)):
+            return Scene(now, pose, current, screen.parts, screen) if screen.parts else None
+        return Scene.of(now, pose, current, parts, reach)
+
     def _reach(self) -> float:
         return self._check.model.reach(max(self._vehicle.speed, self.history.top_speed))
 
@@ -149,7 +164,7 @@ class SafetyFilter:
 
     def _first_safe(self, scene: Scene, wanted: Velocity, sidestep: bool) -> Option:
         """The best option that passes the check, or else the escape that passed last time."""
-        if self._is_safe(scene, Option(wanted, self.side)):
+        if self._check.is_safe(scene, self.history, Option(wanted, self.side)):
             return Option(wanted, self.side)
         others = alternatives(self._vehicle, scene.current, wanted, self._period, sidestep)
         for options in filter(None, (others[:_FIRST_BATCH], others[_FIRST_BATCH:])):
@@ -158,21 +173,18 @@ class SafetyFilter:
                 return options[int(safe.argmax())]
         return Option(self._vehicle.escape(self.velocity, self.side, self._period), self.side)
 
-    def _is_safe(self, scene: Scene, option: Option) -> bool:
-        return bool(self._check.shortfalls(scene, self.history, [option])[0] == 0.0)
-
     def _turn_from_wall(self, scene: Scene, wanted: Velocity) -> Option | None:
         """Turn on the spot to face along a wall, or a command that just grazes it would stall for ever."""
         if self._vehicle.drive is not Drive.DIFFERENTIAL or scene.targets:
             return None
         wanted_turn = wanted.turn_rate * self._period
-        aside = turn_aside(scene.pose.yaw + wanted_turn, scene.surroundings, self._vehicle.speed * self._period)
+        aside = turn_aside(scene.pose.yaw + wanted_turn, scene, self._vehicle.speed * self._period)
         if not aside or abs(wanted_turn + aside) > _GRAZING:
             return None
         along_wall = Setpoint(scene.pose.yaw + wanted_turn + aside, wanted.x, Status.SEEKING)
         steered = self._steering.command(scene.time, scene.pose, scene.current, self.history, along_wall)
         option = Option(Velocity(turn_rate=steered.turn_rate), self.side)
-        return option if self._is_safe(scene, option) else None
+        return option if self._check.is_safe(scene, self.history, option) else None
 
     def _loses_escape(self, old: SafetyFilter) -> bool:
         """Whether the last command's escape would come too near to something, and nearer than under `old` limits."""

@@ -17,13 +17,14 @@ class MateSpace:
     """The `FreeSpace` outside the team-mates' stopping regions. Each is a boundary."""
 
     def __init__(self, regions: Sequence[StoppingRegion]) -> None:
+        self.regions = regions
         self.boundaries = len(regions)
-        self._starts = np.array([region.start for region in regions])
-        self._ends = np.array([region.end for region in regions])
-        self._radii = np.array([region.radius for region in regions])
 
     def distances(self, points: Array) -> Array:
-        return distances_to_segments(points, self._starts, self._ends) - self._radii
+        starts = np.array([region.start for region in self.regions])
+        ends = np.array([region.end for region in self.regions])
+        radii = np.array([region.radius for region in self.regions])
+        return distances_to_segments(points, starts, ends) - radii
 
 
 def region_shift(vehicle: Vehicle, period: float) -> float:

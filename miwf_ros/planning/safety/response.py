@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,7 +27,8 @@ class Responses:
         self.count = len(delays)
         self.memory = float((delays + _TIME_CONSTANTS_TO_SETTLE * time_constants).max())
         self._delays = delays[:, None]
-        self._time_constants = np.maximum(time_constants, 1e-12)[:, None]
+        self._time_constants = time_constants[:, None]
+        self._decay_rates = -1.0 / np.where(self._time_constants > 1e-12, self._time_constants, np.inf)
 
     @classmethod
     def typical(cls, response_times: Sequence[float]) -> Responses:
@@ -47,7 +47,7 @@ class Responses:
     def step_travel(self, elapsed: Array) -> Array:
         """How far each has gone, `elapsed` seconds after the command rose from 0 to 1: (...) to (responses, ...)."""
         acting = np.maximum(elapsed.reshape(-1) - self._delays, 0.0)
-        travel = acting + self._time_constants * np.expm1(-acting / self._time_constants)
+        travel = acting + self._time_constants * np.expm1(self._decay_rates * acting)
         return travel.reshape(self.count, *elapsed.shape)
 
 
@@ -58,14 +58,18 @@ class CommandHistory:
 
     Attributes:
         last: the latest.
+        revision: goes up with every change of the history.
         top_speed: of all so far.
     """
 
     def __init__(self, first: Velocity) -> None:
         self.last = first
         self.top_speed = first.speed
-        self._times = [-math.inf]
-        self._commands = np.zeros((2 * _MOST_COMMANDS, 3))  # One row for each of the times, and room for more.
+        self.revision = 0
+        self._count = 1
+        # One row for each command, and room for more. The first has held for ever.
+        self._times = np.full(2 * _MOST_COMMANDS, -math.inf)
+        self._commands = np.zeros((2 * _MOST_COMMANDS, 3))
         self._commands[0] = first
 
     def record(self, time: float, command: Velocity, vehicle: Vehicle, period: float) -> None:
@@ -74,28 +78,38 @@ class CommandHistory:
         followed = vehicle.accelerated(self.last, command, period)
         if followed == self.last:
             return
-        if len(self._times) == len(self._commands):
-            self._times = [-math.inf, *self._times[_MOST_COMMANDS + 1 :]]
+        if self._count == len(self._times):
+            self._times[1:_MOST_COMMANDS] = self._times[_MOST_COMMANDS + 1 :]
             self._commands[:_MOST_COMMANDS] = self._commands[_MOST_COMMANDS:]
-        self._commands[len(self._times)] = self.last = followed
-        self._times.append(time)
+            self._count = _MOST_COMMANDS
+        self._times[self._count] = time
+        self._commands[self._count] = followed
+        self._count += 1
+        self.revision += 1
+        self.last = followed
         self.top_speed = max(self.top_speed, followed.speed)
 
     def forget_from(self, time: float) -> None:
         """Drop what was sent at `time` or later, for a clock that stands still or goes back."""
-        if self._times[-1] >= time:
-            del self._times[bisect_left(self._times, time, lo=1) :]
-            self.last = Velocity(*self._commands[len(self._times) - 1].tolist())
+        if self._times[self._count - 1] >= time:
+            self._count = self._first_from(time)
+            self.revision += 1
+            self.last = Velocity(*self._commands[self._count - 1].tolist())
 
     def travel(self, responses: Responses, start: float, times: Array) -> Array:
         """The integrals of x, y and turn rate from `start`, if the last command holds on: (responses, times, 3).
 
         `times` count from `start`, and the first must be 0.
         """
-        unsettled = bisect_left(self._times, start - responses.memory, lo=1)
-        ages = start - np.array(self._times[unsettled:])
-        commands = self._commands[unsettled - 1 : len(self._times)]
+        unsettled = self._first_from(start - responses.memory)
+        ages = start - self._times[unsettled : self._count]
+        commands = self._commands[unsettled - 1 : self._count]
         changes = commands[1:] - commands[:-1]
-        by_settled = times[:, None] * commands[0]
-        by_changes = responses.step_travel(times[:, None] + ages) @ changes
-        return by_settled + by_changes - by_changes[:, :1]
+        times = times[:, None]
+        travel = responses.step_travel(times + ages) @ changes
+        travel += times * commands[0]
+        return travel - travel[:, :1]
+
+    def _first_from(self, time: float) -> int:
+        """The row of the first command sent at `time` or later."""
+        return 1 + int(self._times[1 : self._count].searchsorted(time))

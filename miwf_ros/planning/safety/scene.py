@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.models.free_space import ConfigurationSpace, FreeSpace
+from miwf_ros.models.free_space import ConfigurationSpace, Part
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.safety.mates import MateSpace
+from miwf_ros.planning.safety.screen import Screen
 from miwf_ros.planning.safety.standoff import Targets
 from miwf_ros.planning.safety.stopping import Option
 from miwf_ros.planning.safety.surroundings import Surroundings
 
-Part = tuple[FreeSpace, float]  # With the distance to keep from its boundaries.
 
-
-class Scene(NamedTuple):
+@dataclass
+class Scene:
     """The vehicle, and those parts of the free space whose boundaries it can reach before it has escaped."""
 
     time: float
     pose: Pose
     current: Option  # The last one chosen.
-    surroundings: Surroundings
-    targets: Targets | None
+    parts: Sequence[Part]
+    screen: Screen | None = None
+    distances: Array | None = None  # To each boundary, if they are known.
 
     @classmethod
     def of(cls, time: float, pose: Pose, current: Option, parts: Sequence[Part], reach: float) -> Scene | None:
@@ -38,11 +40,17 @@ class Scene(NamedTuple):
             if isinstance(part, Targets) or min(from_here.tolist()) < needed + reach:
                 near.append((part, needed))
                 distances.append(from_here)
-        if not near:
-            return None
-        targets = next((part for part, _ in near if isinstance(part, Targets)), None)
-        surroundings = Surroundings(ConfigurationSpace(near), here, np.concatenate(distances))
-        return cls(time, pose, current, surroundings, targets)
+        return cls(time, pose, current, near, distances=np.concatenate(distances)) if near else None
+
+    @cached_property
+    def surroundings(self) -> Surroundings:
+        """For the full check. While the screen has a verdict, they are not needed."""
+        return Surroundings(ConfigurationSpace(self.parts), np.array(self.pose[:2]), self.distances)
+
+    @property
+    def targets(self) -> Targets | None:
+        """Those that the vehicle must keep its distance from."""
+        return next((part for part, _ in self.parts if isinstance(part, Targets)), None)
 
     @property
     def is_mate(self) -> Array:
@@ -55,5 +63,4 @@ class Scene(NamedTuple):
         return self._is(Targets)
 
     def _is(self, kind: type) -> Array:
-        parts = self.surroundings.space.parts
-        return np.array([isinstance(part, kind) for part, _ in parts for _ in range(part.boundaries)])
+        return np.array([isinstance(part, kind) for part, _ in self.parts for _ in range(part.boundaries)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -9,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, plane
-from miwf_ros.models.free_space import distances_to_segments
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
 from miwf_ros.planning.safety.response import LATENCY_TICKS, CommandHistory, Responses
 
-_BRAKING_STEPS = (np.arange(6) + 0.5) / 6  # A ramp is taken as equal steps, at these shares of its duration.
-_BRAKING_WEIGHTS = np.full(6, 1.0 / 6)
-_BRAKING_SAMPLES = np.linspace(0.0, 1.0, 12)
+_BRAKING_STEPS = 6  # A ramp is taken as so many equal steps.
+_BRAKING_SAMPLES = np.append(np.linspace(0.0, 1.0, 12), 1.0)  # The last is then moved on, until all has settled.
 _CIRCLING_SAMPLES = np.linspace(0.0, 1.0, 20) ** 2
+_TO_COMPLEX = np.array([1.0, 1.0j])
 
 
 class Option(NamedTuple):
@@ -48,10 +48,14 @@ class StoppingPaths(NamedTuple):
     def region(self, option: int) -> StoppingRegion:
         """One region that holds all the paths of an option."""
         points = self.points[option].reshape(-1, 2)
-        start = points[0]
-        end = points[np.hypot(*(points - start).T).argmax()]
-        width = distances_to_segments(points, start[None], end[None]).max()
-        return StoppingRegion(start, end, float(width + self.radii[option]))
+        offsets = points.dot(_TO_COMPLEX)
+        offsets -= offsets[0]
+        furthest = np.abs(offsets).argmax()
+        axis = complex(offsets[furthest])
+        # No point is beyond the furthest, so only the segment's start needs a clamp.
+        shares = np.maximum((offsets / axis).real, 0.0) if abs(axis) > 1e-100 else 0.0
+        width = np.abs(offsets - shares * axis).max()
+        return StoppingRegion(points[0], points[furthest], float(width + self.radii[option]))
 
 
 class StoppingModel:
@@ -96,16 +100,16 @@ class StoppingModel:
 
     def _predict(self, now: float, pose: Pose, history: CommandHistory, options: Sequence[Option]) -> StoppingPaths:
         vehicle = self._vehicle
-        commands = np.array([vehicle.accelerated(history.last, option.command, self._period) for option in options])
-        speeds = np.hypot(commands[:, 0], commands[:, 1])
-        sides = np.array([option.side for option in options])
-        times = self._sample_times(float(speeds.max()))
+        commands = [vehicle.accelerated(history.last, option.command, self._period) for option in options]
+        speeds = [command.speed for command in commands]
+        sides = [option.side for option in options]
+        times = self._sample_times(max(speeds))
 
-        # Travel is linear in the commands. Each term is (options, responses, samples, 3).
-        by_history = history.travel(self._responses, now, times)
-        by_option = self._after_change(times, commands - history.last)
-        by_escape = self._circling(times, commands, sides) if vehicle.min_speed else self._braking(times, commands)
-        travel = by_history + by_option + by_escape
+        # Travel is linear in the changes of command. It is (options, responses, samples, 3).
+        changes = np.array([self._changes(history.last, *each) for each in zip(commands, sides, strict=True)])
+        elapsed = times[:, None] - changes[:, None, :, 0]
+        by_changes = self._responses.step_travel(elapsed) @ changes[..., 1:]
+        travel = history.travel(self._responses, now, times) + by_changes.swapaxes(0, 1)
 
         if vehicle.drive is Drive.HOLONOMIC:
             return StoppingPaths(times, travel[..., :2] + pose[:2], np.zeros(len(options)))
@@ -123,27 +127,27 @@ class StoppingModel:
             return settled * _CIRCLING_SAMPLES
         braking_time = speed / self._vehicle.max_acceleration
         nearly_at_rest = braking_time + self.reaction_time + 0.5 * self._vehicle.response_time
-        return np.append(nearly_at_rest * _BRAKING_SAMPLES, nearly_at_rest + settled)
+        times = nearly_at_rest * _BRAKING_SAMPLES
+        times[-1] += settled
+        return times
 
-    def _after_change(self, elapsed: Array, changes: Array) -> Array:
-        """The travel due to each of the `changes` (options, 3) of command, `elapsed` seconds after it."""
-        return self._responses.step_travel(elapsed)[..., None] * changes[:, None, None, :]
+    def _changes(self, last: Velocity, command: Velocity, side: float) -> list[tuple[float, float, float, float]]:
+        """Each change from the `last` command to this one and on to its escape: when, and of x, y and turn rate."""
+        vehicle = self._vehicle
+        x, y, turn_rate = command
+        to_command = (0.0, x - last.x, y - last.y, turn_rate - last.turn_rate)
+        if vehicle.drive is Drive.FIXED_WING:
+            to_circle = (self._period, max(vehicle.min_speed - x, 0.0), 0.0, side * vehicle.max_turn_rate - turn_rate)
+            return [to_command, to_circle]
 
-    def _circling(self, times: Array, commands: Array, sides: Array) -> Array:
-        changes = np.zeros_like(commands)
-        changes[:, 0] = np.maximum(self._vehicle.min_speed - commands[:, 0], 0.0)
-        changes[:, 2] = sides * self._vehicle.max_turn_rate - commands[:, 2]
-        return self._after_change(times - self._period, changes)
-
-    def _braking(self, times: Array, commands: Array) -> Array:
-        """The turn ends at once, and the speed ramps down."""
-        elapsed = times - self._period
-        braking_times = np.hypot(commands[:, 0], commands[:, 1]) / self._vehicle.max_acceleration
-        step_times = braking_times[:, None, None] * _BRAKING_STEPS
-        ramp_travel = self._responses.step_travel(elapsed[:, None] - step_times).swapaxes(0, 1) @ _BRAKING_WEIGHTS
-        travel = self._after_change(elapsed, -commands)
-        travel[..., :2] = ramp_travel[..., None] * -commands[:, None, None, :2]
-        return travel
+        # The turn ends at once, and the speed ramps down.
+        to_straight = (self._period, 0.0, 0.0, -turn_rate)
+        step_time = command.speed / vehicle.max_acceleration / _BRAKING_STEPS
+        ramp = [
+            (self._period + (step + 0.5) * step_time, -x / _BRAKING_STEPS, -y / _BRAKING_STEPS, 0.0)
+            for step in range(_BRAKING_STEPS)
+        ]
+        return [to_command, to_straight, *ramp]
 
 
 def with_rim(points: Array) -> Array:
@@ -153,6 +157,14 @@ def with_rim(points: Array) -> Array:
     """
     rim = _rim_weights(*points.shape[1:3]) @ points[:, :, -1]
     return np.concatenate([points, rim[:, None]], axis=1)
+
+
+def longest_rim_step(paths: Array) -> float:
+    """No step of the rim that `with_rim` adds to these paths (responses, samples, 2) is longer."""
+    responses, samples, _ = paths.shape
+    ends = paths[:, -1].tolist()
+    longest_side = max(map(math.dist, ends, [*ends[1:], ends[0]]))
+    return longest_side * responses / (samples - 1)
 
 
 @cache

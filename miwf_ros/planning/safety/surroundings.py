@@ -9,7 +9,7 @@ from miwf_ros.models.free_space import ConfigurationSpace, least_on_steps, step_
 from miwf_ros.planning.safety.stopping import with_rim
 
 DRIFT = 0.05  # Of the distance along a path: how far from it the vehicle may stray, as with an error in its yaw.
-_ROUNDING = 1e-7
+ROUNDING = 1e-7
 
 
 class Surroundings:
@@ -42,6 +42,6 @@ class Surroundings:
         From a boundary that is already too near, it is enough to come no nearer.
         One that the vehicle has crossed is no bar, since it must cross it again.
         """
-        required = np.minimum(self.space.needed, distances_now) - _ROUNDING
+        required = np.minimum(self.space.needed, distances_now) - ROUNDING
         missing = np.where(self.distances < 0.0, 0.0, required - distances)
         return missing.max(axis=-1, initial=0.0)
