@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from miwf_ros.estimation.entering.forecast import Entries, forecast_entries
 from miwf_ros.estimation.named.tracker import NamedTracker
 from miwf_ros.estimation.nameless.tracker import MultiTargetTracker
 from miwf_ros.models.belief import Belief
@@ -75,7 +76,10 @@ class Loop:
             self._plan(trackers, [record.belief for record in records])
             if linked and self._coordinate and len(self.planners) > 1:
                 self._share_plans()
-            yield records[0]._replace(prospects=self._prospects()) if step in self._scored else records[0]
+            record = records[0]
+            if step in self._scored:
+                record = record._replace(prospects=self._prospects(), entries=self._entries(record.belief))
+            yield record
 
     def _track(self, tracker: Tracker, alone: int | None) -> Record:
         """Give a tracker the scans that it hears."""
@@ -121,15 +125,21 @@ class Loop:
                 if listener != speaker:
                     planner.team.hear(str(speaker), plan, self.world.time)
 
+    def _entries(self, belief: Belief) -> Entries | None:
+        task = self._problem.task
+        if task.region is None:
+            return None
+        if isinstance(self.tracker, NamedTracker):
+            return forecast_entries(task, belief)
+        return self.tracker.entries(task, self.world.time)
+
     def _prospects(self) -> Prospects | None:
         """A named tracker has none: its belief and the model say all."""
         if isinstance(self.tracker, NamedTracker):
             return None
         step = self._problem.simulation.step
-        indices = [index for index, _ in verified_steps(self._problem, self.world.time)]
-        if self._problem.task.region:
-            indices.append(round(self.world.time / step))  # To tell whose a warning is.
-        forecasts = {index: self.tracker.forecast(index * step) for index in indices}
+        verified = verified_steps(self._problem, self.world.time)
+        forecasts = {index: self.tracker.forecast(index * step) for index, _ in verified}
         plans = [planner.plan() for planner in self.planners]
         places = [plan.places_at(np.linspace(0.0, plan.times[-1], _POINTS_PER_PLAN)) for plan in plans]
         return Prospects(forecasts, self.tracker.unseen(), places)

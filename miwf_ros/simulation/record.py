@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from miwf_ros.arrays import Array
+from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.population import Unseen
@@ -30,7 +31,7 @@ class Record(NamedTuple):
     detections: Sequence[Detections] = ()
     likeliest: Belief | None = None  # Each track's likeliest hypothesis, from a tracker that keeps several.
     prospects: Prospects | None = None  # Only at the steps whose forecasts are scored.
-    warnings: Mapping[str, float] | None = None  # Likewise: each track's probability of entering the region, by its id.
+    entries: Entries | None = None  # The warnings, at those same steps, if there is a region.
 
     @property
     def sensors(self) -> list[tuple[int, Array | Pose]]:

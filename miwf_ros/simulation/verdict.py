@@ -50,7 +50,7 @@ class Judge:
         belief = record.belief.only(self._problem.task.matters)
         truth = self._truths[round(belief.time / self._step)]
         verified = verified_steps(self._problem, belief.time)
-        targets = self._targets_of(belief, truth)
+        targets = self._targets_of(self._places(belief), truth)
         sets = [self._set_errors(record, index, M) for index, M in verified]
         return Verdict(
             time=belief.time,
@@ -61,12 +61,19 @@ class Judge:
             tally=self._tally(record, truth, verified) if self._problem.task.region and verified else None,
         )
 
-    def _targets_of(self, belief: Belief, truth: Targets) -> dict[str, str]:
+    def _places(self, belief: Belief) -> dict[str, Array]:
+        """Of the tracks that matter, by id."""
+        belief = belief.only(self._problem.task.matters)
+        return dict(zip(belief.ids, belief.means[:, self._position], strict=True))
+
+    def _targets_of(self, places: dict[str, Array], truth: Targets) -> dict[str, str]:
         """The id of each track's target: its own, or without names that of the target with which GOSPA pairs it."""
         if not self._nameless:
-            return {name: name for name in belief.ids}
-        pairs = gospa(belief.means[:, self._position], truth.states[:, self._position], self._pairing_cutoff).pairs
-        return {belief.ids[track]: truth.ids[target] for track, target in pairs}
+            return {name: name for name in places}
+        tracks = list(places)
+        estimates = np.reshape(list(places.values()), (-1, 2))
+        pairs = gospa(estimates, truth.states[:, self._position], self._pairing_cutoff).pairs
+        return {tracks[track]: truth.ids[target] for track, target in pairs}
 
     def _forecast(self, record: Record, index: int) -> tuple[Belief, Array]:
         """The tracks that matter, at the step with this index; and the noise that the model adds until then."""
@@ -113,11 +120,11 @@ class Judge:
         return [result.total, 0.5 * self._cutoff * len(states), len(states) - paired, len(estimates) - paired]
 
     def _tally(self, record: Record, truth: Targets, verified: list[tuple[int, Array]]) -> Tally:
-        matters = self._problem.task.matters
-        present = set(filter(matters, truth.ids))
+        present = set(filter(self._problem.task.matters, truth.ids))
         inside = set().union(*(self._inside[index] for index in window_steps(self._problem, record.belief.time)))
         entrants = sorted(present & inside)
-        targets = self._targets_of(self._placed_tracks(record), truth)
+        warnings, places = self._warnings(record)
+        targets = self._targets_of(places, truth)
 
         errors: dict[str, list[float]] = {name: [] for name in entrants}
         for index, M in verified:
@@ -126,14 +133,17 @@ class Judge:
                 if name in errors:
                     errors[name].append(error)
         error_sum = sum(float(np.mean(own or self._cutoff)) for own in errors.values())
-        warnings = {track: warning for track, warning in (record.warnings or {}).items() if matters(track)}
         return Tally(len(present), len(entrants), error_sum, brier_sum(warnings, targets, entrants))
 
-    def _placed_tracks(self, record: Record) -> Belief:
-        """The belief, and the tracks that have spread too far for it but of which the tracker still has a forecast."""
-        belief = record.belief.only(self._problem.task.matters)
-        now, _ = self._forecast(record, round(belief.time / self._step))
-        return belief.joined(now.only(lambda name: name not in belief.ids))
+    def _warnings(self, record: Record) -> tuple[dict[str, float], dict[str, Array]]:
+        """Each track's probability of entering, and its place now. Some are too vague to be in the belief."""
+        places = self._places(record.belief)
+        if record.entries is None:
+            return {}, places
+        entries = record.entries
+        rows = {name: row for row, name in enumerate(entries.ids) if self._problem.task.matters(name)}
+        warnings = {name: float(entries.probabilities[row]) for name, row in rows.items()}
+        return warnings, {name: entries.positions[row] for name, row in rows.items()} | places
 
     def _inside_region(self, truth: Targets) -> set[str]:
         region = self._problem.task.region

@@ -14,7 +14,11 @@ from miwf_ros.estimation.named.tracker import NamedTracker
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
-from miwf_ros.studies.baselines import make_strategy
+from miwf_ros.simulation.windows import cutoff
+from miwf_ros.studies.baselines import is_rival, make_strategy
+from miwf_ros.studies.guards.approaches import Tuning
+
+_REFERENCES = ("present_horizon", "present_gradient", "follow")  # The first of these that is run.
 
 
 class Interval(NamedTuple):
@@ -69,6 +73,10 @@ class Trial(NamedTuple):
     skill: float
     missed_targets: float
     false_targets: float
+    entrants: float = math.nan  # These four need a region.
+    entrant_error: float = math.nan
+    brier: float = math.nan
+    brier_unwarned: float = math.nan
 
 
 class Outcome(NamedTuple):
@@ -85,11 +93,16 @@ class Outcome(NamedTuple):
     skill_gain: Interval  # Less the reference strategy's, seed by seed.
     missed_targets: Interval
     false_targets: Interval
+    entrant_error: Interval  # Over all seeds' entrants, so a run counts by how many it has.
+    entrant_error_ratio: Interval  # To the reference strategy's, seed by seed.
+    brier: Interval
+    brier_ratio: Interval  # Likewise.
+    brier_unwarned: Interval
 
 
-def trial(problem: Problem, strategy: str, seed: int) -> Trial:
-    """Run one of the problem's `strategy_names`."""
-    loop = Loop(problem, seed, make_planner=make_strategy(problem, strategy, seed))
+def trial(problem: Problem, strategy: str, seed: int, tuning: Tuning | None = None) -> Trial:
+    """Run one of the problem's `strategy_names`. A `tuning` replaces a guard's own."""
+    loop = Loop(problem, seed, make_planner=make_strategy(problem, strategy, seed, tuning))
     run = score(problem, seed, list(loop))
     return Trial(
         information=run.information,
@@ -101,7 +114,19 @@ def trial(problem: Problem, strategy: str, seed: int) -> Trial:
         skill=run.skill,
         missed_targets=run.missed_targets,
         false_targets=run.false_targets,
+        entrants=run.entrants,
+        entrant_error=run.entrant_error,
+        brier=run.brier,
+        brier_unwarned=run.brier_unwarned,
     )
+
+
+def reference_of(problem: Problem, strategies: Sequence[str], results: Sequence[Trial]) -> str:
+    """The strategy that the others are held against. With a region, it is the rival with the least entrants' error."""
+    if problem.task.region is None:
+        return next((name for name in _REFERENCES if name in strategies), strategies[-1])
+    rivals = [outcome for outcome in outcomes(strategies, results, strategies[-1]) if is_rival(outcome.strategy)]
+    return min(rivals, key=lambda outcome: outcome.entrant_error.value).strategy if rivals else strategies[-1]
 
 
 def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str) -> list[Outcome]:
@@ -110,6 +135,10 @@ def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str
     def by_seed(strategy: str, field: str) -> Array:
         own = results[strategies.index(strategy) :: len(strategies)]
         return np.array([getattr(result, field) for result in own], dtype=float)
+
+    def error_sums(strategy: str) -> Array:
+        entrants = by_seed(strategy, "entrants")
+        return np.where(entrants == 0.0, 0.0, entrants * by_seed(strategy, "entrant_error"))
 
     return [
         Outcome(
@@ -124,6 +153,11 @@ def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str
             skill_gain=Interval.of_mean(by_seed(name, "skill") - by_seed(reference, "skill")),
             missed_targets=Interval.of_mean(by_seed(name, "missed_targets")).not_negative(),
             false_targets=Interval.of_mean(by_seed(name, "false_targets")).not_negative(),
+            entrant_error=Interval.of_ratio(error_sums(name), by_seed(name, "entrants")).not_negative(),
+            entrant_error_ratio=Interval.of_ratio(error_sums(name), error_sums(reference)).not_negative(),
+            brier=Interval.of_mean(by_seed(name, "brier")).not_negative(),
+            brier_ratio=Interval.of_ratio(by_seed(name, "brier"), by_seed(reference, "brier")).not_negative(),
+            brier_unwarned=Interval.of_mean(by_seed(name, "brier_unwarned")).not_negative(),
         )
         for name in strategies
     ]
@@ -140,6 +174,13 @@ class Column(NamedTuple):
 
 def columns(problem: Problem, reference: str) -> list[Column]:
     """The scores that say most. A search is judged by skill, since the error leaves out whoever was not found."""
+    if problem.task.region:
+        return [
+            Column("entrant_error", "entrants' error", ".3g"),
+            Column("entrant_error_ratio", f"error / {reference}", ".2f", 1.0),
+            Column("brier", "Brier score", ".4f"),
+            Column("brier_ratio", f"Brier / {reference}", ".2f", 1.0),
+        ]
     if problem.population:
         return [
             Column("skill", "skill", ".3f"),
@@ -154,3 +195,17 @@ def columns(problem: Problem, reference: str) -> list[Column]:
         Column("skill", "skill", ".2f"),
         Column("nees", "NEES per state", ".2f", 1.0),
     ]
+
+
+def footnote(problem: Problem, outcome: Outcome, error_floor: float) -> str:
+    """What the `columns` are to be held against. It is the same for any strategy's `outcome`."""
+    if problem.task.region and math.isnan(outcome.entrant_error.value):
+        return "No target entered the region during a window, so there is no error to compare."
+    if problem.task.region:
+        return (
+            f"An entrant with no forecast costs {cutoff(problem):.3g}. "
+            f"Never warning has a Brier score of {outcome.brier_unwarned.value:.4f}, and 0 is perfect."
+        )
+    if problem.population:
+        return "A skill of 1 is a perfect forecast of everyone, and 0 is no better than reporting nobody."
+    return f"With the present state known exactly, the model expects an error of {error_floor:.3g}."

@@ -70,9 +70,10 @@ class Navigator:
         return self._proposal(state, wrapped(look - self.mission.coverage.mount.yaw), 0.0, look)
 
     def _proposal(self, state: PlanningState, heading: float, speed: float, look: float) -> Proposal:
-        """Only a holonomic vehicle can `look` apart from its heading."""
+        """A holonomic vehicle can `look` apart from its heading, and a differential drive can while it stands."""
         vehicle = self.mission.vehicle
-        if vehicle.drive is not Drive.HOLONOMIC:
+        can_look = vehicle.drive is Drive.HOLONOMIC or (vehicle.drive is Drive.DIFFERENTIAL and speed == 0.0)
+        if not can_look:
             return Proposal(Setpoint(heading, speed, Status.SEEKING))
         error = wrapped(look - self.mission.coverage.mount.yaw - state.pose.yaw)
         turn_rate = float(np.clip(2.0 * error, -vehicle.max_turn_rate, vehicle.max_turn_rate))
