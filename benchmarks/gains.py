@@ -10,7 +10,7 @@ from measure import DATA, report
 from scipy.linalg import solve_continuous_lyapunov
 
 from miwf_ros.problem import load_problem
-from miwf_ros.problem.reader import bundled_examples
+from miwf_ros.problem.document import bundled_examples
 from miwf_ros.studies.comparison import Interval, trial
 
 OURS = "windowed_gradient"

@@ -115,15 +115,6 @@ def check_plausible(values: Iterable[float]) -> None:
         raise InputError("holds NaN, infinity or a number beyond 1e12")
 
 
-def check_settings(settings: Any, *not_negative: str) -> None:
-    """The named attributes must be finite and not negative, and `mission_start` finite."""
-    for name in not_negative:
-        if not 0.0 <= getattr(settings, name) < np.inf:
-            raise InputError(f"{name}: must be 0 or more, and finite, not {getattr(settings, name):g}")
-    if not np.isfinite(settings.mission_start):
-        raise InputError("mission_start: must be finite")
-
-
 def finite_array(value: Any, name: str) -> Array:
     """`value` as an array of finite floats, or an InputError that names it."""
     try:

@@ -10,7 +10,7 @@ PACKAGE = ROOT / "miwf_ros"
 # Each may import only from those after it.
 LAYERS = (
     "nodes cli plots studies api simulation robot fitting problem recordings planning scheduling estimation "
-    "information models workers arrays limits errors"
+    "information models workers arrays tuning limits errors"
 )
 ROS = re.compile(r"rclpy|tf2_ros|\w+_(msgs|srvs|interfaces)|miwf_ros\.msg")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,4 +1,4 @@
-"""Run steering strategies side by side on the same seeds."""
+"""`miwf compare`: run steering strategies side by side on the same seeds."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import math
 from contextlib import closing
 from pathlib import Path
 
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console, reading
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
@@ -18,18 +18,8 @@ from miwf_ros.studies.runner import trials
 _REFERENCES = ("present_horizon", "present_gradient", "follow")  # The first of these that is run.
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_file(parser)
-    options.add_outputs(parser, "NAME_comparison.png in this folder")
-    parser.add_argument("--seeds", type=options.whole(2, 100_000), default=20, help="how many (default: 20)")
-    parser.add_argument("--strategies", nargs="+", metavar="NAME", help="default: all that the problem can run")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", type=options.whole(1, 1024), help="processes (default: one per core)")
-    where.add_argument("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at tcp://HOST:PORT")
-
-
 def run(arguments: argparse.Namespace) -> None:
-    problem = options.load_with_tracks(arguments.file)
+    problem = reading.load_with_tracks(arguments.file)
     problem.need(problem.mission, "vehicle")
     Loop(problem, 0, warn=console.warn)  # Finds any fault before a worker starts.
     names = list(dict.fromkeys(arguments.strategies or strategy_names(problem)))

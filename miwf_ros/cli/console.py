@@ -1,40 +1,24 @@
-"""What the commands write: progress, results, figures and errors."""
+"""What the commands write: progress, results and figures."""
 
 from __future__ import annotations
 
 import argparse
 import inspect
 import json
-import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
-from miwf_ros.errors import InputError, MiwfError, NumericalError
-from miwf_ros.problem import Problem
-from miwf_ros.simulation.score import SCORES, Run
+from miwf_ros.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-def guarded(command: Callable[[argparse.Namespace], None], arguments: argparse.Namespace) -> int:
-    """Run a command, and return its exit status: 2 for bad input, 3 for a numerical refusal."""
-    try:
-        command(arguments)
-        sys.stdout.flush()
-    except NumericalError as error:
-        print(f"{getattr(arguments, 'file', 'miwf')}: {error}", file=sys.stderr)
-        return 3
-    except MiwfError as error:
-        print(error, file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0
+    from miwf_ros.problem import Problem
+    from miwf_ros.simulation.score import Run
 
 
 def warn(text: str) -> None:
@@ -53,6 +37,7 @@ def progress(items: Iterable[Any] | None = None, **options: Any) -> Any:
 def report_run(problem: Problem, run: Run, arguments: argparse.Namespace) -> None:
     """Print a run's scores, and save its figure."""
     from miwf_ros.plots.run import run_figure
+    from miwf_ros.simulation.score import SCORES
 
     show(arguments, {name: getattr(run, name) for name in SCORES}, run.summary())
     save(run_figure(problem, run), arguments.figure or Path(f"{problem.path.stem}.png"))

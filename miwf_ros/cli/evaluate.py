@@ -1,4 +1,4 @@
-"""Compute the information of a given sensing plan."""
+"""`miwf evaluate`: compute the information of a given sensing plan."""
 
 from __future__ import annotations
 
@@ -6,13 +6,8 @@ import argparse
 from dataclasses import asdict
 
 from miwf_ros.api import evaluate_problem
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console
 from miwf_ros.problem import load_problem
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_file(parser)
-    options.add_outputs(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -1,4 +1,4 @@
-"""List the bundled problems, or print one to start your own from."""
+"""`miwf examples`: list the bundled problems, or print one to start your own from."""
 
 from __future__ import annotations
 
@@ -8,11 +8,7 @@ import re
 from pathlib import Path
 
 from miwf_ros.cli import console
-from miwf_ros.problem.reader import bundled_examples
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", nargs="?", choices=list(bundled_examples()))
+from miwf_ros.problem.document import bundled_examples
 
 
 def run(arguments: argparse.Namespace) -> None:

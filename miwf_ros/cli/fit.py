@@ -1,58 +1,21 @@
-"""Turn a gridded time series (NPZ, CSV or NetCDF) into a field problem."""
+"""`miwf fit`: turn a gridded time series (NPZ, CSV or NetCDF) into a field problem."""
 
 from __future__ import annotations
 
 import argparse
-import math
 import sys
 from pathlib import Path
 
 import numpy as np
 
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console
 from miwf_ros.cli.reading import reading_progress
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import CYCLE_TERMS
 from miwf_ros.fitting.field import FittedField, fit_field
-from miwf_ros.limits import MAX_FITTED_POINTS
 from miwf_ros.problem import load_problem
 from miwf_ros.problem.writer import write_problem, write_text
-from miwf_ros.recordings.dates import date_readings
 from miwf_ros.recordings.grids.series import read_series
-from miwf_ros.recordings.text import parse_number
-
-_UNITS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86_400.0}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", metavar="DATA", type=Path, help="values by time and place; see docs/fields.md")
-    add(
-        "-o",
-        "--output",
-        type=options.output_path,
-        metavar="PATH",
-        help="default: DATA's name, as a .yaml in this folder",
-    )
-    add("--variable", help="which field, if the file has several")
-    add("--columns", nargs="+", default=(), metavar="NAME", help="their names, for a table with no header")
-    add("--time-unit", type=options.positive, metavar="SECONDS", help="seconds per count, if the times are numbers")
-    add("--region", type=float, nargs=4, metavar=("WEST", "EAST", "SOUTH", "NORTH"), help="default: everywhere")
-    add("--points", type=options.whole(4, MAX_FITTED_POINTS), default=30, help="the most states (default: 30)")
-    add("--train-until", type=_time, metavar="TIME", help="hold out from here on (default: the last quarter)")
-    add("--horizon", type=_duration, help="the flight's length, such as 90m or 6h (default: 6 steps)")
-    add("--window", type=_duration, nargs=2, metavar=("START", "END"), help="default: 1.5 to 2 horizons")
-    add(
-        "--verify",
-        type=float,
-        nargs=2,
-        action="append",
-        metavar=("X", "Y"),
-        help="a place to forecast; may be repeated",
-    )
-    add("--speed", type=options.positive, help="default: across the region in one horizon")
-    add("--noise", type=options.positive, help="the sensor's spectral density (default: from what the kernel misses)")
-    options.add_outputs(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -104,14 +67,3 @@ def _cycle_table(fitted: FittedField) -> str:
     return "\n".join(
         [",".join(["x", "y", *CYCLE_TERMS]), *(",".join(f"{value:.9g}" for value in row) for row in rows), ""]
     )
-
-
-def _duration(text: str) -> float:
-    return options.positive(text[:-1]) * _UNITS[text[-1]] if text[-1:] in _UNITS else options.positive(text)
-
-
-def _time(text: str) -> float:
-    seconds = date_readings(text)[0] if "-" in text else parse_number(text)
-    if seconds is None or math.isinf(seconds):
-        raise argparse.ArgumentTypeError(f"must be seconds or a date such as 2019-03-21, not {text!r}")
-    return seconds

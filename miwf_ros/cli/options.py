@@ -6,15 +6,14 @@ import argparse
 import math
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 
-from miwf_ros.cli.reading import reading_progress
 from miwf_ros.planning.settings import STRATEGIES
-from miwf_ros.problem import Problem, load_problem
-from miwf_ros.simulation.truth import recorded_tracks
+from miwf_ros.problem.document import read_document
+from miwf_ros.recordings.text import parse_number
 
 _FIGURE_TYPES = (".png", ".pdf", ".svg", ".jpg")
+_SECONDS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86_400.0}
 
 
 def positive(text: str) -> float:
@@ -29,6 +28,26 @@ def not_negative(text: str) -> float:
     if not float(text) >= 0.0:
         raise argparse.ArgumentTypeError(f"must be 0 or more, not {text}")
     return float(text)
+
+
+def fraction(text: str) -> float:
+    """A number of 0 or more, or a percentage."""
+    return not_negative(text.removesuffix("%")) / (100.0 if text.endswith("%") else 1.0)
+
+
+def duration(text: str) -> float:
+    """Seconds, from a number or from such as 90m or 6h."""
+    return positive(text[:-1]) * _SECONDS[text[-1]] if text[-1:] in _SECONDS else positive(text)
+
+
+def moment(text: str) -> float:
+    """Seconds, from a number or a date."""
+    from miwf_ros.recordings.dates import date_readings
+
+    seconds = date_readings(text)[0] if "-" in text else parse_number(text)
+    if seconds is None or math.isinf(seconds):
+        raise argparse.ArgumentTypeError(f"must be seconds or a date such as 2019-03-21, not {text!r}")
+    return seconds
 
 
 def whole(least: int, most: int = 2**32 - 1) -> Callable[[str], int]:
@@ -61,6 +80,7 @@ def add_file(parser: argparse.ArgumentParser, default: str | None = None) -> Non
     """The problem file, which is optional if it has a `default`."""
     text = "a problem file, or the name of a bundled example (see `miwf examples`)"
     parser.add_argument("file", metavar="FILE", nargs="?" if default else None, default=default, help=text)
+    parser.set_defaults(read_file=read_document)
 
 
 def add_outputs(parser: argparse.ArgumentParser, figure: str | None = None) -> None:
@@ -79,20 +99,3 @@ def add_run_options(parser: argparse.ArgumentParser, optional_file: bool = False
     parser.add_argument("--seed", type=whole(0), help="in place of the file's")
     parser.add_argument("--strategy", choices=STRATEGIES, help="in place of the file's")
     parser.add_argument("--robots", type=int, help="how many vehicles (default: one per start in the file)")
-
-
-def load_with_tracks(file: str) -> Problem:
-    """The problem, with its recording read already, behind a progress bar."""
-    problem = load_problem(file)
-    if problem.tracks:
-        with reading_progress() as progress:
-            recorded_tracks(problem, progress)
-    return problem
-
-
-def problem_to_run(arguments: argparse.Namespace) -> Problem:
-    """The file, as the options of `add_run_options` change it."""
-    problem = load_with_tracks(arguments.file)
-    seed = problem.simulation.seed if arguments.seed is None else arguments.seed
-    planner = replace(problem.planner, strategy=arguments.strategy or problem.planner.strategy)
-    return replace(problem, planner=planner, simulation=replace(problem.simulation, seed=seed))

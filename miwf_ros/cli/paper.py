@@ -1,4 +1,4 @@
-"""Run one of the paper's two examples."""
+"""`miwf paper`: run one of the paper's two examples."""
 
 from __future__ import annotations
 
@@ -7,22 +7,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from miwf_ros.api import plan_schedule
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console
 from miwf_ros.models.dynamics import SINGER_STATES
 from miwf_ros.problem import load_problem
 from miwf_ros.problem.writer import write_problem
 from miwf_ros.simulation.ensrf import WeatherFilter
 from miwf_ros.studies import network, weather
 from miwf_ros.studies.flights import four_flights
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    examples = parser.add_subparsers(dest="example", required=True)
-    flights = examples.add_parser("weather", help="sensing paths through the Lorenz-2003 atmosphere")
-    flights.add_argument("--save-problem", type=options.output_path, metavar="PATH", help="also write its problem file")
-    for example in (flights, examples.add_parser("network", help="scheduling 5 of 20 sensors, and Table 1")):
-        options.add_outputs(example, "paper_EXAMPLE.png in this folder")
-        example.add_argument("--seed", type=options.whole(0), default=0)
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -1,19 +1,13 @@
-"""Find the vehicle's most informative path over the horizon."""
+"""`miwf path`: find the vehicle's most informative path over the horizon."""
 
 from __future__ import annotations
 
 import argparse
 
 from miwf_ros.api import plan_path
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console
 from miwf_ros.problem import load_problem
 from miwf_ros.studies.flights import flight_of
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_file(parser)
-    options.add_outputs(parser, "none")
-    parser.add_argument("--starts", type=options.whole(1, 1000), default=36, help="straight paths to start from (36)")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -1,4 +1,4 @@
-"""Choose which sensors of a network to switch on, with a bound on the optimum."""
+"""`miwf schedule`: choose which sensors of a network to switch on, with a bound on the optimum."""
 
 from __future__ import annotations
 
@@ -6,18 +6,8 @@ import argparse
 from dataclasses import asdict
 
 from miwf_ros.api import plan_schedule
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console
 from miwf_ros.problem import load_problem
-from miwf_ros.scheduling.best_schedule import METHODS
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_file(parser)
-    options.add_outputs(parser, "none")
-    parser.add_argument("--time-limit", type=options.not_negative, default=10.0, metavar="SECONDS", help="default: 10")
-    parser.add_argument("--gap", type=_fraction, default=0.0, help="stop this close to the optimum: 0.01 or 1%%")
-    parser.add_argument("--method", choices=METHODS, default="optimal", help="the search, or a baseline")
-    parser.add_argument("--seed", type=options.whole(0), default=0, help="for --method random")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -43,7 +33,3 @@ def run(arguments: argparse.Namespace) -> None:
         from miwf_ros.plots.plans import schedule_figure
 
         console.save(schedule_figure({"": (problem, plan)}), arguments.figure)
-
-
-def _fraction(text: str) -> float:
-    return options.not_negative(text.removesuffix("%")) / (100.0 if text.endswith("%") else 1.0)

@@ -1,24 +1,19 @@
-"""Run the closed loop in one process, with no ROS."""
+"""`miwf simulate`: run the closed loop in one process, with no ROS."""
 
 from __future__ import annotations
 
 import argparse
 import sys
 
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console, reading
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_run_options(parser)
-    parser.add_argument("--animation", type=options.output_path, metavar="PATH", help="also save a .gif or an .mp4")
 
 
 def run(arguments: argparse.Namespace) -> None:
     from miwf_ros.plots.animation import animated_steps, check_animation_path, write_animation
 
-    problem = options.problem_to_run(arguments)
+    problem = reading.problem_to_run(arguments)
     if arguments.animation:
         check_animation_path(arguments.animation)
     seed = problem.simulation.seed

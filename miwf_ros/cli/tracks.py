@@ -1,31 +1,19 @@
-"""Show what is read from a recording of tracks, and estimate a motion model from it."""
+"""`miwf tracks`: show what is read from a recording of tracks, and estimate a motion model from it."""
 
 from __future__ import annotations
 
 import argparse
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console
 from miwf_ros.cli.reading import reading_progress
 from miwf_ros.fitting.singer import SingerFit, fit_singer
-from miwf_ros.problem.reader import bundled_examples
+from miwf_ros.problem.document import Document
 from miwf_ros.problem.track_file import load_track_source
 from miwf_ros.recordings.text import check_exists
-from miwf_ros.recordings.tracks.bags import is_bag
 from miwf_ros.recordings.tracks.source import Recording, Track, TrackSource
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "file", metavar="FILE", help="a problem file with `tracks`, or a table, GPX file or bag; see docs/recordings.md"
-    )
-    add("--ids", nargs="+", metavar="ID", help="only these ids, or these topics of a bag")
-    add("--time-unit", type=options.positive, metavar="SECONDS", help="seconds per count, if the times are numbers")
-    options.add_outputs(parser, "NAME_tracks.png in this folder; none with --json")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -50,17 +38,15 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.figure or not arguments.json:
         from miwf_ros.plots.tracks import tracks_figure
 
-        name = Path(arguments.file).resolve().stem
+        name = Path(str(arguments.file)).resolve().stem
         console.save(tracks_figure(recording, source.file.name), arguments.figure or Path(f"{name}_tracks.png"))
 
 
-def _source(name: str) -> TrackSource:
-    path = Path(name).expanduser()
-    is_example = name in bundled_examples() and not os.path.exists(path)
-    if is_example or (path.suffix.lower() in (".yaml", ".yml") and not is_bag(path)):
-        return load_track_source(name)
-    check_exists(path)
-    return TrackSource(path)
+def _source(file: Document | Path) -> TrackSource:
+    if isinstance(file, Document):
+        return load_track_source(file)
+    check_exists(file)
+    return TrackSource(file)
 
 
 def _summary(track: Track) -> dict[str, Any]:

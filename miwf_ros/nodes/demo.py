@@ -17,7 +17,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from miwf_ros.cli import console, options
+from miwf_ros.cli import console, options, reading, status
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.nodes.processes import children, keep_traffic_local
 from miwf_ros.nodes.recorder import Recorder
@@ -39,11 +39,11 @@ def main() -> int:
     options.add_run_options(parser, optional_file=True)
     parser.add_argument("--speedup", type=options.positive, help="simulated seconds per second (default: a 20 s run)")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    return console.guarded(_demo, parser.parse_args())
+    return status.guarded(_demo, parser.parse_args())
 
 
 def _demo(arguments: argparse.Namespace) -> None:
-    problem = options.problem_to_run(arguments)
+    problem = reading.problem_to_run(arguments)
     seed = problem.simulation.seed
     rehearsal = Loop(problem, seed, arguments.robots, warn=console.warn)  # Finds any fault before a node starts.
     robots = len(rehearsal.planners)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from miwf_ros.arrays import check_settings
 from miwf_ros.errors import InputError
+from miwf_ros.tuning import check_settings
 
 STRATEGIES = ("gradient", "horizon", "search")
 _TIMEOUTS = ("belief_timeout", "pose_timeout", "team_timeout")

@@ -6,19 +6,10 @@ from miwf_ros.limits import MAX_INTERVALS, MAX_SENSORS
 from miwf_ros.models.network import Network, Site
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.sensors import Sensor
-from miwf_ros.problem.read_sensors import (
-    COVERAGE_KEYS,
-    SENSOR_KEYS,
-    has_own_sensor,
-    read_coverage,
-    read_position,
-    read_sensor,
-)
+from miwf_ros.problem.keys import NETWORK_KEYS, SITE_KEYS
+from miwf_ros.problem.read_sensors import has_own_sensor, read_coverage, read_position, read_sensor
 from miwf_ros.problem.read_task import Subject
 from miwf_ros.problem.section import Section
-
-NETWORK_KEYS = ("sensors", "active", "battery", *SENSOR_KEYS, *COVERAGE_KEYS)
-SITE_KEYS = ("position", "yaw", "battery", "always_on", "out_of_service", *SENSOR_KEYS, *COVERAGE_KEYS)
 
 
 def read_network(file: Section, subject: Subject, walls: OccupancyMap | None) -> Network:

@@ -14,11 +14,10 @@ from miwf_ros.models.detectors import Position, RangeBearing
 from miwf_ros.models.leg import Leg, check_legs
 from miwf_ros.models.sensors import Bearing, PseudoRange, Range, Sensor
 from miwf_ros.models.vehicle import Pose
+from miwf_ros.problem.keys import COVERAGE_KEYS, LEG_KEYS, SENSOR_KEYS
 from miwf_ros.problem.read_task import Subject
 from miwf_ros.problem.section import Section
 
-SENSOR_KEYS = ("sensor", "noise", "sigma", "period", "alpha", "beta", "near", "height", "target_height")
-COVERAGE_KEYS = ("reach", "field_of_view", "detection_probability", "clutter")
 _KINDS: dict[str, Callable[..., Sensor]] = {
     "range": Range,
     "bearing": Bearing,
@@ -31,7 +30,7 @@ _DETECTORS = ("range_bearing", "position")
 def read_legs(file: Section, size: int) -> tuple[Leg, ...]:
     """The `measurements` of a linear model with `size` states."""
     legs = []
-    for section in file.sections("measurements", ("until", "C", "noise"), MAX_LEGS):
+    for section in file.sections("measurements", LEG_KEYS, MAX_LEGS):
         C = section.array("C", (None, size))
         legs.append(Leg(section.number("until"), C, section.covariance("noise", len(C), definite=True)))
     check_legs(legs, (size, size))

@@ -11,9 +11,9 @@ from miwf_ros.limits import MAX_SIMULATION_STEPS
 from miwf_ros.models.network import Site
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.problem.keys import FAILURE_KEYS, SIMULATION_KEYS
 from miwf_ros.problem.section import Section
 
-SIMULATION_KEYS = ("duration", "step", "seed", "failures", "cutoff", "delay", "time_constant", "link_cut")
 _SHORTEST_STEP = 1e-4
 
 
@@ -59,7 +59,7 @@ def read_simulation(
     if not 1.0 <= duration / step <= MAX_SIMULATION_STEPS:
         raise section.error("step", f"must give from 1 to {MAX_SIMULATION_STEPS:,} steps, not {duration / step:.3g}")
 
-    failures = section.sections("failures", ("sensor", "at"), len(sites)) if "failures" in section else []
+    failures = section.sections("failures", FAILURE_KEYS, len(sites)) if "failures" in section else []
     return SimulationSettings(
         duration=duration,
         step=step,

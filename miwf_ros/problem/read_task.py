@@ -15,16 +15,15 @@ from miwf_ros.models.field import FieldSensor
 from miwf_ros.models.population import Population
 from miwf_ros.models.region import Region
 from miwf_ros.models.verification import Verification, ordered_windows
+from miwf_ros.problem.keys import (
+    KEYS_BY_MODEL_TYPE,
+    MODEL_KEYS,
+    SCOPE_KEYS,
+    SEARCH_KEYS,
+    TARGET_KEYS,
+    VERIFICATION_KEYS,
+)
 from miwf_ros.problem.section import Section
-
-MODEL_KEYS = {
-    "singer": ("type", "kappa", "process_noise", "time_constant", "acceleration_sigma"),
-    "linear": ("type", "A", "B", "process_noise", "position"),
-    "field": ("type", "points", "length_scale", "A", "B", "process_noise"),
-}
-_SCOPE_KEYS = ("sliding", "targets", "region")  # What all entries of `verification` share.
-VERIFICATION_KEYS = ("window", "quantity", "matrix", "matrix_end", "points", "points_end", *_SCOPE_KEYS)
-TARGET_KEYS = ("mean", "covariance", "id")
 
 
 class Subject(NamedTuple):
@@ -43,9 +42,9 @@ def read_model(file: Section, own: Model | None) -> Subject:
             position = model.position or described.model.position
             return described._replace(model=LinearModel(model.A, model.B, model.process_noise, position))
         return Subject("linear", model)
-    section = file.section("model", list({key: None for keys in MODEL_KEYS.values() for key in keys}))
-    kind = section.choice("type", MODEL_KEYS)
-    section.allow(MODEL_KEYS[kind], f" of a {kind} model")
+    section = file.section("model", MODEL_KEYS)
+    kind = section.choice("type", KEYS_BY_MODEL_TYPE)
+    section.allow(KEYS_BY_MODEL_TYPE[kind], f" of a {kind} model")
     with section.blamed():
         if kind == "singer":
             return Subject(kind, _singer(section))
@@ -79,7 +78,7 @@ def _singer(section: Section) -> LinearModel:
 
 def read_population(file: Section, subject: Subject) -> Population:
     """The `search` key."""
-    section = file.section("search", ("expected", "arrival_rate", "speed"))
+    section = file.section("search", SEARCH_KEYS)
     if len(subject.model.planar_states()) < 2:
         raise file.error("search", "needs targets that have a position and a velocity, as a singer model's do")
     expected = section.positive("expected")
@@ -148,7 +147,7 @@ def _windows(section: Section, subject: Subject) -> list[Verification]:
 def _matrices(section: Section, subject: Subject) -> tuple[Array, Array | None]:
     usual = {"singer": "quantity", "field": "points", "linear": "matrix"}[subject.kind]
     key = "matrix" if "matrix" in section else usual
-    allowed = ["window", *_SCOPE_KEYS, key] + [f"{key}_end"] * (key != "quantity")
+    allowed = ["window", *SCOPE_KEYS, key] + [f"{key}_end"] * (key != "quantity")
     section.allow(allowed, f" beside `{key}`" if key in section else f" for a {subject.kind} model")
     if key == "quantity":
         return np.eye(subject.model.size)[list(SINGER_STATES[section.choice(key, SINGER_STATES)])], None

@@ -8,14 +8,11 @@ from pathlib import Path
 
 from miwf_ros.limits import MAX_TARGETS
 from miwf_ros.models.dynamics import SINGER_STATES, LinearModel
+from miwf_ros.problem.keys import TRACK_KEYS
 from miwf_ros.problem.section import Section
 from miwf_ros.recordings.tracks.source import MAX_SPEED, TrackSource
 from miwf_ros.recordings.tracks.track_table import ColumnNames
 
-TRACK_KEYS = (
-    *("file", "columns", "time", "time_unit", "id", "x", "y", "latitude", "longitude", "origin"),
-    *("covariance", "ids", "start", "max_speed", "max_gap", "smoothing", "source"),
-)
 _MOST_COLUMNS = 1_000
 
 

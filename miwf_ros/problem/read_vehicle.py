@@ -14,14 +14,11 @@ from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.sensors import Sensor, UnitSensor
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle
-from miwf_ros.problem.read_sensors import COVERAGE_KEYS, SENSOR_KEYS, read_coverage, read_sensor
+from miwf_ros.problem.keys import AREA_KEYS, VEHICLE_KEYS
+from miwf_ros.problem.read_sensors import read_coverage, read_sensor
 from miwf_ros.problem.read_task import Subject
 from miwf_ros.problem.section import Section
 from miwf_ros.recordings.maps import load_map
-
-MOTION_KEYS = ("speed", "drive", "min_speed", "max_acceleration", "max_turn_rate", "radius", "response_time")
-VEHICLE_KEYS = ("start", *MOTION_KEYS, *SENSOR_KEYS, *COVERAGE_KEYS, "mount")
-AREA_KEYS = ("fence", "keep_out", "margin", "map", "standoff")
 
 
 def read_vehicle(file: Section) -> Vehicle:

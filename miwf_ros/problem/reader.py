@@ -2,57 +2,32 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Mapping
-from dataclasses import fields, replace
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from miwf_ros.errors import InputError
-from miwf_ros.limits import MAX_FILE_BYTES, MAX_INTERVALS, MAX_SEGMENTS
+from miwf_ros.limits import MAX_INTERVALS, MAX_SEGMENTS
 from miwf_ros.models.dynamics import Model
 from miwf_ros.models.sensors import Sensor
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem import read_network, read_sensors, read_task, read_vehicle
+from miwf_ros.problem.document import Document, read_document
+from miwf_ros.problem.keys import FILE_KEYS, PLANNER_KEYS, SCHEDULER_KEYS
 from miwf_ros.problem.problem import Problem
 from miwf_ros.problem.read_simulation import read_simulation, with_simulated_rate
 from miwf_ros.problem.read_tracks import read_track_source
 from miwf_ros.problem.section import Section
-from miwf_ros.recordings.text import read_text
-from miwf_ros.recordings.yaml_document import as_document, parse_yaml
 from miwf_ros.scheduling.settings import SchedulerSettings
-
-FORMAT_VERSION = 1
-KEYS = (
-    "model",
-    "targets",
-    "prior_covariance",
-    "prior_mean",
-    "verification",
-    "measurements",
-    "vehicle",
-    "area",
-    "search",
-    "network",
-    "horizon",
-    "intervals",
-    "schedule",
-    "segments",
-    "headings",
-    "planner",
-    "scheduler",
-    "simulation",
-    "tracks",
-    "format",
-)
 
 Tuning = TypeVar("Tuning", PlannerSettings, SchedulerSettings)
 
 
 def load_problem(
-    source: str | Path | Mapping[str, Any], model: Model | None = None, sensor: Sensor | None = None
+    source: str | Path | Mapping[str, Any] | Document, model: Model | None = None, sensor: Sensor | None = None
 ) -> Problem:
     """Read and check a problem.
 
@@ -64,23 +39,11 @@ def load_problem(
     Raises:
         InputError: with the file, the key and the cause.
     """
-    if isinstance(source, Mapping):
-        path, text = Path("problem"), None
-    else:
-        path = Path(source).expanduser()
-        path = path if os.path.isfile(path) else bundled_examples().get(str(source), path)
-        text = read_text(path, MAX_FILE_BYTES)
+    document = source if isinstance(source, Document) else read_document(source)
     try:
-        document = as_document(source) if text is None else parse_yaml(text)
-        if isinstance(document, dict) and document.get("format") not in (None, str(FORMAT_VERSION)):
-            raise InputError(f"format: this release reads format {FORMAT_VERSION}, not {document['format']}")
-        return _problem(path, Section(document, "", KEYS), model, sensor)
+        return _problem(document.path, Section(document.content, "", FILE_KEYS), model, sensor)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def bundled_examples() -> dict[str, Path]:
-    return {path.stem: path for path in sorted((Path(__file__).parents[1] / "examples").glob("*.yaml"))}
+        raise InputError(f"{document.path}: {error}") from None
 
 
 def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sensor | None) -> Problem:
@@ -121,7 +84,7 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
         horizon=horizon,
         intervals=intervals,
         planner=planner,
-        scheduler=_tuning(file, "scheduler", SchedulerSettings()),
+        scheduler=_tuning(file, "scheduler", SCHEDULER_KEYS, SchedulerSettings()),
         simulation=simulation,
         tracks=tracks,
         walls=walls,
@@ -129,8 +92,8 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
     )
 
 
-def _tuning(file: Section, key: str, defaults: Tuning) -> Tuning:
-    section = file.section(key, [field.name for field in fields(defaults)], optional=True)
+def _tuning(file: Section, key: str, keys: Collection[str], defaults: Tuning) -> Tuning:
+    section = file.section(key, keys, optional=True)
     values: dict[str, Any] = {
         name: section.text(name).lower() if isinstance(default, str) else section.number(name)
         for name, default in vars(defaults).items()
@@ -142,7 +105,7 @@ def _tuning(file: Section, key: str, defaults: Tuning) -> Tuning:
 
 def _planner(file: Section, horizon: float | None) -> PlannerSettings:
     defaults = PlannerSettings(strategy="search" if "search" in file else "gradient")
-    planner = _tuning(file, "planner", with_simulated_rate(file, defaults))
+    planner = _tuning(file, "planner", PLANNER_KEYS, with_simulated_rate(file, defaults))
     if planner.strategy == "horizon" and horizon is None:
         raise file.error("horizon", "is missing, and the horizon strategy needs it")
     return planner

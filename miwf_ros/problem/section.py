@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from miwf_ros.arrays import Array, checked_covariance, shape_text
 from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_MAGNITUDE
+from miwf_ros.problem.keys import unknown_key_cause
 from miwf_ros.recordings.text import parse_number
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -34,9 +34,7 @@ class Section:
     def allow(self, keys: Collection[str], where: str = "") -> None:
         for key in self._mapping:
             if key not in keys:
-                close = get_close_matches(key.lower(), keys, 1) or get_close_matches(key.upper(), keys, 1)
-                hint = f"did you mean `{close[0]}`?" if close else f"the keys are {', '.join(keys)}"
-                raise self.error(key, f"is not a known key{where}; {hint}")
+                raise self.error(key, unknown_key_cause(key, keys, where))
 
     def __contains__(self, key: str) -> bool:
         return self._mapping.get(key) is not None

@@ -18,8 +18,8 @@ from miwf_ros.scheduling.branch_and_bound import PROOF_TOLERANCE, ScheduleSearch
 from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.objective import ScheduleObjective
 from miwf_ros.scheduling.patrol import take_turns
+from miwf_ros.scheduling.settings import METHODS
 
-METHODS = ("optimal", "greedy", "nearest", "random")
 # Gauss nodes per interval and the cutoff, from coarse to fine.
 _RESOLUTIONS = ((3, 1e-4), (4, 1e-5), (6, 1e-6), (9, 1e-7), (14, 1e-8), (22, 1e-9), (36, 1e-9))
 _ACCURACY = 3e-6

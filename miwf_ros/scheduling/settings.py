@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from miwf_ros.arrays import check_settings
+from miwf_ros.tuning import check_settings
+
+METHODS = ("optimal", "greedy", "nearest", "random")  # The search, and its baselines.
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from support import CASES, case_path, keys_of
 from miwf_ros.cli.main import main
 from miwf_ros.errors import InputError
 from miwf_ros.problem import load_problem
-from miwf_ros.problem.reader import bundled_examples
+from miwf_ros.problem.document import bundled_examples
 
 SINGER = case_path("steer", "singer_velocity")
 TEXT = SINGER.read_text()
