@@ -17,7 +17,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import cloudpickle
-from distributed import Client, Future, KilledWorker, wait
+from distributed import Client, Future, KilledWorker
 from distributed import TimeoutError as DaskTimeoutError
 
 from miwf_ros.errors import InputError, MiwfError
@@ -74,14 +74,14 @@ def _send(client: Client, parcel: Parcel) -> Future[Parcel]:
 
 
 def _result(future: Future[Trial], workers: _Workers) -> Trial:
-    while not future.done():
+    while True:
         try:
-            wait(future, _CHECK_PERIOD)
+            return future.result(timeout=_CHECK_PERIOD)
         except DaskTimeoutError:
             workers.check()
-    if future.status == "error":
-        workers.check()  # One that has just joined may be the cause.
-    return future.result()
+        except (AttributeError, ImportError, MiwfError):
+            workers.check()  # The cause may be one that has just joined with other code.
+            raise
 
 
 class _Workers:
