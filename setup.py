@@ -19,6 +19,6 @@ setup(
     packages=find_packages(include=["miwf_ros*"], exclude=["miwf_ros.nodes*"]),
     package_data={"miwf_ros": ["examples/*.yaml", "examples/maps/*"]},
     install_requires=["matplotlib>=3.5", "numpy>=1.21", "Pillow", "python-dateutil", "PyYAML", "scipy>=1.8", "tqdm"],
-    extras_require={"bags": ["rosbags>=0.11"], "netcdf": ["xarray", "netCDF4"]},
+    extras_require={"bags": ["rosbags>=0.11"], "dask": ["distributed>=2024.1"], "netcdf": ["xarray", "netCDF4"]},
     entry_points={"console_scripts": ["miwf = miwf_ros.cli.start:start"]},
 )
