@@ -137,14 +137,10 @@ class WindowSmoother:
             return future.explained(belief.covariances)
         return belief.covariances - given_past + future.explained(given_past, diagonal(belief.covariances))
 
-    def weighted(self, windowed: WindowedBelief) -> Array:
-        """Π times each target's importance. The rate is linear in Π, so this weights each target's rate."""
-        explained = self.explained(windowed)
-        return explained * self.importance(windowed.belief)[:, None, None] if self.region else explained
-
     def field(self, windowed: WindowedBelief, sensor: UnitSensor) -> RateField:
         """The rate at which this sensor would gather information now, as a function of its place."""
-        return RateField(sensor, windowed.belief.means, self.weighted(windowed))
+        importance = self.importance(windowed.belief) if self.region else None
+        return RateField(sensor, windowed.belief.means, sensor.block(self.explained(windowed)), importance)
 
     def predict(self, windowed: WindowedBelief, time: float) -> WindowedBelief:
         """Go on to `time` with no measurement."""

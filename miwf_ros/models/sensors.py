@@ -151,6 +151,10 @@ class UnitSensor:
         """C over the whole state, (targets, readings, n), at each of the `means`."""
         return self.jacobian(place, means.take(self.states, 1)) @ self._selection
 
+    def block(self, matrices: Array) -> Array:
+        """The rows and columns of the states that it reads: (targets, n, n) to (targets, k, k)."""
+        return matrices.take(self.states, 1).take(self.states, 2)
+
     def jacobian_slope(self, place: Array, state: Array) -> Array:
         """The derivative of `jacobian` by the sensor's x and y, (..., 2, readings, k)."""
         if hasattr(self.source, "jacobian_slope"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.planning.trajectory import Trajectory
+from miwf_ros.workers import JobSlot
 
 _REVIEW_PERIOD = 0.5  # Seconds.
 _CELLS_PER_SECOND = 20_000  # After a large search comes a longer wait, so that searches take a few per cent of a core.
@@ -30,8 +31,7 @@ class Detour:
 
     def __init__(self, vehicle: Vehicle, period: float, worker: Executor) -> None:
         self.configure(vehicle, period)
-        self._worker = worker
-        self._job: Future[Route] | None = None
+        self._job: JobSlot[Route] = JobSlot(worker)
         self._route: Route | None = None
         self._progress = 0  # The route's place that is nearest to the vehicle.
         self._asked: tuple[Array, Array] | None = None  # The last search's start and goal.
@@ -74,11 +74,11 @@ class Detour:
         clear_steps = surroundings.clear_steps(line)
         if clear_steps == len(line) - 1 or surroundings.distances.min() < 0.0:
             self._give_up()
-        elif self._job is None and now >= self._next_search and self._is_out_of_date(space, here, goal):
+        elif self._job.is_free and now >= self._next_search and self._is_out_of_date(space, here, goal):
             self._asked = here, goal
             self._asked_in = space
             self._direct_miss = math.dist(line[clear_steps], goal)
-            self._job = self._worker.submit(find_route, space, here, goal, self._turning_radius)
+            self._job.start(find_route, space, here, goal, self._turning_radius)
 
     def _is_out_of_date(self, space: ConfigurationSpace, here: Array, goal: Array) -> bool:
         if self._asked is None:
@@ -94,9 +94,9 @@ class Detour:
         return goal_moved and 2 * self._progress >= len(self._route.places)
 
     def _collect(self, now: float) -> None:
-        if not (self._job and self._job.done()):
+        job = self._job.collect()
+        if job is None:
             return
-        job, self._job = self._job, None
         route = job.result()
         self._next_search = now + route.searched / _CELLS_PER_SECOND
         if self._asked is not None:

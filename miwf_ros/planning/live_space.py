@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 
-from miwf_ros.models.free_space import ConfigurationSpace, FreeSpace
+from miwf_ros.models.free_space import ConfigurationSpace, Part
 from miwf_ros.models.grid_space import GridSpace
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.planning.mission import Mission
+from miwf_ros.workers import JobSlot
 
 _QUICK_CELLS = 100_000  # A grid of this size takes a few milliseconds, which is less than a wait for the worker.
 
@@ -25,27 +26,25 @@ class _LiveGrid:
     def __init__(self, prepare: Callable[[OccupancyMap], GridSpace | None], worker: Executor) -> None:
         self.space: GridSpace | None = None
         self._prepare = prepare
-        self._worker = worker
         self._waiting: OccupancyMap | None = None
-        self._job: Future[GridSpace | None] | None = None
+        self._job: JobSlot[GridSpace | None] = JobSlot(worker)
 
     def receive(self, grid: OccupancyMap) -> None:
         self._waiting = grid
 
     def update(self) -> None:
         self._collect()
-        if self._waiting is None or self._job:
+        if self._waiting is None or not self._job.is_free:
             return
         grid, self._waiting = self._waiting, None
         if grid.cells.size <= _QUICK_CELLS:
             self.space = self._prepare(grid)
         else:
-            self._job = self._worker.submit(self._prepare, grid)
+            self._job.start(self._prepare, grid)
             self._collect()
 
     def _collect(self) -> None:
-        if self._job and self._job.done():
-            job, self._job = self._job, None
+        if job := self._job.collect():
             self.space = job.result()
 
 
@@ -71,7 +70,7 @@ class LiveSpace:
         made_from = (mission.area, self.map.space, self.costmap.space, edge_margin(mission, period), mission.map_margin)
         if made_from != self._made_from:
             self._made_from = made_from
-            parts: list[tuple[FreeSpace, float]] = []
+            parts: list[Part] = []
             for grid in filter(None, (self.map.space, self.costmap.space)):
                 body = max(mission.vehicle.radius + grid.allowance, grid.least_radius)
                 parts.append((grid, body + mission.map_margin))

@@ -206,7 +206,7 @@ class Planner:
     def plan(self) -> TeamPlan:
         """Where this robot expects to measure, counted from the last tick."""
         pose = self.dead_reckoning.pose
-        here = np.array(pose[:2])
+        here = pose[:2]
         region = self.safety.stopping_region(self._now, pose)
         trajectory = self.proposal.trajectory
         if trajectory and self.decision.status is self.proposal.setpoint.status:
@@ -215,9 +215,10 @@ class Planner:
             places = np.vstack([here, trajectory.places[ahead]])
             yaws = None if trajectory.yaws is None else np.append(pose.yaw, trajectory.yaws[ahead])
             return TeamPlan(np.append(0.0, times[ahead]), places, region, yaws)
-        times = np.array([0.0, lookahead(self.mission, self.settings)])
-        direction = [math.cos(self.decision.heading), math.sin(self.decision.heading)]
-        return TeamPlan(times, here + self.decision.speed * np.outer(times, direction), region)
+        duration = lookahead(self.mission, self.settings)
+        length = self.decision.speed * duration
+        end = pose.x + length * math.cos(self.decision.heading), pose.y + length * math.sin(self.decision.heading)
+        return TeamPlan(np.array([0.0, duration]), np.array([here, end]), region)
 
     def _decide(self, now: float) -> Decision:
         if missing := self._inputs.update(now, self.mission, self.settings):

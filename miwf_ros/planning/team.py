@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,16 @@ class TeamPlan(NamedTuple):
     def places_at(self, times: Array) -> Array:
         """Where it will be, (times, 2). Beyond its ends the plan stands still."""
         return np.stack([np.interp(times, self.times, axis) for axis in self.places.T], axis=-1)
+
+    def place_at(self, time: float) -> list[float]:
+        """The same for one time, at a fraction of the cost: x and y."""
+        times = self.times.tolist()
+        later = bisect_right(times, time)
+        if later in (0, len(times)):
+            return list(self.places[-1 if later else 0].tolist())
+        (x, y), (later_x, later_y) = self.places[later - 1 : later + 1].tolist()
+        share = (time - times[later - 1]) / (times[later] - times[later - 1])
+        return [x + share * (later_x - x), y + share * (later_y - y)]
 
 
 class Team:
@@ -49,7 +60,11 @@ class Team:
 
     def plans(self, now: float, timeout: float) -> list[TeamPlan]:
         """The live plans, with their times counted from `now`."""
-        if not self._heard:
-            return []
-        self._heard = {name: heard for name, heard in self._heard.items() if now - heard[0] <= timeout}
-        return [plan._replace(times=plan.times - (now - time)) for time, plan in self._heard.values()]
+        plans = []
+        for name, (time, plan) in list(self._heard.items()):
+            age = now - time
+            if age <= timeout:
+                plans.append(TeamPlan(plan.times - age, plan.places, plan.stopping_region, plan.yaws))
+            else:
+                del self._heard[name]
+        return plans

@@ -23,7 +23,7 @@ _COMPASS = np.array([[math.cos(angle), math.sin(angle)] for angle in np.arange(8
 _MOST_LANDMARKS = 16
 _CREST_PERIOD = 0.5  # Seconds.
 _CREST_SAMPLES = np.geomspace(0.002, 1.2, 32)  # Of the distance to the furthest landmark.
-_MATE_SAMPLES = np.array([0.25, 0.75])  # Shares of a team-mate's plan at which it is taken to measure.
+_MATE_SAMPLES = (0.25, 0.75)  # Shares of a team-mate's plan at which it is taken to measure.
 
 
 def lookahead(mission: Mission, settings: PlannerSettings) -> float:
@@ -55,14 +55,15 @@ class GradientStrategy:
         if not windowed.belief.ids:
             return Proposal(self._wait(place))
         field = self._smoother.field(windowed, self._mission.sensor)
-        rate, setpoint = self._climb(field, place, Status.CLIMBING)
-        climbed = field
         if state.mates:
-            windowed = self._given_mates(windowed, state.mates)
-            climbed = self._smoother.field(windowed, self._mission.sensor)
+            climbed = field.after(windowed.belief.covariances, *_measurements(state.mates))
             _, setpoint = self._climb(climbed, place, Status.CLIMBING)
+            rate = sum(field.rate_by_target(place[None]).ravel().tolist())
+        else:
+            climbed = field
+            rate, setpoint = self._climb(field, place, Status.CLIMBING)
         if setpoint is None:
-            climbed = self._later_field(windowed)
+            climbed = self._later_field(self._given_mates(windowed, state.mates))
             _, setpoint = self._climb(climbed, place, Status.LOOKING_AHEAD)
         if setpoint is None:
             return Proposal(self._seek(climbed, place), rate, field)
@@ -148,9 +149,22 @@ class GradientStrategy:
 
     def _given_mates(self, windowed: WindowedBelief, mates: Sequence[TeamPlan]) -> WindowedBelief:
         """As if the team-mates had already measured all along their plans."""
-        rows = []
-        for mate in mates:
-            duration = max(mate.times[-1], 0.0) / len(_MATE_SAMPLES)
-            for place in mate.places_at(mate.times[-1] * _MATE_SAMPLES):
-                rows.append(self._mission.sensor.rows(place, windowed.belief.means) * math.sqrt(duration))
+        if not mates:
+            return windowed
+        rows = [
+            self._mission.sensor.rows(place, windowed.belief.means) * math.sqrt(duration)
+            for place, duration in zip(*_measurements(mates), strict=True)
+        ]
         return self._smoother.read(windowed, np.concatenate(rows, axis=1), 1.0)[0]
+
+
+def _measurements(mates: Sequence[TeamPlan]) -> tuple[Array, Array]:
+    """Where the team-mates are taken to measure, (places, 2), and for how many seconds at each."""
+    places = []
+    durations = []
+    for mate in mates:
+        end = mate.times.item(-1)
+        for share in _MATE_SAMPLES:
+            places.append(mate.place_at(share * end))
+            durations.append(max(end, 0.0) / len(_MATE_SAMPLES))
+    return np.array(places), np.array(durations)

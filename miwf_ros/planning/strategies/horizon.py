@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -26,6 +25,7 @@ from miwf_ros.planning.strategies.gradient import GradientStrategy
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.planning.team import TeamPlan
 from miwf_ros.planning.trajectory import Trajectory
+from miwf_ros.workers import JobSlot
 
 MOST_TARGETS = 12
 _COLD_EVERY = 4  # Replans. A warm start alone would never leave its own local optimum.
@@ -45,7 +45,6 @@ class HorizonStrategy:
     def __init__(
         self, mission: Mission, settings: PlannerSettings, margin: float, worker: Executor, warn: Callable[[str], None]
     ) -> None:
-        self._job: Future[Solution] | None = None
         if mission.horizon is None:
             raise InputError("strategy: horizon needs the key `horizon` in the problem file")
         check_size(mission, 1, _ORDER)
@@ -57,17 +56,12 @@ class HorizonStrategy:
         self._replan_period = max(settings.replan_period or 0.1 * mission.horizon, self._period)
         self._lead = 3.0 * self._period + 2.0 * mission.vehicle.response_time  # How far along the path to aim.
         self._margin = margin
-        self._worker = worker
+        self._job: JobSlot[Solution] = JobSlot(worker)
         self._warn = warn
         self._asked_at = -np.inf
         self._replans = 0
         self._solution: Solution | None = None
         self._goal: Array | None = None
-
-    def __del__(self) -> None:
-        # Each change of a setting makes a new strategy. Searches that nobody waits for must not fill the worker.
-        if self._job:
-            self._job.cancel()
 
     def guard(self, region: Region | None) -> None:
         self._gradient.guard(region)
@@ -78,7 +72,8 @@ class HorizonStrategy:
         if not state.windowed.belief.ids:
             return self._gradient.steer(state)
         if state.windowed.belief.time < self._asked_at:  # The mission's start was moved.
-            self._job = self._solution = None
+            self._job.drop()
+            self._solution = None
             self._asked_at = -np.inf
         self._collect()
         self._replan_if_due(state)
@@ -93,14 +88,13 @@ class HorizonStrategy:
 
     def _replan_if_due(self, state: PlanningState) -> None:
         time = state.windowed.belief.time
-        if self._job or time - self._asked_at <= self._replan_period - 0.5 * self._period:
+        if not self._job.is_free or time - self._asked_at <= self._replan_period - 0.5 * self._period:
             return
         cold = self._replans % _COLD_EVERY == 0
         space = state.free_space and self._with_margin(state.free_space)
-        job = partial(
+        self._job.start(
             replan, self._mission, state.windowed, state.pose, state.velocity, self._solution, cold, space, state.mates
         )
-        self._job = self._worker.submit(job)
         self._asked_at = time
         self._replans += 1
         self._collect()
@@ -133,8 +127,7 @@ class HorizonStrategy:
         return Setpoint(heading, self._mission.vehicle.speed, Status.FOLLOWING, goal=self._goal)
 
     def _collect(self) -> None:
-        if self._job and self._job.done():
-            job, self._job = self._job, None
+        if job := self._job.collect():
             try:
                 self._solution = job.result()
             except (MiwfError, np.linalg.LinAlgError) as error:

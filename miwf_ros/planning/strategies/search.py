@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.planning.trajectory import Trajectory
+from miwf_ros.workers import JobSlot
 
 _REPLANS = 16.0  # Per horizon, by default.
 _STALE_AFTER = 0.4  # Horizons.
@@ -31,11 +32,10 @@ class SearchStrategy:
     def __init__(
         self, mission: Mission, settings: PlannerSettings, worker: Executor, warn: Callable[[str], None]
     ) -> None:
-        self._job: Future[Motion | None] | None = None
         if mission.task.model.position is None:
             raise InputError("strategy: search needs targets that have a position")
         self._mission = mission
-        self._worker = worker
+        self._job: JobSlot[Motion | None] = JobSlot(worker)
         self._warn = warn
         self._settings = settings
         self._optimizer = SearchOptimizer(mission, settings.separation, indoors=mission.walls is not None)
@@ -46,11 +46,6 @@ class SearchStrategy:
         self._asked_at = -math.inf
         self._time = -math.inf
         self._velocity = np.zeros(3)  # What the commands so far have made of it.
-
-    def __del__(self) -> None:
-        # A slider makes a new strategy many times a second, and their searches must not queue up.
-        if self._job:
-            self._job.cancel()
 
     def guard(self, region: Region | None) -> None:
         self._mission = replace(self._mission, task=self._mission.task.with_region(region))
@@ -81,11 +76,9 @@ class SearchStrategy:
         if state.mates:
             # Robots that search at the same moment each leave a place to the other, and then both come back.
             replan_period *= self._stagger
-        if self._job is None and time - self._asked_at > replan_period - 0.5 * self._period:
+        if self._job.is_free and time - self._asked_at > replan_period - 0.5 * self._period:
             region = self._mission.task.region
-            self._job = self._worker.submit(
-                self._optimizer.best, state, Velocity(*self._velocity), self._motion, region
-            )
+            self._job.start(self._optimizer.best, state, Velocity(*self._velocity), self._motion, region)
             self._asked_at = time
             self._stagger = _stagger(state.pose)
             self._collect()
@@ -116,8 +109,7 @@ class SearchStrategy:
         return mission.coverage.detection_probability * float(rates @ in_view)
 
     def _collect(self) -> None:
-        if self._job and self._job.done():
-            job, self._job = self._job, None
+        if job := self._job.collect():
             try:
                 self._motion = job.result()
                 self._nobody = self._motion is None
