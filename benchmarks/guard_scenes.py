@@ -7,6 +7,7 @@ seeds replay only the early part of each recording, and the reported seeds only 
 import math
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from miwf_ros.problem.reader import bundled_examples
 from miwf_ros.simulation.truth import recorded_tracks
 
 FIRST_TUNING_SEED = 1000
+FORECASTS = 41  # Scored in a run. An entrant is one for some three of them or more.
 GOLDEN_RATIO = 0.5 * (math.sqrt(5.0) - 1.0)  # Its multiples spread any number of seeds evenly over a recording.
 
 # The narrows of Portsmouth Harbour, between Fort Blockhouse and the Round Tower. Ships enter it 23 times.
@@ -48,7 +50,8 @@ class Scene(NamedTuple):
         keys["tracks"]["start"] = first + (latest_start - first) * (seed * GOLDEN_RATIO % 1.0)
         keys["verification"]["window"] = [lead, lead + self.window_length]
         keys["simulation"]["duration"] = self.duration
-        return load_problem(keys)
+        problem = load_problem(keys)
+        return replace(problem, simulation=replace(problem.simulation, forecasts=FORECASTS))
 
 
 def example(name):

@@ -15,6 +15,7 @@ NAMES = (
     "uwb",
     "promise",
     "gains",
+    "guard",
     "safety",
     "team",
     "search",

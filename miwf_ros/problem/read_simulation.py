@@ -14,6 +14,7 @@ from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem.keys import FAILURE_KEYS, SIMULATION_KEYS
 from miwf_ros.problem.section import Section
 
+SCORED_FORECASTS = 100  # Per run.
 _SHORTEST_STEP = 1e-4
 
 
@@ -29,6 +30,7 @@ class SimulationSettings:
     delay: float | None = None  # Of the simulated vehicle. None: a part of its `response_time`.
     time_constant: float | None = None  # Likewise.
     link_cut: float = math.inf  # From this time on, robots hear nothing from each other.
+    forecasts: int = SCORED_FORECASTS  # It has no key. A benchmark lowers it to save time.
 
     @property
     def steps(self) -> int:

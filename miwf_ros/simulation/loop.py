@@ -51,7 +51,7 @@ class Loop:
     ) -> None:
         self._problem = problem
         self._coordinate = coordinate
-        self._scored = set(scored_steps(len(self)))
+        self._scored = set(scored_steps(len(self), problem.simulation.forecasts))
         self.world = World(problem, seed, robots, warn)
         self.tracker = _make_tracker(problem)
         has_centre = not is_nameless(problem) and problem.simulation.link_cut == math.inf

@@ -110,7 +110,7 @@ class Run:
 
 def score(problem: Problem, seed: int, records: list[Record]) -> Run:
     """Score the records of a run that was made with this seed."""
-    scored = [records[index] for index in scored_steps(len(records))]
+    scored = [records[index] for index in scored_steps(len(records), problem.simulation.forecasts)]
     truths = _truths(problem, seed, scored)
     judge = Judge(problem, truths)
     verdicts = [judge.verdict(record) for record in scored]

@@ -7,16 +7,16 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.information.motion import moved
 from miwf_ros.problem.problem import Problem
+from miwf_ros.problem.read_simulation import SCORED_FORECASTS
 
-_FORECASTS = 100  # Per run.
 _TIMES_PER_WINDOW = 5
 _CUTOFF_IN_ERRORS = 3.0
 _VARIANCE_WITHOUT_PRIOR = 0.1
 
 
-def scored_steps(count: int) -> list[int]:
+def scored_steps(count: int, forecasts: int = SCORED_FORECASTS) -> list[int]:
     """Those of `count` steps at which a forecast is made and scored."""
-    return np.unique(np.linspace(0, count - 1, _FORECASTS).round().astype(int)).tolist()
+    return np.unique(np.linspace(0, count - 1, forecasts).round().astype(int)).tolist()
 
 
 def verified_steps(problem: Problem, now: float) -> list[tuple[int, Array]]:

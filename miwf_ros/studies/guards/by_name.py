@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -70,10 +69,8 @@ def _on_a_floor(problem: Problem, name: str, tuning: Tuning) -> Callable[[], Str
     lookouts = Lookouts(navigator, region, extent(problem, tuning_of(problem, "wait") if name == "chase" else tuning))
 
     def wait() -> Strategy:
-        return on_a_floor.Wait(navigator, lookouts.take(mission.coverage.field_of_view))
+        return on_a_floor.Wait(navigator, lookouts, problem.simulation.duration, turning=name == "turn")
 
-    if name == "turn":
-        return lambda: on_a_floor.Wait(navigator, lookouts.take(math.tau), turning=True)
     if name == "chase":
         return lambda: on_a_floor.Chase(navigator, NearestTarget(problem, tuning), distance, wait())
     return wait

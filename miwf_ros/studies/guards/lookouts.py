@@ -18,6 +18,7 @@ _MOST_SAMPLES = 400  # Of the floor that is to be seen.
 _MOST_CANDIDATES = 250
 _YAWS = np.arange(48) * math.tau / 48
 _FAR_DISCOUNT = 0.2  # A detection at full reach is less precise, and counts this much less.
+_LEAST_STAY = 0.1  # Of a run. Where every lookout is too far, the best still wins.
 _SEEN_BY_MATE = 0.1  # What is left of a place's weight once a team-mate watches it.
 
 
@@ -41,19 +42,28 @@ class Lookouts:
         self._weights = weights[samples]
         distances = region.distances(places)
         within_reach = np.flatnonzero(distances <= max(distances.min(), 0.0) + navigator.reach)
-        self._candidates = places[_thinned(within_reach, _MOST_CANDIDATES)]
+        self._navigator = navigator
+        self._numbers = _thinned(within_reach, _MOST_CANDIDATES)
+        self._candidates = places[self._numbers]
 
         all_round = replace(navigator.mission.coverage, field_of_view=math.tau)
-        views = [View(all_round, Pose(*place), navigator.mission.walls) for place in self._candidates.tolist()]
+        walls = navigator.mission.walls and navigator.mission.walls.coarsened(navigator.walkways.spacing / 2.0)
+        views = [View(all_round, Pose(*place), walls) for place in self._candidates.tolist()]
         in_sight = np.array([view.contains(places[samples]) for view in views])
         offsets = places[samples] - self._candidates[:, None]  # (candidates, samples, 2)
         ranges = np.linalg.norm(offsets, axis=-1)
         self._clarity = in_sight * (1.0 - _FAR_DISCOUNT * np.minimum(ranges / navigator.reach, 1.0))
         self._bearings = np.arctan2(offsets[..., 1], offsets[..., 0])
 
-    def take(self, field_of_view: float) -> Pose:
-        """The sensor's pose that sees the most of what those taken before it do not."""
-        worth = np.array([self._seen(yaw, field_of_view) @ self._weights for yaw in _YAWS])
+    def take(self, field_of_view: float, start: Pose, duration: float) -> Pose:
+        """The sensor's pose that sees the most of what those taken before it do not.
+
+        It counts for the part of the `duration` that is left after the drive from `start`.
+        """
+        walkways = self._navigator.walkways
+        ways = walkways.costs_to(int(walkways.nearest(np.array(start[:2]))))[self._numbers]
+        time_there = np.maximum(duration - ways / self._navigator.mission.vehicle.speed, _LEAST_STAY * duration)
+        worth = time_there * np.array([self._seen(yaw, field_of_view) @ self._weights for yaw in _YAWS])
         turn, candidate = np.unravel_index(worth.argmax(), worth.shape)
         self._weights[self._seen(_YAWS[turn], field_of_view)[candidate] > 0.0] *= _SEEN_BY_MATE
         x, y = self._candidates[candidate].tolist()

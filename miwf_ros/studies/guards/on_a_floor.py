@@ -11,7 +11,7 @@ from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal, Strategy
 from miwf_ros.studies.guards.approaches import NearestTarget, centre
-from miwf_ros.studies.guards.lookouts import ways_to_region
+from miwf_ros.studies.guards.lookouts import Lookouts, ways_to_region
 from miwf_ros.studies.search_baselines import USABLE_SPREAD, Navigator, position_spreads
 
 _ARRIVED = 0.3  # Metres from its lookout at which a guard stops. It sets off again from twice as far.
@@ -21,20 +21,26 @@ _PATIENCE = 3.0  # A post is given up after this many times the drive to it, sin
 
 
 class Wait:
-    """Goes to a lookout, and there faces one way, or keeps `turning` on the spot."""
+    """Goes to the best lookout for a run of this `duration`. There it faces one way, or keeps `turning`."""
 
-    def __init__(self, navigator: Navigator, lookout: Pose, turning: bool = False) -> None:
+    def __init__(self, navigator: Navigator, lookouts: Lookouts, duration: float, turning: bool = False) -> None:
         self._navigator = navigator
-        self._lookout = lookout
+        self._lookouts = lookouts
+        self._duration = duration
+        self._lookout: Pose | None = None
         self._turning = turning
         self._arrived = False
 
     def steer(self, state: PlanningState) -> Proposal:
+        coverage = self._navigator.mission.coverage
+        if self._lookout is None:
+            field_of_view = math.tau if self._turning else coverage.field_of_view
+            self._lookout = self._lookouts.take(field_of_view, state.pose, self._duration)
         gap = math.dist(self._lookout[:2], state.pose[:2])
         self._arrived = gap < (2.0 * _ARRIVED if self._arrived else _ARRIVED)
         if not self._arrived:
             return self._navigator.approach(state, np.array(self._lookout[:2]), 0.0)
-        looks = self._navigator.mission.coverage.sensor_pose(state.pose).yaw
+        looks = coverage.sensor_pose(state.pose).yaw
         return self._navigator.face(state, looks + _TURN_LEAD if self._turning else self._lookout.yaw)
 
 
