@@ -7,6 +7,7 @@
   <arg name="rviz" default="false"/>
   <arg name="belief" default="belief" description="The topic of the filter's belief."/>
   <arg name="pose" default="pose" description="The topic of the robot's pose."/>
+  <arg name="region" default="region" description="The topic of the polygon to guard. A team shares one: give /region."/>
   <arg name="cmd_vel" default="cmd_vel" description="The topic of the velocity command."/>
   <arg name="goal_pose" default="goal_pose" description="The topic of the goals, if they are the output."/>
   <arg name="tf" default="/tf" description="Give tf beside a Nav2 that has a namespace."/>
@@ -23,6 +24,7 @@
       <param name="problem" value="$(var problem)"/>
       <remap from="belief" to="$(var belief)"/>
       <remap from="pose" to="$(var pose)"/>
+      <remap from="region" to="$(var region)"/>
       <remap from="cmd_vel" to="$(var cmd_vel)"/>
       <remap from="goal_pose" to="$(var goal_pose)"/>
     </node>

@@ -14,6 +14,7 @@
   <arg name="pose" default="pose" description="The topic of the robot's pose."/>
   <arg name="map" default="map" description="The topic of the live map."/>
   <arg name="costmap" default="costmap" description="The topic of the obstacles that the map lacks."/>
+  <arg name="region" default="region" description="The topic of the polygon to guard. A team shares one: give /region."/>
   <arg name="cmd_vel" default="cmd_vel" description="The topic of the velocity command."/>
   <arg name="goal_pose" default="goal_pose" description="The topic of the goals, if they are the output."/>
   <arg name="tf" default="/tf" description="Give tf beside a Nav2 that has a namespace."/>
@@ -26,6 +27,7 @@
     <set_remap from="pose" to="$(var pose)"/>
     <set_remap from="map" to="$(var map)"/>
     <set_remap from="costmap" to="$(var costmap)"/>
+    <set_remap from="region" to="$(var region)"/>
     <set_remap from="cmd_vel" to="$(var cmd_vel)"/>
     <set_remap from="goal_pose" to="$(var goal_pose)"/>
     <set_remap from="/tf" to="$(var tf)"/>

@@ -29,8 +29,8 @@ def nodes(context: LaunchContext) -> list[Node]:
     own_trackers = VEHICLE in load_problem(given["problem"]).detectors()
 
     def node(program: str, parameters: list[object], robot: str = "") -> Node:
-        # One rviz display shows every robot: their markers share a topic.
-        common = ["markers"] if own_trackers else ["markers", "belief"]
+        # One rviz display shows every robot: their markers share a topic. And all guard one region.
+        common = ["markers", "region"] if own_trackers else ["markers", "region", "belief"]
         return Node(
             package="miwf_ros",
             executable=program,
@@ -42,7 +42,8 @@ def nodes(context: LaunchContext) -> list[Node]:
 
     team = [given["params"], {"team_topic": f"{root}/team_plans"}]
     trackers = [node("tracker", team, name) for name in names] if own_trackers else [node("tracker", [simulation])]
-    first_robots = [(topic, f"{names[0]}/{topic}".lstrip("/")) for topic in ("information_field", "path", "walls")]
+    shown = ["information_field", "path", "walls"] + ["entry_markers"] * own_trackers
+    first_robots = [(topic, f"{names[0]}/{topic}".lstrip("/")) for topic in shown]
     return [
         node("simulator", [simulation, {"robots": robots, "speedup": float(given["speedup"])}]),
         *trackers,

@@ -68,7 +68,7 @@ def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:
     """Robots with detectors run a tracker each. Otherwise all nodes share one."""
     own_trackers = is_nameless(problem) and robots > 1
     shared_topics = [topic for (_, robot), topic in detection_topics(problem, robots).items() if robot is None]
-    shared_topics += [] if own_trackers else ["belief"]
+    shared_topics += ["region"] if own_trackers else ["region", "belief"]
 
     def node(name: str, own_namespace: str = "", **parameters: object) -> list[str]:
         command = [sys.executable, str(Path(sys.argv[0]).with_name(name)), "--ros-args", "--log-level", "error"]

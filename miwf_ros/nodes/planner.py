@@ -19,6 +19,7 @@ from miwf_ros.nodes.base import BaseNode, spin
 from miwf_ros.nodes.inputs.beliefs import BeliefInput
 from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
 from miwf_ros.nodes.inputs.grids import GridInput
+from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs.commands import Commands
 from miwf_ros.nodes.outputs.planner_pictures import PlannerPictures
 from miwf_ros.nodes.parameters import window_parameters
@@ -48,6 +49,7 @@ class PlannerNode(BaseNode):
         )
         self._map = GridInput(self, inputs, problem, "map", planner.receive_map, problem.walls)
         GridInput(self, inputs, problem, "costmap", planner.receive_costmap)
+        self._region = RegionInput(inputs, problem.task.region, planner.receive_region)
         if problem.population:
             inputs.listen(msg.Unseen, "unseen", partial(self._on_unseen, Stamps("unseen", self.warn)))
         team_topic = self.options.fixed("team_topic", "")
@@ -72,6 +74,7 @@ class PlannerNode(BaseNode):
             "information_gathered": planner.propagator.gathered,
             "targets": len(planner.propagator.windowed.belief.ids) if planner.propagator.windowed else 0,
             "team_mates": ", ".join(planner.team.names),
+            "region": self._region.summary(),
         }
 
     def finish(self) -> None:

@@ -14,10 +14,12 @@ from rclpy.parameter import Parameter
 
 import miwf_ros.msg as msg
 from miwf_ros.cli import console
+from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.models.coverage import to_world
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
+from miwf_ros.nodes.outputs.entries import entries_from
 from miwf_ros.nodes.prospect_log import ProspectLog
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
 from miwf_ros.problem import Problem
@@ -52,6 +54,10 @@ class Recorder(Node):
         for source, topic in detection_topics(problem, robots).items():
             self.create_subscription(PoseArray, topic, partial(self._on_detections, *source), _DEPTH)
         self._prospects = ProspectLog(self, problem, robots) if self._nameless else None
+        self._entries: list[msg.Entries] = []
+        if problem.task.region:
+            entries_topic = tracker_topics("entries", problem, robots)[0]
+            self.create_subscription(msg.Entries, entries_topic, self._entries.append, _DEPTH)
 
     @property
     def step(self) -> int:
@@ -76,10 +82,16 @@ class Recorder(Node):
                 records.append(Record(belief, poses, detections=scans))
             else:
                 records.append(Record(belief, poses, list(self._readings[step].values())))
-        if self._prospects:
-            for index in scored_steps(len(records)):
-                records[index] = records[index]._replace(prospects=self._prospects.at(records[index].belief.time))
+        for index in scored_steps(len(records)):
+            now = records[index].belief.time
+            prospects = self._prospects.at(now) if self._prospects else None
+            records[index] = records[index]._replace(prospects=prospects, entries=self._entries_at(now))
         return records
+
+    def _entries_at(self, now: float) -> Entries | None:
+        """The newest by then, as any subscriber would have them."""
+        earlier = [message for message in self._entries if convert.seconds(message.header.stamp) <= now + 1e-6]
+        return entries_from(earlier[-1]) if earlier else None
 
     def _placed(self, number: int, robot: int | None, message: PoseArray, poses: list[Pose]) -> Detections:
         time = convert.seconds(message.header.stamp)

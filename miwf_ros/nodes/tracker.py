@@ -11,7 +11,9 @@ import numpy as np
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.entering.forecast import Entries, forecast_entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
+from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.nodes import convert
@@ -20,6 +22,7 @@ from miwf_ros.nodes.inputs.detections import DetectionInput
 from miwf_ros.nodes.inputs.frames import FramedInputs
 from miwf_ros.nodes.inputs.grids import GridInput
 from miwf_ros.nodes.inputs.readings import ReadingInput
+from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs.forecast import ForecastOutput
 from miwf_ros.nodes.team_scans import TeamScans
 from miwf_ros.nodes.unseen import unseen_message
@@ -36,7 +39,7 @@ class TrackerNode(BaseNode):
         self.every(0.5, self._check_input)
 
     def figures(self) -> dict[str, object]:
-        return self._tracking.figures()
+        return self._tracking.figures() | {"region": self._tracking.region.summary()}
 
     def _check_input(self) -> None:
         trouble = self._tracking.trouble()
@@ -50,7 +53,8 @@ class Tracking(ABC):
         self._node = node
         self._inputs = FramedInputs(node)
         self._belief = node.create_publisher(msg.Belief, "belief", 10)
-        self._forecast = ForecastOutput(node, problem, places)
+        self._forecast = ForecastOutput(node, problem, places, self._entries)
+        self.region = RegionInput(self._inputs, problem.task.region, self._forecast.set_region)
         self._last_heard = -math.inf
 
     @abstractmethod
@@ -64,6 +68,10 @@ class Tracking(ABC):
     @abstractmethod
     def _reset(self) -> None:
         """Forget every track."""
+
+    @abstractmethod
+    def _entries(self, task: Task, belief: Belief, origin: float) -> Entries:
+        """Who will enter the region. `belief` is the newest."""
 
     def _see_clock(self) -> None:
         """Call it before each update."""
@@ -102,6 +110,9 @@ class NamedTracking(Tracking):
 
     def _reset(self) -> None:
         self._tracker.reset()
+
+    def _entries(self, task: Task, belief: Belief, origin: float) -> Entries:
+        return forecast_entries(task, belief, origin)
 
     def _configure(self, values: dict[str, Any]) -> None:
         for name, value in values.items():
@@ -142,6 +153,9 @@ class NamelessTracking(Tracking):
     def _reset(self) -> None:
         self._tracker.reset()
         self._unseen_time = -math.inf
+
+    def _entries(self, task: Task, belief: Belief, origin: float) -> Entries:
+        return self._tracker.entries(task, belief.time, origin)
 
     def _on_own_scan(self, scan: Detections) -> None:
         if self._team and scan.sensor == VEHICLE:  # Everyone can hear the fixed sensors for themselves.

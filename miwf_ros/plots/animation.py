@@ -75,9 +75,11 @@ def _tracking_stage(problem: Problem, run: Run) -> tuple[Figure, Callable[[int],
 
 def _search_stage(problem: Problem, run: Run) -> tuple[Figure, Callable[[int], None]]:
     scene = SearchScene(problem, run)
-    figure = Figure(figsize=(8.0, min(7.8 * scene.grid.rows / scene.grid.columns, 8.0) + 0.75))
-    height = figure.get_figheight()
-    axes = figure.add_axes((0.0125, 0.43 / height, 0.975, 1.0 - 0.75 / height))
+    map_height = min(7.8 * scene.grid.rows / scene.grid.columns, 8.0)  # These are in inches.
+    legend_height = 0.65 if problem.task.region else 0.43
+    height = legend_height + map_height + 0.32
+    figure = Figure(figsize=(8.0, height))
+    axes = figure.add_axes((0.0125, legend_height / height, 0.975, map_height / height))
 
     def draw(index: int) -> None:
         axes.clear()

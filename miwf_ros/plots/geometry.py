@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array, square_root
+from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.information.rate_field import NEGLIGIBLE_RATE, RateField
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.information.task import Task
@@ -15,6 +16,8 @@ from miwf_ros.problem.problem import Problem
 from miwf_ros.scheduling.network_field import network_field
 
 SIGMAS = 3.0
+MOST_ENTRANTS = 10  # That are marked at one time.
+_LIKELY_FROM = 0.1
 _ANGLES = np.linspace(0.0, 2.0 * np.pi, 33)
 _CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
 
@@ -68,13 +71,43 @@ def scenery(problem: Problem, starts: bool = True) -> Array:
         parts.append(problem.network.positions)
     if problem.field:
         parts.append(problem.field.points)
-    return np.concatenate([*parts, *outlines(problem)])
+    return np.concatenate([*parts, *outlines(problem), region_outline(problem.task)])
 
 
 def outlines(problem: Problem) -> list[Array]:
     """The closed outlines of the fence, if there is one, and then of the zones."""
     area = problem.mission and problem.mission.area
     return [np.vstack([corners, corners[0]]) for corners in area.corners] if area else []
+
+
+def region_outline(task: Task) -> Array:
+    """Closed, (any, 2). It is empty if there is no region."""
+    return np.vstack([task.region.corners, task.region.corners[0]]) if task.region else np.zeros((0, 2))
+
+
+class Entrant(NamedTuple):
+    """A target that is marked as likely to enter the region."""
+
+    position: Array  # (2,): where it is now.
+    probability: float
+    seconds: float  # Until it enters: the median.
+
+    @property
+    def seconds_text(self) -> str:
+        """To a tenth while they are few."""
+        return f"{self.seconds:.1f}" if self.seconds < 9.95 else f"{self.seconds:.0f}"
+
+
+def likely_entrants(entries: Entries | None) -> list[Entrant]:
+    """The likeliest first, and MOST_ENTRANTS at most."""
+    if entries is None:
+        return []
+    likeliest = np.argsort(-entries.probabilities, kind="stable")[:MOST_ENTRANTS]
+    return [
+        Entrant(entries.positions[row], entries.probabilities[row], entries.times[row, 1] - entries.time)
+        for row in likeliest
+        if entries.probabilities[row] >= _LIKELY_FROM
+    ]
 
 
 def positions(task: Task, states: Array) -> Array:

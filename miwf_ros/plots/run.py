@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from miwf_ros.models.belief import Belief
 from miwf_ros.plots import geometry
+from miwf_ros.plots.entries import chart_entrants, draw_entrants
 from miwf_ros.plots.search import search_figure
 from miwf_ros.plots.style import (
     BLUE,
@@ -40,7 +41,7 @@ def run_figure(problem: Problem, run: Run) -> Figure:
     if is_nameless(problem):
         return search_figure(problem, run)
     figure = new_figure(12.0, 6.2)
-    panels = figure.add_gridspec(2, 2, width_ratios=[1.9, 1.0])
+    panels = figure.add_gridspec(3 if problem.task.region else 2, 2, width_ratios=[1.9, 1.0])
     axes = figure.add_subplot(panels[:, 0])
     last = len(run.records) - 1
     last_in_window = last
@@ -51,6 +52,8 @@ def run_figure(problem: Problem, run: Run) -> Figure:
     upper = figure.add_subplot(panels[0, 1])
     _chart_information(upper, run)
     _chart_errors(figure.add_subplot(panels[1, 1], sharex=upper), run)
+    if problem.task.region:
+        chart_entrants(figure.add_subplot(panels[2, 1], sharex=upper), run)
     return figure
 
 
@@ -96,6 +99,7 @@ class TrackingScene:
         self._draw_belief(axes, record.belief)
         self._draw_network(axes, record)
         self._draw_vehicles(axes, index)
+        draw_entrants(axes, record.entries)
         axes.set_title(f"{literal(problem.path.name)} at t = {record.belief.time:g} s", loc="left", fontsize=11)
         map_legend(axes)
         return image

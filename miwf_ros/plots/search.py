@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from itertools import cycle
 from typing import Any
 
@@ -17,11 +18,13 @@ from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import View, to_world
 from miwf_ros.models.population import Unseen
 from miwf_ros.plots import geometry
+from miwf_ros.plots.entries import ENTRANT, WARNING, chart_entrants, draw_entrants
 from miwf_ros.plots.style import (
     BLUE,
     GREEN,
     GREY,
     INK,
+    REGION,
     ROBOTS,
     WALL,
     chart,
@@ -76,6 +79,7 @@ class SearchScene:
         self._draw_forecasts(axes, record)
         self._draw_robots(axes, record)
         axes.set(xlim=self.grid.extent[:2], ylim=self.grid.extent[2:], aspect="equal")
+        draw_entrants(axes, record.entries)
         axes.set_title(literal(problem.path.name), loc="left", fontsize=11)
         axes.set_title(f"t = {record.belief.time:.0f} s", loc="right", fontsize=11)
 
@@ -92,8 +96,12 @@ class SearchScene:
             entries["may be here, unseen"] = Patch(color=_HAZE[1], lw=0)
         if prospects and len(prospects.plans):
             entries["plan"] = Line2D([], [], color=ROBOTS[0], **_PLAN)
+        columns = len(entries)
+        if self._problem.task.region:
+            entries |= {"region": Patch(**REGION), WARNING: Line2D([], [], **ENTRANT)}
+            columns = math.ceil(len(entries) / 2)
         spacing: dict[str, Any] = {"columnspacing": 1.4, "handletextpad": 0.5, "handlelength": 1.6}
-        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -below), "ncol": len(entries)}
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -below), "ncol": columns}
         axes.legend(entries.values(), entries.keys(), frameon=False, fontsize=10, **place, **spacing)
 
     def _draw_unseen(self, axes: Axes, unseen: Unseen) -> None:
@@ -174,7 +182,7 @@ class SearchScene:
 def search_figure(problem: Problem, run: Run) -> Figure:
     """The last moment and the robots' ways to it, beside how well the targets were forecast all along."""
     figure = new_figure(12.5, 6.0)
-    panels = figure.add_gridspec(2, 2, width_ratios=[2.2, 1.0])
+    panels = figure.add_gridspec(3 if problem.task.region else 2, 2, width_ratios=[2.2, 1.0])
     axes = figure.add_subplot(panels[:, 0])
     scene = SearchScene(problem, run)
     scene.draw(axes, len(run.records) - 1)
@@ -200,4 +208,6 @@ def search_figure(problem: Problem, run: Run) -> Figure:
         axes.legend(frameon=False, loc="upper left")
     axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.0)
     chart(axes, "Forecast skill; 1 is perfect", "time of the forecast, s")
+    if problem.task.region:
+        chart_entrants(figure.add_subplot(panels[2, 1], sharex=axes), run)
     return figure

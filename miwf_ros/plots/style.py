@@ -18,6 +18,8 @@ from miwf_ros.simulation.score import Run
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY, WALL = "#222222", "#8a8a8a", "#3d4654"
+VIOLET = "#8e1f8e"  # For the region.
+REGION: dict[str, Any] = {"facecolor": VIOLET + "22", "edgecolor": VIOLET, "lw": 1.6}
 ROBOTS = (RED, PURPLE, ORANGE, "#7a4fb3")
 _FIELD = LinearSegmentedColormap.from_list("information", ["#ffffff", "#dcebf5", "#9cc7e4", "#4f97c9"])
 
@@ -66,7 +68,9 @@ def draw_map(axes: Axes, problem: Problem, grid: Grid, rates: Array) -> Any:
 
 
 def draw_area(axes: Axes, problem: Problem) -> None:
-    """The fence and the keep-out zones."""
+    """The fence, the keep-out zones, and the region."""
+    if problem.task.region:
+        axes.fill(*problem.task.region.corners.T, **REGION, label="region", zorder=2.5)
     area = problem.mission and problem.mission.area
     for index, outline in enumerate(outlines(problem)):
         if index == 0 and area and area.fenced:

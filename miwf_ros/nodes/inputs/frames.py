@@ -118,7 +118,8 @@ class FramedInputs:
         superseding: bool,
     ) -> Callable[[Any], None]:
         def complain(reason: str) -> None:
-            self._node.warn(f"{topic}: {reason.removeprefix(f'{topic}: ')}")
+            prefix = f"{topic}: "
+            self._node.warn(prefix + reason.removeprefix(prefix))
 
         backlog = Backlog(patience, refuse or complain, superseding)
         self._backlogs.append(backlog)

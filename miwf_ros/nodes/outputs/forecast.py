@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,10 @@ from miwf_ros.errors import InputError
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.estimation.window_forecast import Prediction, window_forecast
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.region import Region
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
+from miwf_ros.nodes.outputs.entries import EntryForecaster, EntryOutput
 from miwf_ros.nodes.parameters import window_parameters
 from miwf_ros.problem import Problem
 
@@ -22,33 +25,41 @@ _PERIOD = 0.1  # Wall-clock seconds.
 
 
 class ForecastOutput:
-    """Works out `forecast` from the newest belief, only while someone subscribes.
+    """Works out `forecast` and `entries` from the newest belief, only while someone subscribes.
 
     Args:
         places: as in `window_forecast`.
     """
 
-    def __init__(self, node: BaseNode, problem: Problem, places: Callable[[float], Forecast] | None) -> None:
+    def __init__(
+        self, node: BaseNode, problem: Problem, places: Callable[[float], Forecast] | None, entries: EntryForecaster
+    ) -> None:
         self._node = node
         self._task = problem.task
         self._is_field = problem.field is not None
         self._places = places
         self._mission_start = problem.planner.mission_start
         self._publisher = node.create_publisher(msg.Forecast, "forecast", 10)
+        self._entries = EntryOutput(node, problem, entries)
         self.reset()
         node.options.tunable(window_parameters(problem.task) | {"mission_start": self._mission_start}, self._configure)
         node.every(_PERIOD, self._publish)
 
     def reset(self) -> None:
         """Start the mission again."""
-        self._first_time: float | None = None
-        self._unpublished: Belief | None = None
+        self._first_time = 0.0
+        self._belief: Belief | None = None
+        self._published: Belief | None = None
 
     def follow(self, belief: Belief) -> None:
         """Note the newest belief."""
-        self._unpublished = belief
-        if self._first_time is None:
+        if self._belief is None:
             self._first_time = belief.time
+        self._belief = belief
+
+    def set_region(self, region: Region | None) -> None:
+        """It raises InputError for a model with no position."""
+        self._task = self._task.with_region(region)
 
     def _configure(self, values: dict[str, Any]) -> None:
         if not math.isfinite(values["mission_start"]):
@@ -57,18 +68,24 @@ class ForecastOutput:
         self._mission_start = values["mission_start"]
 
     def _publish(self) -> None:
-        if self._unpublished is None or self._first_time is None or not self._publisher.get_subscription_count():
-            return
-        belief, self._unpublished = self._unpublished, None
+        belief = self._belief
         origin = self._first_time if self._mission_start < 0.0 else self._mission_start
+        if belief and belief is not self._published and self._publisher.get_subscription_count():
+            self._published = belief
+            with self._reporting("forecast"):
+                predictions = window_forecast(self._task, belief, origin, self._places)
+                self._publisher.publish(self._message(belief.time, predictions))
+        with self._reporting("entries"):
+            self._entries.update(self._task, belief, origin)
+
+    @contextmanager
+    def _reporting(self, topic: str) -> Iterator[None]:
+        """An unstable model may overflow before the window."""
         try:
             with np.errstate(over="raise", invalid="raise"):
-                predictions = window_forecast(self._task, belief, origin, self._places)
-            message = self._message(belief.time, predictions)
+                yield
         except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
-            self._node.warn(f"forecast: cannot reach the window: {error}")
-        else:
-            self._publisher.publish(message)
+            self._node.warn(f"{topic}: cannot reach the window: {error}")
 
     def _message(self, time: float, predictions: list[Prediction]) -> msg.Forecast:
         targets: dict[str, msg.TargetForecast] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import zlib
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
@@ -24,6 +24,7 @@ GREEN = (0.2, 0.95, 0.5)
 ORANGE = (1.0, 0.6, 0.1)
 RED = (1.0, 0.25, 0.25)
 PINK = (1.0, 0.4, 1.0)
+VIOLET = (0.7, 0.55, 1.0)
 FIELD_CELLS = 100
 
 Colour = tuple[float, float, float]
@@ -58,6 +59,19 @@ class Sketch:
         tip = start + 25.0 * self._pen * share * np.array([np.cos(heading), np.sin(heading)])
         ends = np.array([start, tip]) if share > 0.3 else np.zeros((0, 2))  # A shorter one would be all head.
         self._add(name, Marker.ARROW, ends, colour, (1.8, 4.5, 6.0))
+
+    def labels(self, name: str, labels: Sequence[tuple[Array, str]], colour: Colour, most: int) -> None:
+        """Each text just north of its place. Those left of an earlier call with the same `most` are deleted."""
+        for slot in range(most):
+            marker = Marker(header=self._header, ns=name, id=self._id ^ slot, action=Marker.DELETE)
+            marker.type = Marker.TEXT_VIEW_FACING
+            marker.scale.z = 8.0 * self._pen
+            marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
+            if slot < len(labels):
+                (x, y), marker.text = labels[slot]
+                marker.action = Marker.ADD
+                marker.pose.position = point(x, y + 1.6 * marker.scale.z, marker.scale.z)
+            self.message.markers.append(marker)
 
     def _add(self, name: str, kind: int, places: Array, colour: Colour, size: tuple[float, float, float]) -> None:
         marker = Marker(header=self._header, ns=name, id=self._id, type=kind, action=Marker.DELETE)

@@ -130,6 +130,7 @@ class PlannerPictures:
             sketch.dots("unseen", _resampled(scene.unseen), markers.PINK, 1.5)
 
         sketch.lines("area", self._outlines, markers.RED)
+        sketch.strip("region", geometry.region_outline(task), markers.VIOLET)
         if coverage.limited or scene.walls:
             sight = View(coverage, coverage.sensor_pose(scene.pose), scene.walls)
             sketch.strip("view", sight.outline(longest_sight), markers.YELLOW)
