@@ -6,13 +6,19 @@ Run as a script, it takes a choice of scenes, leads and strategies, and can use 
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 from guard_scenes import FIRST_TUNING_SEED, SCENES
 from measure import report
 
 from miwf_ros.studies.comparison import columns, footnote, outcomes, reference_of, trial
+from miwf_ros.studies.guards.approaches import extent
+from miwf_ros.studies.guards.by_name import tuning_of
+from miwf_ros.studies.guards.lookouts import Lookouts
+from miwf_ros.studies.search_baselines import Navigator
 
+FOR_EVER = 1e9  # Seconds.
 # Of two forms of one rival, only the one that did better on the tuning seeds is run.
 STRATEGIES = {
     "solent": (
@@ -23,9 +29,23 @@ STRATEGIES = {
 }
 
 
+def posted(problem, tuning):
+    """With the robot already at the best lookout of all, which spares it a blind drive there."""
+    mission = problem.mission
+    lookouts = Lookouts(Navigator(mission, problem.walls), problem.task.region, extent(problem, tuning), problem.starts)
+    return replace(problem, starts=(lookouts.take(mission.coverage.field_of_view, problem.starts[0], FOR_EVER),))
+
+
+def guard_trial(problem, strategy, seed, tuning=None):
+    """Of one of the problem's strategies, or of `wait_posted`, the only one that does not start where the rest do."""
+    if strategy == "wait_posted":
+        return trial(posted(problem, tuning or tuning_of(problem, "wait")), "wait", seed, tuning)
+    return trial(problem, strategy, seed, tuning)
+
+
 def one_seed(scene, lead, strategies, seed):
     problem = SCENES[scene].problem(lead, seed)
-    return [trial(problem, strategy, seed) for strategy in strategies]
+    return [guard_trial(problem, strategy, seed) for strategy in strategies]
 
 
 def compare(scene, lead, strategies, seeds, map_seeds=map):

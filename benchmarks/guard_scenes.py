@@ -17,7 +17,7 @@ import yaml
 from measure import DATA
 
 from miwf_ros.problem import load_problem
-from miwf_ros.problem.reader import bundled_examples
+from miwf_ros.problem.document import bundled_examples
 from miwf_ros.simulation.truth import recorded_tracks
 
 FIRST_TUNING_SEED = 1000

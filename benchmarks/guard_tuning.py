@@ -8,10 +8,10 @@ from functools import cache
 from itertools import product
 
 import numpy as np
+from guard import guard_trial
 from guard_scenes import FIRST_TUNING_SEED, SCENES
 from measure import report
 
-from miwf_ros.studies.comparison import trial
 from miwf_ros.studies.guards.approaches import Tuning
 
 SEEDS = {"solent": 3, "hall": 6}  # The ships' runs are longer, and differ less.
@@ -25,6 +25,7 @@ TRIED = {
     },
     "hall": {
         "wait": {"extent": (0.5, 1.0, 2.0)},
+        "wait_posted": {"extent": (0.5, 1.0, 2.0)},
         "turn": {"extent": (1.0,)},
         "patrol_near": {"extent": (0.5, 1.2), "distance": (0.3, 1.0)},
         "chase": {"extent": (1.5,), "distance": (0.3, 1.0), "foresight": (0.0, 0.5, 1.0)},
@@ -43,7 +44,7 @@ def problems(name):
 
 def scores(name, strategy, tuning):
     """The error of all seeds' entrants, and the mean Brier score."""
-    results = [trial(problem, strategy, seed, tuning) for seed, problem in problems(name).items()]
+    results = [guard_trial(problem, strategy, seed, tuning) for seed, problem in problems(name).items()]
     error = np.nansum([own.entrants * own.entrant_error for own in results]) / sum(own.entrants for own in results)
     return f"{error:.4g}", f"{np.mean([own.brier for own in results]):.4f}"
 

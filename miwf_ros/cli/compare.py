@@ -12,10 +12,8 @@ from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.studies.baselines import strategy_names
-from miwf_ros.studies.comparison import Outcome, Trial, columns, outcomes
+from miwf_ros.studies.comparison import Outcome, Trial, columns, footnote, outcomes, reference_of
 from miwf_ros.studies.runner import trials
-
-_REFERENCES = ("present_horizon", "present_gradient", "follow")  # The first of these that is run.
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -43,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _report(problem: Problem, names: list[str], finished: list[Trial], arguments: argparse.Namespace) -> None:
     from miwf_ros.plots.comparison import comparison_figure
 
-    reference = next((name for name in _REFERENCES if name in names), names[-1])
+    reference = reference_of(problem, names, finished)
     results = outcomes(names, finished, reference)
     shown = columns(problem, reference)
     seeds = len(finished) // len(names)
@@ -54,9 +52,7 @@ def _report(problem: Problem, names: list[str], finished: list[Trial], arguments
     for outcome in results:
         cells = [getattr(outcome, column.field).text(column.form) for column in shown]
         rows.append([outcome.strategy, *cells, f"{outcome.lost_tracks.value:.2f}"])
-    note = f"With the present state known exactly, the model expects an error of {floor:.3g}."
-    if problem.population:
-        note = "A skill of 1 is a perfect forecast of everyone, and 0 is no better than reporting nobody."
+    note = footnote(problem, results[0], floor)
 
     by_name = {outcome.strategy: _scores(outcome) for outcome in results}
     result = {"seeds": seeds, "reference": reference, "error_floor": floor, "strategies": by_name}

@@ -66,7 +66,8 @@ def _on_a_floor(problem: Problem, name: str, tuning: Tuning) -> Callable[[], Str
     if name == "patrol_near":
         return lambda: on_a_floor.Patrol(navigator, region, extent(problem, tuning), distance)
 
-    lookouts = Lookouts(navigator, region, extent(problem, tuning_of(problem, "wait") if name == "chase" else tuning))
+    waiting = tuning_of(problem, "wait") if name == "chase" else tuning
+    lookouts = Lookouts(navigator, region, extent(problem, waiting), problem.starts)
 
     def wait() -> Strategy:
         return on_a_floor.Wait(navigator, lookouts, problem.simulation.duration, turning=name == "turn")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +36,7 @@ def ways_to_region(navigator: Navigator, region: Region) -> Array:
 class Lookouts:
     """A place on the floor counts fully in the region, and less along its approaches, as a Gaussian of `extent`."""
 
-    def __init__(self, navigator: Navigator, region: Region, extent: float) -> None:
+    def __init__(self, navigator: Navigator, region: Region, extent: float, starts: Sequence[Pose]) -> None:
         places = navigator.walkways.places
         weights = np.exp(-0.5 * (ways_to_region(navigator, region) / extent) ** 2)
         samples = _thinned(np.flatnonzero(weights > 0.02), _MOST_SAMPLES)
@@ -43,7 +44,8 @@ class Lookouts:
         distances = region.distances(places)
         within_reach = np.flatnonzero(distances <= max(distances.min(), 0.0) + navigator.reach)
         self._navigator = navigator
-        self._numbers = _thinned(within_reach, _MOST_CANDIDATES)
+        at_starts = navigator.walkways.nearest(np.array([start[:2] for start in starts]))
+        self._numbers = np.append(at_starts, _thinned(within_reach, _MOST_CANDIDATES))
         self._candidates = places[self._numbers]
 
         all_round = replace(navigator.mission.coverage, field_of_view=math.tau)
@@ -62,7 +64,9 @@ class Lookouts:
         """
         walkways = self._navigator.walkways
         ways = walkways.costs_to(int(walkways.nearest(np.array(start[:2]))))[self._numbers]
-        time_there = np.maximum(duration - ways / self._navigator.mission.vehicle.speed, _LEAST_STAY * duration)
+        vehicle = self._navigator.mission.vehicle
+        about_turns = math.tau / vehicle.max_turn_rate * (ways > 0.0)  # One to set off, and one to look back.
+        time_there = np.maximum(duration - ways / vehicle.speed - about_turns, _LEAST_STAY * duration)
         worth = time_there * np.array([self._seen(yaw, field_of_view) @ self._weights for yaw in _YAWS])
         turn, candidate = np.unravel_index(worth.argmax(), worth.shape)
         self._weights[self._seen(_YAWS[turn], field_of_view)[candidate] > 0.0] *= _SEEN_BY_MATE
