@@ -48,7 +48,7 @@ attributes:
   miwf_ros.problem:Problem: [model, prior_covariance, verification, measurements]
   miwf_ros.api:Schedule: [schedule, information, per_interval, upper_bound, gap, proven]
   miwf_ros.api:Path: [headings, information, times, places]
-  miwf_ros.api:Run: [information, forecast_error, expected_error, nees]
+  miwf_ros.api:Run: [information, forecast_error, expected_error, nees, entrants, entrant_error, brier, brier_unwarned]
 
 # Each flag with its default, and each choice that it takes.
 commands:
@@ -136,7 +136,7 @@ demo:
 
 # By command line. The test makes short.yaml and grid.csv.
 json_keys:
-  simulate short.yaml: [expected_error, forecast_error, information, nees]
+  simulate short.yaml: [brier, brier_unwarned, entrant_error, entrants, expected_error, forecast_error, information, nees]
   evaluate short.yaml: [information, per_interval, seconds]
   schedule network --time-limit 0: [gap, information, per_interval, proven, schedule, seconds, upper_bound]
   path short.yaml --starts 1: [headings, information, places, seconds, times]
@@ -146,6 +146,11 @@ json_keys:
   - seeds
   - strategies
   - strategies.nearest
+  - strategies.nearest.brier.value
+  - strategies.nearest.brier_ratio.value
+  - strategies.nearest.brier_unwarned.value
+  - strategies.nearest.entrant_error.value
+  - strategies.nearest.entrant_error_ratio.value
   - strategies.nearest.error_ratio
   - strategies.nearest.error_ratio.high
   - strategies.nearest.error_ratio.low
