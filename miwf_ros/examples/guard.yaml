@@ -6,11 +6,11 @@ verification:
   window: [2, 3]
   sliding: true
   # A person matters for as much of the window as they spend in this polygon: a door, and a step to either side.
-  region: [[15, 3.9], [17.4, 3.9], [17.4, 6.3], [15, 6.3]]
+  region: [[20.1, 13.7], [22.1, 13.7], [22.1, 15.7], [20.1, 15.7]]
 search: {expected: 12, arrival_rate: 0.04, speed: 0.8}
 area: {map: maps/floor.yaml, standoff: 0.8}
 vehicle:
-  start: [11, 6.4, 0]
+  start: [16, 13.4, 0]
   drive: differential
   radius: 0.25
   speed: 1.3

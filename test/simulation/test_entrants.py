@@ -98,7 +98,7 @@ def test_a_run_with_no_entrant_says_so():
 
 def test_in_the_loop_a_person_who_walks_through_the_door_is_warned_of(tmp_path):
     """Another appears in the doorway only once the run is over. Nobody could have known."""
-    (tmp_path / "t.csv").write_text("time,id,x,y\n0,a,19.5,6\n9,a,12.3,6\n3.5,b,16,5\n9,b,16,5\n")
+    (tmp_path / "t.csv").write_text("time,id,x,y\n0,a,24.4,14\n9,a,17.2,14\n3.5,b,21,15\n9,b,21,15\n")
     problem = example(
         "guard",
         tracks={"file": str(tmp_path / "t.csv")},
