@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Reversible
 from functools import partial
+from typing import Any
 
 import numpy as np
 from nav_msgs.msg import Path
@@ -20,35 +22,49 @@ from miwf_ros.problem import Problem
 from miwf_ros.simulation.record import Prospects
 from miwf_ros.simulation.windows import verified_steps
 
+_PARTS = 200
+
 
 class ProspectLog:
-    """It keeps every forecast, to be scored, and the last of the rest, to be drawn."""
+    """It keeps every forecast, to be scored, and some of the rest, to be drawn."""
 
     def __init__(self, node: Node, problem: Problem, robots: int) -> None:
         self._problem = problem
         self._forecasts: list[msg.Forecast] = []
-        self._unseen: msg.Unseen | None = None
-        self._plans = [np.zeros((0, 2))] * robots
+        # Each of these is the last in each part of the run.
+        self._unseen: dict[int, msg.Unseen] = {}
+        self._paths: list[dict[int, Path]] = [{} for _ in range(robots)]
         forecast_topic = tracker_topics("forecast", problem, robots)[0]
         node.create_subscription(msg.Forecast, forecast_topic, self._forecasts.append, 100)
-        node.create_subscription(msg.Unseen, tracker_topics("unseen", problem, robots)[0], self._on_unseen, 1)
+        node.create_subscription(
+            msg.Unseen, tracker_topics("unseen", problem, robots)[0], partial(self._keep, self._unseen), 1
+        )
         for robot, topic in enumerate(robot_topics("path", robots)):
-            node.create_subscription(Path, topic, partial(self._on_path, robot), 1)
+            node.create_subscription(Path, topic, partial(self._keep, self._paths[robot]), 1)
 
     def at(self, now: float) -> Prospects:
         """With the newest forecast by then, as any subscriber would have it: they come less often than scans."""
-        earlier = [message for message in self._forecasts if convert.seconds(message.header.stamp) <= now + 1e-6]
-        targets = earlier[-1].targets if earlier else []
+        forecast = newest_by(now, self._forecasts)
+        targets = forecast.targets if forecast else []
         step = self._problem.simulation.step
         forecasts = {index: _forecast(targets, index * step) for index, _ in verified_steps(self._problem, now)}
-        unseen = self._unseen and unseen_from(self._unseen, now, IDENTITY)
-        return Prospects(forecasts, unseen, self._plans)
+        unseen = newest_by(now, self._unseen.values())
+        plans = [_places(newest_by(now, paths.values()) or Path()) for paths in self._paths]
+        return Prospects(forecasts, unseen and unseen_from(unseen, now, IDENTITY), plans)
 
-    def _on_unseen(self, message: msg.Unseen) -> None:
-        self._unseen = message
+    def _keep(self, kept: dict[int, Any], message: Any) -> None:
+        progress = convert.seconds(message.header.stamp) / self._problem.simulation.duration
+        kept[int(_PARTS * progress)] = message
 
-    def _on_path(self, robot: int, message: Path) -> None:
-        self._plans[robot] = np.reshape([convert.xyz(each.pose.position)[:2] for each in message.poses], (-1, 2))
+
+def newest_by(now: float, messages: Reversible[Any]) -> Any:
+    """The last of the messages that is stamped `now` or before, or None."""
+    earlier = (message for message in reversed(messages) if convert.seconds(message.header.stamp) <= now + 1e-6)
+    return next(earlier, None)
+
+
+def _places(path: Path) -> Array:
+    return np.reshape([convert.xyz(each.pose.position)[:2] for each in path.poses], (-1, 2))
 
 
 def _forecast(targets: list[msg.TargetForecast], time: float) -> Forecast:

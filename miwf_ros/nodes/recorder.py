@@ -14,13 +14,12 @@ from rclpy.parameter import Parameter
 
 import miwf_ros.msg as msg
 from miwf_ros.cli import console
-from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.models.coverage import to_world
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.outputs.entries import entries_from
-from miwf_ros.nodes.prospect_log import ProspectLog
+from miwf_ros.nodes.prospect_log import ProspectLog, newest_by
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.record import Record
@@ -85,13 +84,9 @@ class Recorder(Node):
         for index in scored_steps(len(records)):
             now = records[index].belief.time
             prospects = self._prospects.at(now) if self._prospects else None
-            records[index] = records[index]._replace(prospects=prospects, entries=self._entries_at(now))
+            entries = newest_by(now, self._entries)
+            records[index] = records[index]._replace(prospects=prospects, entries=entries and entries_from(entries))
         return records
-
-    def _entries_at(self, now: float) -> Entries | None:
-        """The newest by then, as any subscriber would have them."""
-        earlier = [message for message in self._entries if convert.seconds(message.header.stamp) <= now + 1e-6]
-        return entries_from(earlier[-1]) if earlier else None
 
     def _placed(self, number: int, robot: int | None, message: PoseArray, poses: list[Pose]) -> Detections:
         time = convert.seconds(message.header.stamp)

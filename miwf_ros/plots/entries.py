@@ -6,17 +6,26 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.text import OffsetFrom
 
+from miwf_ros.arrays import Array
 from miwf_ros.estimation.entering.forecast import Entries
-from miwf_ros.plots.geometry import Entrant, likely_entrants
+from miwf_ros.plots.geometry import likely_entrants
 from miwf_ros.plots.style import INK, VIOLET, chart
 from miwf_ros.simulation.score import Run
 
 WARNING = "chance of entering, and when"
-ENTRANT: dict[str, Any] = {"marker": "s", "ms": 12, "mfc": "none", "mec": VIOLET, "mew": 1.6, "ls": ""}
-_BOX = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": VIOLET, "linewidth": 0.8, "alpha": 0.9}
-_ROW = 16.0  # Points between labels.
+ENTRANT: dict[str, Any] = {"marker": "H", "ms": 17, "mfc": "none", "mec": VIOLET, "mew": 1.6, "ls": ""}
+_LABEL: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "fontsize": 9,
+    "color": VIOLET,
+    "bbox": {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": VIOLET, "linewidth": 0.8, "alpha": 0.9},
+    "arrowprops": {"arrowstyle": "-", "color": VIOLET, "lw": 0.8, "shrinkA": 0, "shrinkB": 8},
+    "zorder": 9,
+}
+_LABEL_SIZE = np.array([0.13, 0.035])  # As shares of the map's longer side.
+_ROWS = (1.5, -1.5, 2.6, -2.6, 3.7, -3.7, 4.8, -4.8)  # Where a label may stand, in its heights north of its target.
 _MOST_LABELS = 6
 
 
@@ -27,45 +36,42 @@ def draw_entrants(axes: Axes, entries: Entries | None) -> None:
         return
     places = np.array([entrant.position for entrant in entrants])
     axes.plot(*places.T, **ENTRANT, label=WARNING, zorder=6)
-    # Entrants crowd together, so their labels stand in a column beside them, toward the middle of the picture.
-    is_west = places[:, 0].mean() < np.mean(axes.get_xlim())
-    side = 1.0 if is_west else -1.0
-    column = (places[:, 0].max() if is_west else places[:, 0].min(), places[:, 1].mean())
-    for rank, row in enumerate(np.argsort(places[:, 1])):
-        offset = (30.0 * side, _ROW * (rank - 0.5 * (len(places) - 1)))
-        axes.annotate(
-            _label(entrants[row]),
-            tuple(places[row]),
-            offset,
-            textcoords=OffsetFrom(axes.transData, column),
-            ha="left" if is_west else "right",
-            va="center",
-            fontsize=9,
-            color=VIOLET,
-            bbox=_BOX,
-            arrowprops={
-                "arrowstyle": "-",
-                "color": VIOLET,
-                "lw": 0.7,
-                "shrinkB": 7,
-                "relpos": (float(not is_west), 0.5),
-            },
-            zorder=9,
-        )
+    for entrant, spot in zip(entrants, _label_spots(axes, places), strict=True):
+        text = f"{entrant.probability:.0%} in {entrant.seconds_text} s"
+        axes.annotate(text, tuple(entrant.position), tuple(spot), **_LABEL)
 
 
-def chart_entrants(axes: Axes, run: Run) -> None:
-    """How many targets each forecast expected to enter, beside how many did."""
+def telling_step(run: Run) -> int | None:
+    """The record at which most tracks are expected to enter. It is None if none ever is likely to."""
+    expected = {
+        index: sum(entrant.probability for entrant in likely_entrants(record.entries))
+        for index, record in enumerate(run.records)
+    }
+    step = max(reversed(expected), key=expected.__getitem__)
+    return step if expected[step] else None
+
+
+def chart_entrants(axes: Axes, run: Run, shown: int) -> None:
+    """How many targets each forecast expected to enter, beside how many did. `shown` is the record on the map."""
     forecasts = [(record.belief.time, record.entries) for record in run.records if record.entries]
     times = [time for time, _ in forecasts]
     expected = [entries.probabilities.sum() + entries.unseen for _, entries in forecasts]
     judged, _, entrants, _, _ = run.tallies.T
     axes.fill_between(times, expected, color=VIOLET, alpha=0.45, lw=0, label="expected")
     axes.plot(judged, entrants, color=INK, lw=1.2, drawstyle="steps-mid", label="did")
+    axes.plot(run.records[shown].belief.time, 0.0, "^", color=INK, ms=7, clip_on=False, label="on the map")
     axes.set_ylim(0.0, 1.4 * max([1.0, *expected, *entrants]))
-    axes.legend(frameon=False, ncol=2, loc="upper left", borderaxespad=0.0)
+    axes.legend(frameon=False, ncol=3, loc="upper left", borderaxespad=0.0, columnspacing=1.0, handlelength=1.2)
     chart(axes, "Targets that enter the region", "time of the forecast, s")
 
 
-def _label(entrant: Entrant) -> str:
-    return f"{entrant.probability:.0%} in {entrant.seconds_text} s"
+def _label_spots(axes: Axes, places: Array) -> list[Array]:
+    """For each place (n, 2), the nearest spot north or south of it that is on the map and clear of all else."""
+    lowest, highest = np.transpose([axes.get_xlim(), axes.get_ylim()])
+    size = _LABEL_SIZE * (highest - lowest).max()
+    taken = list(places)
+    for place in places:
+        spots = np.clip(place + np.outer(_ROWS, [0.0, size[1]]), lowest + 0.5 * size, highest - 0.5 * size)
+        overlaps = (np.abs(spots[:, None] - taken) < size).all(axis=-1).sum(axis=1)
+        taken.append(spots[overlaps.argmin()])
+    return taken[len(places) :]

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from miwf_ros.models.belief import Belief
 from miwf_ros.plots import geometry
-from miwf_ros.plots.entries import chart_entrants, draw_entrants
+from miwf_ros.plots.entries import chart_entrants, draw_entrants, telling_step
 from miwf_ros.plots.search import search_figure
 from miwf_ros.plots.style import (
     BLUE,
@@ -37,23 +37,23 @@ _MOST_LABELS = 12
 
 
 def run_figure(problem: Problem, run: Run) -> Figure:
-    """The run's last moment, beside its scores over time."""
+    """The run's last moment, or that of its strongest warning, beside its scores over time."""
     if is_nameless(problem):
         return search_figure(problem, run)
     figure = new_figure(12.0, 6.2)
     panels = figure.add_gridspec(3 if problem.task.region else 2, 2, width_ratios=[1.9, 1.0])
     axes = figure.add_subplot(panels[:, 0])
-    last = len(run.records) - 1
-    last_in_window = last
+    shown = telling_step(run) or len(run.records) - 1
+    last_in_window = shown
     while last_in_window and problem.task.smoother.has_passed(run.records[last_in_window].belief.time):
         last_in_window -= 1
-    image = TrackingScene(problem, run).draw(axes, last, last_in_window)
+    image = TrackingScene(problem, run).draw(axes, shown, last_in_window)
     figure.colorbar(image, ax=axes, shrink=0.6, pad=0.01, label="information rate, nats/s")
     upper = figure.add_subplot(panels[0, 1])
     _chart_information(upper, run)
     _chart_errors(figure.add_subplot(panels[1, 1], sharex=upper), run)
     if problem.task.region:
-        chart_entrants(figure.add_subplot(panels[2, 1], sharex=upper), run)
+        chart_entrants(figure.add_subplot(panels[2, 1], sharex=upper), run, shown)
     return figure
 
 
@@ -74,7 +74,7 @@ def _chart_errors(axes: Axes, run: Run) -> None:
     times, realised, expected, _ = run.errors.T
     axes.plot(times, np.sqrt(realised), color=BLUE, label="realised")
     axes.plot(times, np.sqrt(expected), color=INK, ls="--", label="expected")
-    axes.set_ylim(0.0, 1.15 * axes.get_ylim()[1])
+    axes.set_ylim(0.0, 1.25 * axes.get_ylim()[1])
     axes.legend(frameon=False, ncol=2, loc="upper left")
     chart(axes, "Forecast error over the window, RMS", "time of the forecast, s")
 

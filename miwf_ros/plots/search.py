@@ -18,7 +18,7 @@ from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import View, to_world
 from miwf_ros.models.population import Unseen
 from miwf_ros.plots import geometry
-from miwf_ros.plots.entries import ENTRANT, WARNING, chart_entrants, draw_entrants
+from miwf_ros.plots.entries import ENTRANT, WARNING, chart_entrants, draw_entrants, telling_step
 from miwf_ros.plots.style import (
     BLUE,
     GREEN,
@@ -180,14 +180,18 @@ class SearchScene:
 
 
 def search_figure(problem: Problem, run: Run) -> Figure:
-    """The last moment and the robots' ways to it, beside how well the targets were forecast all along."""
+    """A moment and the robots' ways to it, beside how well the targets were forecast all along.
+
+    The moment is that of the strongest warning, or else the last.
+    """
     figure = new_figure(12.5, 6.0)
     panels = figure.add_gridspec(3 if problem.task.region else 2, 2, width_ratios=[2.2, 1.0])
     axes = figure.add_subplot(panels[:, 0])
     scene = SearchScene(problem, run)
-    scene.draw(axes, len(run.records) - 1)
+    shown = telling_step(run) or len(run.records) - 1
+    scene.draw(axes, shown)
     scene.draw_legend(axes, 0.05)
-    trails = np.array([record.poses for record in run.records]).reshape(len(run.records), -1, 3)
+    trails = np.array([record.poses for record in run.records[: shown + 1]]).reshape(shown + 1, -1, 3)
     for trail, colour in zip(trails.swapaxes(0, 1), cycle(ROBOTS)):
         axes.plot(trail[:, 0], trail[:, 1], color=colour, lw=1.0, alpha=0.55, zorder=3)
 
@@ -209,5 +213,5 @@ def search_figure(problem: Problem, run: Run) -> Figure:
     axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.0)
     chart(axes, "Forecast skill; 1 is perfect", "time of the forecast, s")
     if problem.task.region:
-        chart_entrants(figure.add_subplot(panels[2, 1], sharex=axes), run)
+        chart_entrants(figure.add_subplot(panels[2, 1], sharex=axes), run, shown)
     return figure
