@@ -11,6 +11,7 @@ from scipy.stats import norm
 
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.entering.forecast import forecast_entries
+from miwf_ros.estimation.entering.steps import steps_through
 from miwf_ros.information.task import Task
 from miwf_ros.models import LinearModel, Verification
 from miwf_ros.models.belief import Belief
@@ -211,3 +212,22 @@ def test_a_robot_warns_of_the_region_that_it_was_last_given():
     robot.set_region(None)
     with pytest.raises(InputError, match="region: is missing"):
         robot.entries(2.9)
+
+
+def test_a_hundred_windows_take_few_steps_and_are_each_counted():
+    spans = [(2.0 * start + 1.0, 2.0 * start + 2.0) for start in range(100)]
+    steps = steps_through(spans, 0.0, per_window=128, longest=0.1)
+    assert len(steps.times) < 500
+    assert np.diff(steps.times)[steps.in_window].sum() == pytest.approx(100.0)
+
+
+@pytest.mark.parametrize("side", [1.0, -1.0])
+def test_a_searching_robot_makes_for_a_region_that_moves_at_every_scan(side):
+    problem = camera_problem(PEOPLE, {"reach": 4}, area={"fence": box(-12, -4, 12, 4)})
+    robot = Robot(problem)
+    place = np.zeros(2)
+    for time in times(0, 5):
+        robot.observe(time, (*place, 0.0), [])
+        place += 0.1 * np.array(robot.command(time, (*place, 0.0))[:2])
+        robot.set_region(np.add(box(-1, -1, 1, 1), [10.0 * side, math.sin(time)]))
+    assert side * place[0] > 2.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 import yaml
+from geometry_msgs.msg import Point32, Polygon, PolygonStamped, PoseArray
 from geometry_msgs.msg import Pose as PoseMessage
-from geometry_msgs.msg import PoseArray
 
 from miwf_ros.models.coverage import to_local
 from miwf_ros.models.occupancy import OCCUPIED, OccupancyMap
@@ -79,3 +79,12 @@ def park(rig, people, pose=(0.0, 0.0, 0.0), prefix=""):
 
     rig.feeds[f"{prefix}pose"] = where
     rig.feeds[f"{prefix}detections"] = lambda: sight(rig.now(), Pose(*pose), people)
+
+
+def square(x, y, half=1.0):
+    return [[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half]]
+
+
+def polygon(rig, corners, frame="map"):
+    points = [Point32(x=float(x), y=float(y)) for x, y in corners]
+    return PolygonStamped(header=convert.header(rig.now(), frame), polygon=Polygon(points=points))

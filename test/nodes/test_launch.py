@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import miwf_ros.msg as msg
 import pytest
 import yaml
-from camera import CAMERA, SEARCH, camera_problem
+from camera import CAMERA, SEARCH, camera_problem, polygon, square
 from geometry_msgs.msg import TwistStamped
 from rig import SINGER, speed
 from support import ROOT
@@ -129,6 +129,9 @@ def test_the_simulations_launch(rig, file, commands):
             rig.listen(msg.ActiveSensors, "active_sensors", LATCHED)
             assert len(rig.next("active_sensors").sensors) == 5
         rig.says(f"team_mates={rig.namespace}/robot_1" if len(commands) > 1 else "running")
+        rig.publish("region", polygon(rig, square(5, 5)), LATCHED)
+        for topic in commands if "field" not in file else ():
+            rig.says("region=4 corners round (5.0, 5.0)", topic.replace("cmd_vel", "planner"))
     finally:
         assert rig.stop(process, signal.SIGINT) == 0
 

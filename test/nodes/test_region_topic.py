@@ -5,8 +5,7 @@ import math
 import miwf_ros.msg as msg
 import numpy as np
 import pytest
-from camera import SEARCH, camera_problem, park, scan
-from geometry_msgs.msg import Point32, Polygon, PolygonStamped
+from camera import SEARCH, camera_problem, park, polygon, scan, square
 from nav_msgs.msg import Path
 from rig import SINGER
 from support import keys_of
@@ -24,15 +23,6 @@ BAD = {
     "crosses itself": [(0, 0), (1, 1), (1, 0), (0, 1)],
     "encloses no area": [(0, 0), (1, 1), (2, 2)],
 }
-
-
-def square(x, y, half=1.0):
-    return [[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half]]
-
-
-def polygon(rig, corners, frame="map"):
-    points = [Point32(x=float(x), y=float(y)) for x, y in corners]
-    return PolygonStamped(header=convert.header(rig.now(), frame), polygon=Polygon(points=points))
 
 
 def guard(rig, corners, frame="map"):

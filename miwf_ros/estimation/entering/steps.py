@@ -12,6 +12,7 @@ from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 
 _STEPS_PER_WINDOW = (4, 8, 16, 32, 64, 128)
+_MOST_SHORT_STEPS = 32
 _MOST_BEND = 0.015  # Of a path from a straight step, as a share of the deviation of its position.
 
 Span = tuple[float, float]
@@ -33,15 +34,25 @@ def spans_to_come(task: Task, time: float, origin: float) -> list[Span]:
 
 
 def steps_through(spans: list[Span], start: float, per_window: int, longest: float = math.inf) -> Steps:
-    """Steps from `start`: `per_window` in each span. More keep them under `longest` seconds, within reason."""
+    """Steps from `start`: `per_window` in each span, and more to keep them under `longest` seconds.
+
+    Their number is bounded, so very long or very many spans get longer ones.
+    """
+    most = max(_STEPS_PER_WINDOW[-1] // len(spans), 2)
+
+    def step_ends(opens: float, closes: float, fewest: int) -> list[float]:
+        short_enough = min(math.ceil((closes - opens) / longest), _MOST_SHORT_STEPS)
+        count = min(max(short_enough, fewest), most)
+        return np.linspace(opens, closes, count + 1)[1:].tolist()
+
     times = [start]
     in_window: list[bool] = []
     for opens, closes in spans:
         if opens > times[-1]:
-            lead = _step_ends(times[-1], opens, 1, longest)
+            lead = step_ends(times[-1], opens, 1)
             times += lead
             in_window += [False] * len(lead)
-        window = _step_ends(opens, closes, per_window if closes > opens else 1, longest)
+        window = step_ends(opens, closes, per_window if closes > opens else 1)
         times += window
         in_window += [True] * len(window)
     durations = np.diff(times) * in_window
@@ -73,8 +84,3 @@ def steps_needed(task: Task, belief: Belief, spans: list[Span], origin: float) -
         if (from_means + from_states + from_first_noise + from_second_noise <= allowed).all():
             break
     return count
-
-
-def _step_ends(start: float, end: float, fewest: int, longest: float) -> list[float]:
-    count = min(max(math.ceil((end - start) / longest), fewest), _STEPS_PER_WINDOW[-1])
-    return np.linspace(start, end, count + 1)[1:].tolist()

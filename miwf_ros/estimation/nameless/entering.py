@@ -27,6 +27,7 @@ from miwf_ros.models.region import Region
 
 _LEAST_EXISTENCE = 0.05  # Most tracks below this are of false detections, and are not worth their paths.
 _ARRIVALS = 200  # Paths of the targets that have yet to arrive.
+_LONGEST_LEAD = 30.0  # Seconds of walking before the window. By then a walker could be anywhere.
 _COPIES = 3  # Paths of each of a cloud's particles.
 _HASTE = 1.5  # One who stands may set off at up to this many times the usual speed.
 
@@ -78,6 +79,8 @@ class _Visitors:
         self._region = region
         self._steps = steps
         self._ahead = steps.times - steps.times[0]
+        lead = self._ahead[steps.in_window.argmax()]
+        self._walk_times = np.maximum(self._ahead - max(lead - _LONGEST_LEAD, 0.0), 0.0)
         self._speed = population.speed if population else 0.0
         self._arrival_rate = population.arrival_rate if population else 0.0
         self._turnover = population.arrival_rate / population.expected if population else 0.0
@@ -131,7 +134,7 @@ class _Visitors:
         random = _generator()
         duration = self._ahead[-1]
         # Where newcomers are hardly changes as they walk, so a path's later part stands for a later arrival.
-        paths = paths_of(density.routes, density.arrivals(_ARRIVALS, random), self._ahead, random)
+        paths = paths_of(density.routes, density.arrivals(_ARRIVALS, random), self._walk_times, random)
         births = self._steps.times[0] + duration * random.permutation(np.arange(0.5, _ARRIVALS)) / _ARRIVALS
         weights = np.full(_ARRIVALS, self._arrival_rate * duration / _ARRIVALS)
         return present.joined(visits_of(self._region, self._steps, paths, weights, self._turnover, births))
@@ -150,7 +153,7 @@ class _Visitors:
 
     def _walkers(self, routes: Routes, walkers: Walkers, weights: Array, lag: float = 0.0) -> Visits:
         """`lag` is the seconds by which the walkers are behind the first step's start."""
-        ahead = self._ahead + lag
+        ahead = self._walk_times + lag
         speeds = np.maximum(walkers.paces, np.hypot(*walkers.velocities.T))
         near = np.flatnonzero(self._region.distances(walkers.places) <= speeds * ahead[-1])
         if not len(near):
