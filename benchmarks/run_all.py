@@ -16,6 +16,7 @@ NAMES = (
     "promise",
     "gains",
     "guard",
+    "entries",
     "safety",
     "team",
     "search",

@@ -28,6 +28,8 @@ signatures:
   miwf_ros.api:plan_schedule: (problem, *, method='optimal', time_limit=10.0, gap=0.0, seed=0, progress=None)
   miwf_ros.api:plan_path: (problem, *, starts=36)
   miwf_ros.api:simulate: (problem, *, seed=None)
+  miwf_ros.api:Robot.entries: (time)
+  miwf_ros.api:Robot.set_region: (corners)
   miwf_ros.simulation.world:robot_namespaces: (count)
 
 # Their base classes.
@@ -208,6 +210,19 @@ messages:
   Belief:
   - std_msgs/Header header
   - Estimate[] estimates
+  Entries:
+  - std_msgs/Header header
+  - geometry_msgs/Point[] region
+  - Entry[] targets
+  - float64 unseen
+  Entry:
+  - string id
+  - geometry_msgs/Point position
+  - float64 probability
+  - builtin_interfaces/Time early
+  - builtin_interfaces/Time median
+  - builtin_interfaces/Time late
+  - float64 share
   Estimate:
   - string id
   - float64[] mean
@@ -275,6 +290,7 @@ launch_files:
     rviz: 'false'
     belief: belief
     pose: pose
+    region: region
     cmd_vel: cmd_vel
   scheduling.launch.xml:
     problem: examples/network.yaml
@@ -356,6 +372,7 @@ nodes:
     links:
     - in belief miwf_ros/msg/Belief
     - in pose geometry_msgs/msg/PoseStamped
+    - in region geometry_msgs/msg/PolygonStamped
     - out /diagnostics diagnostic_msgs/msg/DiagnosticArray
     - out cmd_vel geometry_msgs/msg/TwistStamped
     - out heading miwf_ros/msg/HeadingCommand
@@ -419,6 +436,9 @@ nodes:
     - in readings miwf_ros/msg/Readings
     - out /diagnostics diagnostic_msgs/msg/DiagnosticArray
     - out belief miwf_ros/msg/Belief
+    - in region geometry_msgs/msg/PolygonStamped
+    - out entries miwf_ros/msg/Entries
+    - out entry_markers visualization_msgs/msg/MarkerArray
     parameters:
       frame: map
       gate: 4.5
