@@ -137,7 +137,8 @@ def stays_clear(routes: Routes, paths: Array) -> Array:
     """Which of the paths (times, n, 2) keep off the walls, as a walker's does, (n,)."""
     floor = routes.floor
     room = floor.wall_distance.take(floor.index(paths))
-    return _are_clear(np.diff(paths, axis=0), room[:-1], room[1:], floor.resolution).all(axis=0)
+    clear = _are_clear(np.diff(paths, axis=0), room[:-1], room[1:], floor.resolution)
+    return np.asarray(clear.all(axis=0))
 
 
 def resampled(weights: Array, count: int, random: np.random.Generator) -> Array:

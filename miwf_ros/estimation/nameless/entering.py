@@ -96,9 +96,11 @@ class _Visitors:
         middles = 0.5 * (self._ahead[:-1] + self._ahead[1:])
         mode_weights, means, covariances = modes.mixture(tracks, float(middles @ self._steps.shares))
         planar_means, planar_covariances = modes.planar(*modes.estimates(tracks))
-        on_floor = routes.serves(planar_means[:, :2]) if routes else np.zeros(len(tracks), dtype=bool)
-        paced = modes.paced(tracks, planar_means) if routes else planar_means
-        may_walk = on_floor & self._may_walk_there(paced, planar_covariances) if routes else on_floor
+        on_floor = may_walk = np.zeros(len(tracks), dtype=bool)
+        if routes:
+            planar_means = modes.paced(tracks, planar_means)
+            on_floor = routes.serves(planar_means[:, :2])
+            may_walk = on_floor & self._may_walk_there(planar_means, planar_covariances)
         walking = tracks.existence * on_floor * route_trust(modes)
         by_mode = (tracks.existence - walking)[:, None] * mode_weights
 
@@ -116,7 +118,7 @@ class _Visitors:
 
         if routes:
             for row in np.flatnonzero(may_walk):
-                walked = self._walked(routes, paced[row], planar_covariances[row], walking[row])
+                walked = self._walked(routes, planar_means[row], planar_covariances[row], walking[row])
                 visits[row] = visits[row].joined(walked)
         return visits
 
