@@ -99,7 +99,8 @@ def _save_gif(pictures: list[Image.Image], path: Path) -> None:
     palette = Image.fromarray(weighted[None]).quantize(_COLOURS, kmeans=1)
     entries = np.reshape(palette.getpalette() or [], (-1, 3))[:_COLOURS]
     entries[(entries >= 244).all(axis=1)] = 255  # The background stays white, as the page round it is.
-    palette.putpalette(entries.ravel().tolist())
+    # Repeated to fill all 256 places. Pillow 9 would fill them with greys, and take one of those for white.
+    palette.putpalette(np.resize(entries, (256, 3)).ravel().tolist())
     first, *others = (picture.quantize(palette=palette, dither=0) for picture in pictures)  # type: ignore[arg-type]
     try:
         first.save(path, save_all=True, append_images=others, duration=1000 // _PICTURES_PER_SECOND, loop=0)
