@@ -9,7 +9,7 @@ from pathlib import Path
 import rclpy
 from rig import Rig
 
-from miwf_ros.nodes.convert import header
+from miwf_ros.nodes.convert import header, seconds
 
 if __name__ == "__main__":
     report, stops = Path(sys.argv[1]), []
@@ -21,10 +21,12 @@ if __name__ == "__main__":
         rig.header = lambda: header(time.time() + 0.8, "map")
         while not stops:
             rig.wait(0.2)
-            if rig.heard["heading"] and (
-                values := {item.key: item.value for status in rig.statuses()[-1:] for item in status.values}
-            ):
-                command = rig.heard["heading"][-1]
-                state = {"mates": len(values["team_mates"].split()), "speed": command.speed, "heading": command.heading}
+            statuses = rig.statuses()
+            if rig.heard["heading"] and statuses and statuses[-1].values:
+                mates = {item.key: item.value for item in statuses[-1].values}["team_mates"].split()
+                # Only a heading from after that report can have allowed for those mates.
+                now = time.time()
+                command = rig.next("heading", lambda message, now=now: seconds(message.header.stamp) > now)
+                state = {"mates": len(mates), "speed": command.speed, "heading": command.heading}
                 report.with_suffix(".new").write_text(json.dumps(state))
                 report.with_suffix(".new").replace(report)

@@ -24,6 +24,7 @@ from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 from support import case_path, keys_of
+from visualization_msgs.msg import Marker
 
 from miwf_ros.nodes.convert import header
 from miwf_ros.problem import load_problem
@@ -130,6 +131,11 @@ class Rig:
     def listen(self, kind, topic, qos=100):
         self.node.create_subscription(kind, topic, self.heard[topic].append, qos)
 
+    def connect(self, kind, topic, subscribers=1):
+        """Wait until this many would hear `publish`. What is sent before discovery is lost."""
+        publisher = self._publishers[topic] = self.node.create_publisher(kind, topic, 10)
+        self.until(lambda: publisher.get_subscription_count() >= subscribers)
+
     def publish(self, topic, message, qos=10):
         if topic not in self._publishers:
             self._publishers[topic] = self.node.create_publisher(type(message), topic, qos)
@@ -146,10 +152,30 @@ class Rig:
         end = time.monotonic() + seconds
         self.until(lambda: time.monotonic() > end, seconds + 30.0)
 
+    def step_until(self, condition, step):
+        """Step simulated time meanwhile. On a paused clock, a message that came before discovery has no successor."""
+
+        def advance():
+            self.time += step
+
+        timer = self.node.create_timer(0.2, advance)
+        try:
+            return self.until(condition)
+        finally:
+            timer.cancel()
+
     def next(self, topic, condition=lambda message: True, timeout=30.0):
         """The first message from now on that meets the condition."""
         seen = len(self.heard[topic])
         return self.until(lambda: [message for message in self.heard[topic][seen:] if condition(message)], timeout)[0]
+
+    def shows(self, *names):
+        """The next markers that have something in each of these namespaces."""
+
+        def has_them(message):
+            return {marker.ns for marker in added(message.markers)} >= set(names)
+
+        return self.next("markers", has_them).markers
 
     def moves(self):
         return self.next("cmd_vel", lambda message: speed(message) > 0.0)
@@ -200,6 +226,10 @@ class Rig:
 
 def speed(message):
     return math.hypot(message.twist.linear.x, message.twist.linear.y)
+
+
+def added(markers):
+    return [marker for marker in markers if marker.action == Marker.ADD]
 
 
 def changed(make, path, value):

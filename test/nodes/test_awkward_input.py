@@ -11,6 +11,7 @@ from geometry_msgs.msg import PoseWithCovarianceStamped, Quaternion, TwistStampe
 from nav_msgs.msg import Odometry
 from rig import SINGER, changed, speed, upset
 from support import ROOT, data_file, expected
+from visualization_msgs.msg import MarkerArray
 
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED, best_effort
@@ -58,7 +59,8 @@ def test_bad_beliefs(steering):
 def test_a_slightly_asymmetric_covariance_is_fine(steering):
     skewed = steering.prior.covariances * (1.0 + 1e-5 * np.tri(6, k=-1))
     steering.prior = steering.prior._replace(covariances=skewed)
-    steering.wait(1.2)
+    seen = len(steering.statuses())
+    steering.until(lambda: len(steering.statuses()) >= seen + 2)  # A whole period of reports.
     assert steering.next("information_rate").data == pytest.approx(RATE, rel=1e-4)
     assert not any("target" in status.message for status in steering.statuses())
 
@@ -130,9 +132,11 @@ def test_utm_coordinates(steering):
     east, north = 612_345.0, 5_630_000.0
     steering.prior = steering.prior._replace(means=steering.prior.means + np.array([east, 0, 0, north, 0, 0]))
     steering.place = 30.0 + east, 30.0 + north
-    steering.wait(0.5)
+    steering.listen(MarkerArray, "markers", 1)
+    steering.until(lambda: any(marker.pose.position.x > east for marker in steering.shows("estimates")))
     recovers(steering)
-    assert steering.next("heading").heading == pytest.approx(expected("steer")["singer_velocity"]["heading"], abs=1e-5)
+    known = expected("steer")["singer_velocity"]["heading"]
+    steering.next("heading", lambda message: message.heading == pytest.approx(known, abs=1e-5))
 
 
 def test_a_flat_field(rig):
@@ -301,7 +305,7 @@ def test_the_tracker(rig):
 
 def test_the_scheduler(rig):
     rig.time, rig.prior = 10_000.0, load_problem(NETWORK).prior
-    rig.start("scheduler", NETWORK, use_sim_time=True, deadline=1)
+    rig.start("scheduler", NETWORK, use_sim_time=True, deadline=20)  # So that only the gap ends a search.
     rig.feeds["belief"] = rig.belief
     rig.listen(msg.Schedule, "schedule", LATCHED)
     first = rig.until(lambda: rig.heard["schedule"])[0]
@@ -321,8 +325,8 @@ def test_the_scheduler(rig):
 
 
 def test_the_simulator(rig):
-    rig.start("simulator", SINGER, startup_timeout=0, speedup=1)
-    rig.listen(convert.PoseStamped, "pose")
+    rig.start("simulator", rig.problem(simulation={"duration": 300}), startup_timeout=0, speedup=1)
+    rig.listen(convert.PoseStamped, "pose", 1)  # With no queue, the next pose tells the time.
     rig.feeds["cmd_vel"] = changed(TwistStamped, "twist.linear.x", 1.0)
     rig.feeds["active_sensors"] = msg.ActiveSensors
     rig.next("pose", lambda message: message.pose.position.x > 30.1)

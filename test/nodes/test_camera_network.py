@@ -2,8 +2,10 @@
 
 import miwf_ros.msg as msg
 from camera import CAMERA, camera_problem, scan
+from geometry_msgs.msg import PoseArray
 
 from miwf_ros.nodes.base import LATCHED
+from miwf_ros.nodes.convert import seconds
 
 SEEN = {0: [(4.0, 0.5)], 1: []}  # Camera 1 faces an empty room, and camera 2 is dead.
 
@@ -18,6 +20,8 @@ def test_a_person_is_found_and_kept_and_only_the_dead_camera_is_silent(rig):
     rig.listen(msg.ActiveSensors, "active_sensors", LATCHED)
     rig.listen(msg.Schedule, "schedule", LATCHED)
     rig.until(lambda: rig.heard["active_sensors"])  # Before any belief, or no camera would ever be on.
+    for number in SEEN:  # Before time runs, or a camera that is not discovered yet would pass for silent.
+        rig.connect(PoseArray, f"sensor_{number}/detections", subscribers=2)
 
     def scan_while_on():
         rig.time += 0.05
@@ -27,6 +31,7 @@ def test_a_person_is_found_and_kept_and_only_the_dead_camera_is_silent(rig):
     rig.node.create_timer(0.05, scan_while_on)
     rig.next("schedule", lambda schedule: schedule.information > 0.0)
     rig.says("silent=[2]\n", "scheduler")
-    rig.next("active_sensors")
+    known_at = rig.time  # The first interval after this may have been planned already.
+    rig.next("active_sensors", lambda message: seconds(message.header.stamp) > known_at)
     assert [list(rig.next("active_sensors").sensors) for _ in range(2)] == [[0, 1]] * 2
     rig.says("silent=[2]\n", "scheduler")

@@ -5,7 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections import defaultdict
+from contextlib import suppress
 from xml.etree import ElementTree
 
 import miwf_ros.msg as msg
@@ -66,25 +66,32 @@ def test_the_manual_and_the_files_name_the_nodes_real_parameters_and_topics(rig)
         "named": rig.problem(NETWORK, vehicle={"speed": 3, "alpha": 2000, "beta": 100, "noise": 0.5}),
         "nameless": camera_problem(rig, {"start": [0, 0, 0]}, network=cameras, horizon=2, intervals=2, **SEARCH),
     }
-    parameters, topics = defaultdict(set), defaultdict(set)
     for robot, problem in problems.items():
-        processes = [rig.start(node, problem, robot=robot) for node in NODES]
         for node in NODES:
-            parameters[node] |= rig.parameters(f"{robot}/{node}") - BUILT_IN
-        rig.wait(1.0)
-        for node, process in zip(NODES, processes, strict=True):
-            topics[node] |= topics_of(rig, node, robot)
-            assert rig.stop(process) == 0
-    for node in NODES:
+            rig.start(node, problem, robot=robot)
+    parameters = {
+        node: {name for robot in problems for name in rig.parameters(f"{robot}/{node}")} - BUILT_IN for node in NODES
+    }
+
+    def topics(node):
+        return {name for robot in problems for name in topics_of(rig, node, robot)}
+
+    def names(node):
         optional = {"goal_pose", "pause"} if node == "planner" else set()  # Another output, and a service.
-        assert documented(node) == parameters[node] | topics[node] | optional
+        return parameters[node] | topics(node) | optional
+
+    rig.wait(1.0)  # For a topic that the manual lacks, which cannot be waited for.
+    for node in NODES:
+        with suppress(AssertionError):  # The comparison below names what is missing.
+            rig.until(lambda node=node: documented(node) <= names(node))
+        assert documented(node) == names(node)
         assert launched(node) <= parameters[node]
         for file in FILES[node]:
             assert configured(file, node) <= parameters[node], file
     assert configured("search.yaml", "") <= parameters["tracker"] | parameters["planner"]
     for view in (ROOT / "config").glob("*.rviz"):
         displays = yaml.safe_load(view.read_text())["Visualization Manager"]["Displays"]
-        assert {display["Topic"]["Value"] for display in displays} <= set().union(*topics.values())
+        assert {display["Topic"]["Value"] for display in displays} <= set().union(*map(topics, NODES))
 
 
 @pytest.mark.parametrize("file", sorted((ROOT / "launch").glob("*.xml")), ids=lambda file: file.name)

@@ -10,13 +10,14 @@ import pytest
 from geometry_msgs.msg import PoseStamped, Twist
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from own_classes import Camera, Drifter
-from rig import SINGER, changed, numbers, speed
+from rig import SINGER, added, changed, numbers, speed
 from std_srvs.srv import SetBool
 from support import case, case_path, expected
 from visualization_msgs.msg import Marker, MarkerArray
 
 from miwf_ros.information import Snapshot
 from miwf_ros.models import Leg
+from miwf_ros.nodes.convert import seconds
 from miwf_ros.problem import load_problem
 
 KNOWN = expected("steer")["singer_velocity"]
@@ -26,10 +27,10 @@ KNOWN = expected("steer")["singer_velocity"]
 def test_known_rates_and_headings(rig, name, known):
     rig.time = 100.0
     rig.planner(case_path("steer", name), use_sim_time=True)
-    rig.moves()
-    rig.wait(0.3)
-    command, twist = rig.next("heading"), rig.next("cmd_vel").twist
-    assert rig.next("information_rate").data == pytest.approx(known["rate"], rel=1e-6, abs=1e-12)
+    twist = rig.moves().twist
+    command = rig.next("heading", lambda message: message.speed > 0.0)
+    rate = rig.next("information_rate", lambda message: message.data > 0.0 or known["heading"] is None)
+    assert rate.data == pytest.approx(known["rate"], rel=1e-6, abs=1e-12)
     assert math.atan2(twist.linear.y, twist.linear.x) == pytest.approx(command.heading)
     if known["heading"] is None:
         assert math.cos(command.heading - math.pi) > 0.5  # The targets that it has not reached lie to the west.
@@ -57,9 +58,14 @@ def test_the_last_command_is_a_stop_or_a_circle(rig, number, fixed_wing):
     process = rig.planner(rig.problem(vehicle=vehicle))
     rig.next("cmd_vel", lambda message: speed(message) > 4.0)
     assert rig.stop(process, number) == 0
-    rig.wait(0.3)
-    last = rig.heard["cmd_vel"][-1]
-    assert (speed(last), abs(last.twist.angular.z)) == ((5.0, 0.5) if fixed_wing else (0.0, 0.0))
+
+    def ends_safely():
+        last = rig.heard["cmd_vel"][-1]
+        return (speed(last), abs(last.twist.angular.z)) == ((5.0, 0.5) if fixed_wing else (0.0, 0.0))
+
+    rig.until(ends_safely)
+    rig.wait(0.3)  # For any command that follows.
+    assert ends_safely()
 
 
 def test_information_and_its_matrices(rig):
@@ -136,10 +142,9 @@ def test_goal_poses_stay_inside_the_fence_and_end_at_the_robot(rig):
     rig.listen(PoseStamped, "goal_pose")
     rig.planner(problem, use_sim_time=True, output="goal_pose", goal_period=2)
     rig.next("heading", lambda message: message.speed > 0.0)
-    rig.wait(0.5)
-    rig.time = 7.5
-    goal = rig.next("goal_pose", lambda message: message.pose.position.x < 29.0).pose.position
-    assert 25.0 <= goal.x < 26.0
+    goals = rig.step_until(lambda: [goal for goal in rig.heard["goal_pose"] if goal.pose.position.x < 29.0], 0.5)
+    assert 25.0 <= goals[0].pose.position.x < 26.0
+    rig.next("heading", lambda message: seconds(message.header.stamp) == rig.time)
     rig.call(SetBool, "pause", data=True)
     rig.until(lambda: rig.heard["goal_pose"][-1].pose.position.x == pytest.approx(30.0))
     assert not rig.heard["cmd_vel"]
@@ -167,11 +172,11 @@ def test_the_horizon_strategy_and_pictures_that_rviz_accepts(rig):
     path = rig.next("path", lambda message: len(message.poses) > 10)
     places = np.array([[pose.pose.position.x, pose.pose.position.y] for pose in path.poses])
     assert 15.0 < np.hypot(*np.diff(places[1:], axis=0).T).sum() <= 20.0
-    grid, markers = rig.next("information_field"), rig.next("markers").markers
+    markers = rig.shows("estimates", "uncertainty", "forecast", "heading", "trail")
+    grid = rig.next("information_field", lambda message: any(message.data))
     assert (len(grid.data), min(grid.data) >= 0, max(grid.data)) == (grid.info.width * grid.info.height, True, 98)
     assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
-    shown = [marker for marker in markers if marker.action == Marker.ADD]
-    assert {marker.ns for marker in shown} >= {"estimates", "uncertainty", "forecast", "heading", "trail"}
+    shown = added(markers)
     assert all(len(marker.points) % 2 == 0 for marker in shown if marker.type == Marker.LINE_LIST)
     assert all(marker.scale.x > 0.0 for marker in shown)
 

@@ -38,8 +38,7 @@ def target(rig, x, y, frame="map", child="boat"):
 
 def estimate(rig):
     """Where the planner's pictures show its one target."""
-    markers = rig.next("markers").markers
-    return next(place_of(marker) for marker in markers if marker.ns == "estimates")
+    return next(place_of(marker) for marker in rig.shows("estimates") if marker.ns == "estimates")
 
 
 def test_a_blocked_robot_is_stopped_where_it_stands(rig):
@@ -47,6 +46,7 @@ def test_a_blocked_robot_is_stopped_where_it_stands(rig):
     rig.listen(PoseStamped, "goal_pose")
     rig.planner(use_sim_time=True, output="goal_pose", pose_timeout=15)
     rig.next("heading", lambda message: message.speed > 0.0)
+    rig.step_until(lambda: rig.heard["goal_pose"], 1.0)
     del rig.feeds["pose"]  # It does not move, so its localiser says nothing.
     for _ in range(11):
         rig.time += 1.0

@@ -9,7 +9,7 @@ from camera import SEARCH, are_at, camera_problem, park, room
 from geometry_msgs.msg import PoseStamped, Quaternion, TwistStamped
 from nav_msgs.msg import OccupancyGrid
 from rig import SINGER, changed, speed
-from visualization_msgs.msg import Marker, MarkerArray
+from visualization_msgs.msg import MarkerArray
 
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.placing.transform import IDENTITY
@@ -88,11 +88,7 @@ def test_with_no_parameter_but_the_problem_it_searches_and_shows_what_it_knows(r
     rig.listen(MarkerArray, "markers", 1)
     park(rig, [(4.0, 1.0)])
     rig.next("cmd_vel", lambda message: speed(message) or message.twist.angular.z)
-
-    def shown(message):
-        return {marker.ns for marker in message.markers if marker.action == Marker.ADD}
-
-    rig.next("markers", lambda message: shown(message) >= {"view", "estimates", "forecast", "unseen", "plan"})
+    rig.shows("view", "estimates", "forecast", "unseen", "plan")
     rig.feeds["unseen"] = lambda: msg.Unseen(header=rig.header(), x=[1.0])
     rig.says("unseen: its arrays differ in length")
     del rig.feeds["detections"]

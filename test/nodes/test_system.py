@@ -109,7 +109,8 @@ def test_the_vehicle_stops_and_resumes_when_the_tracker_is_killed_and_restarted(
 
 def test_the_scheduler_beside_the_planner_plans_around_a_silent_sensor(rig):
     vehicle = {"start": [30, 30], "speed": 3, "alpha": 2000, "beta": 100, "noise": 0.5}
-    problem = rig.problem(EXAMPLES / "network.yaml", vehicle=vehicle, simulation={"failures": [{"sensor": 0, "at": 0}]})
+    simulation = {"failures": [{"sensor": 0, "at": 0}], "duration": 300}
+    problem = rig.problem(EXAMPLES / "network.yaml", vehicle=vehicle, simulation=simulation)
     for kind, topic, qos in (
         (msg.Readings, "readings", 100),
         (TwistStamped, "cmd_vel", 10),
@@ -122,13 +123,15 @@ def test_the_scheduler_beside_the_planner_plans_around_a_silent_sensor(rig):
         rig.start(program, problem, use_sim_time=True)
     rig.says("sensor 0 is silent", "scheduler")
     rig.next("readings")  # This client may find the simulator seconds after the nodes do.
+    seen = len(rig.heard["readings"])
     schedule = rig.next("schedule", lambda message: all(0 not in interval.sensors for interval in message.intervals))
     assert [len(interval.sensors) for interval in schedule.intervals] == [5] * 5
     assert (
         0.0 < schedule.information <= schedule.upper_bound == pytest.approx(schedule.information * (1.0 + schedule.gap))
     )
     wanted = [-1, *schedule.intervals[0].sensors]
-    rig.next("readings", lambda message: [scan.sensor for scan in message.scans] == wanted)
+    # The readings of that interval may overtake its schedule.
+    rig.until(lambda: wanted in ([scan.sensor for scan in message.scans] for message in rig.heard["readings"][seen:]))
     rig.moves()
 
 

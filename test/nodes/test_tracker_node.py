@@ -35,6 +35,12 @@ def tracker(rig, problem, **parameters):
     rig.listen(msg.Belief, "belief")
 
 
+def forecast_after(rig, belief):
+    """Forecasts have a topic of their own, on which older ones may still be waiting."""
+    time = convert.seconds(belief.header.stamp)
+    return rig.next("forecast", lambda message: convert.seconds(message.header.stamp) >= time)
+
+
 def test_two_cameras_late_and_out_of_order_on_a_turning_robot(rig):
     """One scan is 0.25 s late, between two poses. The other comes before its pose."""
     people = [(-5.0, 0.5), (6.0, 0.0)]
@@ -215,11 +221,12 @@ def test_a_tag_is_found_from_single_ranges_to_anchors_at_two_heights(rig, shared
         rig.publish("uwb" if shared_topic else names[number], one_range(number))
 
     rig.node.create_timer(0.02, each_in_turn)
-    assert rig.next("belief", are_at([(1.0, 1.5)], 0.05)).estimates[0].id == "tag"
+    found = rig.next("belief", are_at([(1.0, 1.5)], 0.05))
+    assert found.estimates[0].id == "tag"
     for value, complaint in [(math.inf, "holds NaN, infinity"), (60.0, "outside its min_range and max_range")]:
         rig.publish("uwb" if shared_topic else names[0], changed(lambda: one_range(0), "range", value)())
         rig.says(complaint)
-    (tag,) = rig.next("forecast").targets
+    (tag,) = forecast_after(rig, found).targets
     assert (tag.id, tag.existence, list(tag.predictions[0].mean)) == ("tag", 1.0, pytest.approx([1.0, 1.5], abs=0.3))
 
 
@@ -232,8 +239,8 @@ def test_a_fields_value_is_placed_by_the_pose(rig, kind):
     del rig.feeds["detections"]
     values = {"Float64": Float64(data=22.0)}
     rig.feeds["gas"] = lambda: values.get(kind) or Temperature(header=rig.header(), temperature=22.0)
-    rig.next("belief", lambda belief: belief.estimates[0].mean[12] == pytest.approx(2.0, abs=0.1))
-    first = rig.next("forecast").targets[0].predictions[0]
+    belief = rig.next("belief", lambda belief: belief.estimates[0].mean[12] == pytest.approx(2.0, abs=0.1))
+    first = forecast_after(rig, belief).targets[0].predictions[0]
     assert (len(first.field), len(first.covariance)) == (28, 1)
     assert 0.1 < first.mean[0] == pytest.approx(first.field[13])
 
