@@ -7,6 +7,7 @@ import sys
 NAMES = (
     "information",
     "control",
+    "jitter",
     "schedule",
     "path",
     "tracker",

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import gc
+import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -26,6 +29,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _COMPLAINT_LIFE = 5.0  # Wall-clock seconds.
 _MOST_COMPLAINTS = 20
 _PICTURE_PERIOD = 0.2
+_LAST_WAIT = 1.0  # Seconds for which a node that has finished waits for a search.
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -204,6 +208,9 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
         return 2 if isinstance(error, InputError) else 3
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    # A full collection of all that the imports made would stop every thread for tens of milliseconds, now and then.
+    gc.collect()
+    gc.freeze()
     try:
         while not stops:
             executor.spin_once(timeout_sec=0.1)
@@ -211,7 +218,20 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
         node.finish()
         node.destroy_node()
         rclpy.shutdown()
+    _abandon_searches()
     return 0
+
+
+def _abandon_searches() -> None:
+    """A thread cannot be stopped, and Python waits for it before it exits. So if one carries on, end the process."""
+    deadline = time.monotonic() + _LAST_WAIT
+    for thread in threading.enumerate():
+        if thread is threading.current_thread() or thread.daemon:
+            continue
+        thread.join(max(deadline - time.monotonic(), 0.0))
+        if thread.is_alive():
+            sys.stdout.flush()
+            os._exit(0)
 
 
 def _start(make_node: Callable[[], BaseNode]) -> BaseNode:

@@ -40,7 +40,10 @@ class PlannerNode(BaseNode):
         problem = self.options.problem()
         mission = problem.need(problem.mission, "vehicle")
         self._worker = ThreadPoolExecutor(1)
-        self._planner = planner = Planner(mission, problem.planner, self.warn, self._worker)
+        self._map_worker = ThreadPoolExecutor(1)
+        self._planner = planner = Planner(
+            mission, problem.planner, self.warn, self._worker, map_worker=self._map_worker
+        )
         inputs = FramedInputs(self)
         self._commands = Commands(self, inputs, planner)
         self._pose = self._commands.pose
@@ -79,7 +82,8 @@ class PlannerNode(BaseNode):
 
     def finish(self) -> None:
         self._commands.publish_last(self._planner.halt(Status.PAUSED), self.now())
-        self._worker.shutdown(cancel_futures=True)
+        for worker in (self._worker, self._map_worker):
+            worker.shutdown(wait=False, cancel_futures=True)
         super().finish()
 
     def _configure(self, values: dict[str, Any]) -> None:

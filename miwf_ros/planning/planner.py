@@ -53,9 +53,10 @@ class Planner:
 
     Args:
         warn: hears of input that was odd but usable.
-        worker: runs long jobs: searches for paths and routes, and the preparing of large maps.
-            By default they run within the tick.
+        worker: runs the searches for paths and routes. By default they run within the tick.
         strategy: one to use in place of the one that the settings name.
+        map_worker: prepares large maps and costmaps, so that a new obstacle does not wait for a search to end.
+            By default the `worker` does.
 
     Attributes:
         paused: set it to brake, or circle.
@@ -70,6 +71,7 @@ class Planner:
         warn: Callable[[str], None] = lambda text: None,
         worker: Executor | None = None,
         strategy: Strategy | None = None,
+        map_worker: Executor | None = None,
     ) -> None:
         self._warn = warn
         self._worker = worker or AtOnce()
@@ -78,7 +80,7 @@ class Planner:
         self.sends_velocities = True
         self.mission = mission
         self.safety = SafetyFilter(mission, 1.0 / settings.rate)
-        self._live_space = LiveSpace(mission.walls, self._worker)
+        self._live_space = LiveSpace(mission.walls, map_worker or self._worker)
         self._restart(mission, settings)
 
     def _restart(self, mission: Mission, settings: PlannerSettings) -> None:

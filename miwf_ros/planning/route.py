@@ -6,12 +6,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import dijkstra
+from scipy import ndimage
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.free_space import ConfigurationSpace, step_lengths
 from miwf_ros.models.grid_space import GridSpace
+from miwf_ros.planning.lattice import cheapest_way
 
 _CELLS_AMONG_POLYGONS = 80  # Along the window's longer side.
 _MOST_CELLS = 500
@@ -19,7 +19,6 @@ _PADDINGS = (0.5, 1.5, 4.0, 10.0)  # Of the distance to the goal: how far the wi
 _LEAST_SPAN = 12.0  # Of the distance that the vehicle keeps from things.
 _CHUNK = 2_000  # Points at a time, which bounds the memory among many corners.
 _TOLL = 3.0  # The extra cost of a step with nothing to spare, which keeps a route to the middle of a door.
-_NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
 class Route(NamedTuple):
@@ -84,28 +83,8 @@ class _Window:
 
     def route(self, first: int, last: int, reachable: Array, comfort: float) -> Route:
         """The cheapest way between two cells. Steps with less than `comfort` to spare cost more."""
-        cells = np.flatnonzero(reachable)
-        nodes = np.full(reachable.shape, -1)
-        nodes[reachable] = np.arange(len(cells))
-        costs = 1.0 + _TOLL * np.maximum(1.0 - self.clearances[cells] / (comfort + self.cell), 0.0) ** 2
-        previous = dijkstra(_graph(nodes, costs), False, nodes.flat[last], return_predecessors=True)[1]
-        visited = [nodes.flat[first]]
-        while previous[visited[-1]] >= 0:
-            visited.append(previous[visited[-1]])
-        places = self.places[cells[visited]]
+        costs = 1.0 + _TOLL * np.maximum(1.0 - self.clearances / (comfort + self.cell), 0.0) ** 2
+        visited = cheapest_way(np.where(reachable, costs.reshape(reachable.shape), np.inf), first, last)
+        places = self.places[visited]
         lengths = np.append(0.0, step_lengths(places).cumsum())
-        return Route(places, lengths, self.clearances[cells[visited]], self.cell, 0)
-
-
-def _graph(nodes: Array, costs: Array) -> sparse.csr_matrix:
-    """Links each node of a lattice, where −1 is none, to its neighbours. `costs` are per cell of length."""
-    bordered = np.pad(nodes, 1, constant_values=-1)
-    starts, ends, weights = [], [], []
-    for rows, columns in _NEIGHBOURS:
-        neighbours = np.roll(bordered, (-rows, -columns), axis=(0, 1))
-        linked = (bordered >= 0) & (neighbours >= 0)
-        starts.append(bordered[linked])
-        ends.append(neighbours[linked])
-        weights.append(math.hypot(rows, columns) * 0.5 * (costs[starts[-1]] + costs[ends[-1]]))
-    links = np.concatenate(starts), np.concatenate(ends)
-    return sparse.csr_matrix((np.concatenate(weights), links), shape=(len(costs), len(costs)))
+        return Route(places, lengths, self.clearances[visited], self.cell, 0)

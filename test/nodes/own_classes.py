@@ -1,5 +1,8 @@
 """A user's own model and sensor, written against the protocols alone."""
 
+import threading
+from pathlib import Path
+
 import numpy as np
 
 
@@ -29,3 +32,14 @@ class Camera:
 
     def _gain(self, place, state):
         return 1.0 / (1.0 + ((state - place) ** 2).sum(axis=-1, keepdims=True) / 100.0)
+
+
+class EndlessCamera(Camera):
+    """A search that uses it never ends, and keeps the interpreter busy. It leaves a file to say that one has begun."""
+
+    def jacobian(self, place, state):
+        if threading.current_thread() is not threading.main_thread():
+            Path("searching").touch()
+            while True:
+                pass
+        return super().jacobian(place, state)
