@@ -114,7 +114,7 @@ class Screener:
         """It is None if there is a map or a target to keep clear of, or if the vehicle is too near to something."""
         here = complex(pose.x, pose.y)
         horizon = _HORIZON * reach
-        within_reach = []
+        within_reach: list[Part] = []
         obstacles = []
         for part, needed in parts:
             if isinstance(part, MateSpace):

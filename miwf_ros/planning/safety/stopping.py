@@ -118,7 +118,7 @@ class StoppingModel:
         if vehicle.drive is Drive.DIFFERENTIAL:
             return StoppingPaths(times, plane(places), np.zeros(len(options)))
         radii = np.maximum(speeds, vehicle.min_speed) / vehicle.max_turn_rate
-        to_centre = 1j * (sides * radii)[:, None, None] * np.exp(1j * yaws)
+        to_centre = 1j * np.multiply(sides, radii)[:, None, None] * np.exp(1j * yaws)
         return StoppingPaths(times, plane(places + to_centre), radii)
 
     def _sample_times(self, speed: float) -> Array:
