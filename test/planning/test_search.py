@@ -119,7 +119,7 @@ def information(problem, poses, places, weights):
     sight = Sight(problem.walls, 6.0)
     objective = SearchObjective(state, futures, mission.coverage, sight, value, horizon, np.random.default_rng(0))
     poses = np.repeat(np.array(poses, dtype=float)[:, None], times, axis=1)
-    return objective.information(poses[..., :2], poses[..., 2]) / objective.fresh
+    return objective.information(objective.sightings(poses[..., :2], poses[..., 2])) / objective.fresh
 
 
 def test_a_small_chance_of_a_detection_is_worth_that_small_share(tmp_path):
@@ -217,6 +217,16 @@ def test_a_robot_leaves_to_its_mate_what_the_mate_will_see():
     with_mate = plan_for(problem, Pose(0.0, 0.0, np.pi / 2), unseen, mate)
     assert alone.proposal.trajectory.places[-1, 0] > 2.0
     assert with_mate.proposal.trajectory.places[-1, 0] < -2.0
+
+
+def test_it_lets_someone_pass_who_may_be_walking_unseen_beside_it():
+    def early_travel(aside):
+        walkers = crowd([-0.5, aside], 0.3)._replace(velocities=np.tile([1.0, 0.0], (50, 1)))
+        unseen = together(crowd([9.0, 0.0], 0.3), walkers)
+        places = plan_for(in_the_open(max_turn_rate=0.01), Pose(0.0, 0.0), unseen).proposal.trajectory.places
+        return places[6, 0]
+
+    assert early_travel(aside=1.0) < 0.5 * early_travel(aside=9.0)
 
 
 def test_it_waits_when_there_can_be_nobody():

@@ -12,6 +12,7 @@ from miwf_ros.planning.strategies.strategy import PlanningState
 
 # In targets' worth of information, if it went on for the whole horizon:
 _CROWDING = 0.5  # Driving at full speed within the standoff of a target, or the separation from a team-mate.
+_SURPRISE = 4.0  # Driving at full speed near a target that it has not seen, and so cannot brake for in time.
 _BLOCKED = 0.15  # Pushing against an edge.
 # In shares of the motion's own information:
 _EFFORT = 0.01  # Full speed, and a brisk turn too.
@@ -20,6 +21,7 @@ _MOST_JERK = 10.0
 _BRISK_TURN = 0.4  # Radians in one step.
 _JERK_STEPS = 8
 _BERTH = 1.3  # Plans keep this many times the distance that the safety filter does.
+_SURPRISE_BERTH = 2.0  # Standoffs.
 _CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 
 
@@ -37,11 +39,16 @@ class Costs:
         self._others = np.concatenate([futures.places[:, draws], *mates], axis=1) @ [1.0, 1.0j]
         self._weights = np.append(_CROWD_STRIDE * futures.weights[draws], np.ones(len(mates)))
         self._distances = _BERTH * np.append(np.full(len(draws), standoff), np.full(len(mates), separation))
+        self._here = np.array(state.pose[:2])  # Single precision is enough for places that count from here.
+        self._draws = (futures.places - self._here).astype(np.float32)
+        self._unseen_weights = (futures.weights * (futures.tracks < 0)).astype(np.float32)
+        self._surprise_distance = _SURPRISE_BERTH * standoff
 
-    def net(self, rollouts: Rollouts, information: Array, fresh: float) -> Array:
-        """Each candidate's information less its costs. `fresh` is that of one target, in nats."""
+    def net(self, rollouts: Rollouts, sightings: Array, information: Array, fresh: float) -> Array:
+        """Each candidate's information less its costs. All but the `rollouts` are the objective's."""
         share_lost = _EFFORT * self._effort(rollouts) + _JERK * self._jerk(rollouts)
         targets_lost = _CROWDING * self._crowding(rollouts) + _BLOCKED * rollouts.blocked.mean(axis=1)
+        targets_lost += _SURPRISE * self._surprise(rollouts, sightings)
         return information * (1.0 - share_lost) - fresh * targets_lost
 
     def _effort(self, rollouts: Rollouts) -> Array:
@@ -56,3 +63,12 @@ class Costs:
         places = rollouts.places[:, LOOK_STEPS] @ [1.0, 1.0j]
         too_close = np.abs(places[..., None] - self._others) < self._distances
         return ((too_close @ self._weights) * rollouts.speeds[:, LOOK_STEPS]).mean(axis=1) / self._speed
+
+    def _surprise(self, rollouts: Rollouts, sightings: Array) -> Array:
+        places = (rollouts.places[:, LOOK_STEPS] - self._here).astype(np.float32).swapaxes(0, 1)
+        east = places[..., :1] - self._draws[:, None, :, 0]
+        north = places[..., 1:] - self._draws[:, None, :, 1]
+        near = east * east + north * north < self._surprise_distance**2
+        near[1:] &= sightings[:-1] < 0
+        expected_near = (near @ self._unseen_weights).T
+        return (expected_near * rollouts.speeds[:, LOOK_STEPS]).mean(axis=1) / self._speed

@@ -75,12 +75,21 @@ class SearchObjective:
         for mate in state.mates:
             self._count_mate(mate, random)
 
-    def information(self, places: Array, yaws: Array) -> Array:
-        """The nats that each candidate adds, from the vehicle's poses at the look times, (candidates, times, ...)."""
-        information = np.zeros(len(places))
-        last_seen = np.full((len(places), self._draws), -1, dtype=np.int8)
+    def sightings(self, places: Array, yaws: Array) -> Array:
+        """At each look, the last look that detected each draw, or -1: (times, candidates, draws).
+
+        `places` and `yaws` are the vehicle's at the look times, (candidates, times, ...).
+        """
+        sightings = np.full((len(self._times), len(places), self._draws), -1, dtype=np.int8)
         for index, detected in enumerate(self._detections(places, yaws)):
-            last_seen.put(detected, index)
+            sightings[index] = sightings[max(index - 1, 0)]
+            sightings[index].put(detected, index)
+        return sightings
+
+    def information(self, sightings: Array) -> Array:
+        """The nats that each candidate adds by its `sightings`."""
+        information = np.zeros(sightings.shape[1])
+        for index, last_seen in enumerate(sightings):
             worth = np.maximum(self._worth[index].take(last_seen), self._kept_worth)
             gains = np.maximum(worth - self._anyway[index], 0.0) * (last_seen >= 0)
             information += self._discounts[index] * (gains @ self._stakes[index])

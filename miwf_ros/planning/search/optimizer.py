@@ -81,8 +81,8 @@ class SearchOptimizer:
         costs = Costs(state, futures, horizon, mission.standoff, self._separation)
 
         def score(rollouts: Rollouts) -> Array:
-            information = objective.information(rollouts.places[:, LOOK_STEPS], rollouts.yaws[:, LOOK_STEPS])
-            return costs.net(rollouts, information, objective.fresh)
+            sightings = objective.sightings(rollouts.places[:, LOOK_STEPS], rollouts.yaws[:, LOOK_STEPS])
+            return costs.net(rollouts, sightings, objective.information(sightings), objective.fresh)
 
         facing = state.pose._replace(yaw=state.pose.yaw + mission.coverage.mount.yaw)
         proposer = Proposer(futures, facing, horizon, random)
