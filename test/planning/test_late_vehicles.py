@@ -10,8 +10,10 @@ from safety import DRIVES, breaches, late_problem, lured
 from miwf_ros.errors import InputError
 from miwf_ros.models.vehicle import Drive as DriveKind
 from miwf_ros.models.vehicle import Pose, Vehicle, Velocity
+from miwf_ros.planning.safety.filter import SafetyFilter
 from miwf_ros.planning.safety.response import CommandHistory, Responses
 from miwf_ros.planning.safety.stopping import Option, StoppingModel
+from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.status import Status
 from miwf_ros.simulation.late_vehicle import LateVehicle
 
@@ -72,6 +74,19 @@ def test_a_long_history_keeps_its_recent_commands():
         history.record(float(step), Velocity(float(step)), vehicle, 1.0)
     travel = history.travel(Responses([(1000.0, 0.0)]), 8999.0, np.array([0.0, 2.0]))
     assert travel[0, 1, 0] == pytest.approx(7999.0 + 8000.0)
+
+
+def test_the_expected_velocity_follows_the_history_on_a_clock_that_stalls_and_slips_back():
+    safety = SafetyFilter(Drive(ROVER | {"response_time": 0.15}, (0.0, 0.0)).planner.mission, STEP)
+    typical = Responses.typical([0.15])
+    random = np.random.default_rng(0)
+    for now in np.cumsum(random.choice([STEP, STEP, 0.0, -0.3 * STEP], 60)):
+        safety.fly(now, Pose(0.0, 0.0), Setpoint(random.normal(), 1.0, Status.SEEKING), None)
+        if random.random() < 0.2:
+            safety.halt()
+        expected = safety.record(now)
+        travel = safety.history.travel(typical, now, np.array([0.0, STEP]))[0, 1]
+        assert expected == pytest.approx(travel / STEP)
 
 
 def test_a_halt_is_not_taken_to_have_stopped_a_vehicle_that_still_brakes():
