@@ -198,8 +198,8 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
     # rclpy's own handlers would close the context before a last command could go out.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: stops.append(number))
-    # A search on another thread must hand the interpreter back to the control loop quickly.
-    sys.setswitchinterval(2e-4)
+    # A tick lets go of the interpreter in dozens of numpy calls. A busy thread may keep it for this long each time.
+    sys.setswitchinterval(5e-5)
     try:
         node = _start(make_node)
     except MiwfError as error:

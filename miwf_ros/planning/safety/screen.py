@@ -2,8 +2,8 @@
 
 A verdict is given only where the full check must agree, so it changes no command. It rests on three facts:
 
-1. No point is nearer to a segment than to the line that touches the segment at its nearest place to the vehicle,
-   at right angles to the way there. The distance to that line is linear, so a path is nearest to it at a sample.
+1. A team-mate's region or an edge is convex, so it lies wholly behind its tangent at the point nearest to the vehicle.
+   The distance to that line is linear, so a path is nearest to it at a sample, and the rim is no nearer than the ends.
 2. A path that is shorter than the distance to something cannot reach it.
 3. Between two samples that are d or more from a boundary, and a step apart, the full check finds at least
    √(d² − (step / 2)²). See `least_on_steps`.
@@ -91,12 +91,14 @@ class Screen(NamedTuple):
         lengths = np.abs(steps)
         rim_step = longest_rim_step(paths)
         longest_step = max(lengths.max(), rim_step)
+        # By fact 2. A step of the rim does not lead away from here, so fact 3 must allow for it.
         extent = (1.0 + DRIFT) * lengths.sum(axis=1).max() + 0.5 * rim_step
         if not extent <= self.horizon:
             return False
         for _, needed, distance, away in self.obstacles:
             if extent <= distance - needed:
                 continue
+            # By facts 1 and 3. A gain is what a step adds to the distance from the tangent, less the drift.
             gains = (steps / away).real - DRIFT * lengths
             least_gain = gains.cumsum(axis=1).min()
             if distance + min(least_gain, 0.0) < math.hypot(needed, 0.5 * longest_step):
