@@ -81,7 +81,8 @@ def find_schedule(
     if method not in METHODS:
         raise InputError(f"method: must be one of {', '.join(METHODS)}, not {method!r}")
     constraints = Constraints(network, intervals)
-    objective, finer, error = _resolve(smoother, windowed, network, horizon, constraints, deadline)
+    accuracy = max(_ACCURACY, min(gap / 200.0, 1e-4))  # The bound is raised by twice the error.
+    objective, finer, error = _resolve(smoother, windowed, network, horizon, constraints, accuracy, deadline)
     search = ScheduleSearch(objective, constraints, deadline)
     for _ in search.run():
         if progress:
@@ -125,9 +126,10 @@ def _resolve(
     network: Network,
     horizon: float,
     constraints: Constraints,
+    accuracy: float,
     deadline: float,
 ) -> _Resolved:
-    """Add Gauss nodes until one more resolution changes little."""
+    """Add Gauss nodes until one more resolution changes the information by less than the fraction `accuracy`."""
     problem = smoother, windowed, network, horizon, constraints.intervals
     coarse = ScheduleObjective(*problem, *_RESOLUTIONS[0])
     finer_ones = (ScheduleObjective(*problem, *resolution, coarse.sightings) for resolution in _RESOLUTIONS[1:])
@@ -136,7 +138,7 @@ def _resolve(
     while True:
         values = fine.values(probes)
         error = float(np.abs(coarse.values(probes) - values).max() / (values.max() + 1e-9))
-        if error <= _ACCURACY or time.perf_counter() > deadline:
+        if error <= accuracy or time.perf_counter() > deadline:
             return _Resolved(coarse, fine, error)
         try:
             coarse, fine = fine, next(finer_ones)

@@ -57,25 +57,33 @@ class Constraints:
     def build(self, choose: Chooser) -> Array:
         """Fill the intervals in order, offering only sensors that leave enough battery for the rest."""
         schedule = np.zeros(self.lower.shape)
-        batteries = self.batteries.copy()
-        for interval, row in enumerate(schedule):
-            later = self.intervals - interval - 1
-            row[:] = self.lower[interval]
-            batteries -= self.lower[interval]
-            while row.sum() < self.active:
-                has_spare = np.minimum(batteries, later).sum() > self.active * later
-                # With none to spare, a sensor must keep enough to be on in every later interval.
-                to_keep = 0 if has_spare else later
-                sensor = choose(schedule, interval, np.flatnonzero((row == 0) & (batteries > to_keep)))
-                row[sensor] = 1.0
-                batteries[sensor] -= 1
+        for interval in range(self.intervals):
+            self.fill(schedule, interval, self.intervals - interval - 1, choose)
         return schedule
+
+    def fill(self, schedule: Array, interval: int, later: int, choose: Chooser) -> None:
+        """Fill one empty interval of a schedule in place, and leave enough battery for `later` more."""
+        row = schedule[interval]
+        row[:] = self.lower[interval]
+        batteries = self.batteries - schedule.sum(axis=0)
+        while row.sum() < self.active:
+            has_spare = np.minimum(batteries, later).sum() > self.active * later
+            # With none to spare, a sensor must keep enough to be on in every later interval.
+            to_keep = 0 if has_spare else later
+            sensor = choose(schedule, interval, np.flatnonzero((row == 0) & (batteries > to_keep)))
+            row[sensor] = 1.0
+            batteries[sensor] -= 1
 
     def best_by(self, scores: Array) -> Array:
         """A schedule that takes high scores, (intervals, sensors)."""
         if not self.batteries_bind:
             return top(scores, self.lower, self.upper, self.active)
-        return self.build(lambda _, interval, allowed: int(allowed[scores[interval, allowed].argmax()]))
+        return self.build(by_score(scores))
+
+
+def by_score(scores: Array) -> Chooser:
+    """Chooses the allowed sensor with the highest of the `scores`, (intervals, sensors)."""
+    return lambda _, interval, allowed: int(allowed[scores[interval, allowed].argmax()])
 
 
 def usable_intervals(network: Network, intervals: int) -> Array:

@@ -12,6 +12,7 @@ is concave too, so every bound that rests on concavity holds for it.
 from __future__ import annotations
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -38,6 +39,10 @@ class ScheduleObjective:
         sightings: those of another objective for the same problem, to save drawing them again.
 
     Attributes:
+        case_weights: the factor on each case's information, (cases,).
+        nodes: which Gauss nodes lie in each interval.
+        precisions: for each interval, C' Σ_N⁻¹ C over each node's share of time, (sensors, cases, nodes, k, k).
+            A sensor reads k states.
         batch: how many schedules fit in memory at once.
         cost: multiplications for one schedule, roughly.
     """
@@ -59,61 +64,86 @@ class ScheduleObjective:
         _check_size(network, intervals, len(times), len(belief.ids), len(belief.ids))
         position = smoother.model.position
         self.sightings = sightings or predict_sightings(smoother.motion, position, belief, edges, network.sites)
-        case_targets, self._chances, shares = self.sightings
+        case_targets, chances, shares = self.sightings
         _check_size(network, intervals, len(times), len(belief.ids), len(case_targets))
-        self._interval_of_node = np.searchsorted(edges, times) - 1
-        self._first_nodes = np.searchsorted(self._interval_of_node, np.arange(intervals))
-        self._shape = (len(case_targets), len(times), len(network.states))
+        self.case_weights = chances
+        interval_of_node = np.searchsorted(edges, times) - 1
+        first_nodes = np.searchsorted(interval_of_node, np.arange(intervals + 1)).tolist()
+        self.nodes = [slice(first, end) for first, end in pairwise(first_nodes)]
 
-        # Each sensor's C' Σ_N⁻¹ C over each node's share of time: (sensors, cases, nodes, k, k).
         means, (K, K_given_V) = smoother.at_nodes(windowed, times, network.states)
         C = _jacobians(network, smoother.model.size, means)
-        seconds_seen = shares[:, self._interval_of_node].transpose(2, 0, 1) * durations
-        precisions = gram(transpose(C))[:, case_targets] * seconds_seen[..., None, None]
-        self._precisions = precisions.transpose(2, 0, 1, 3, 4).reshape(len(times), len(network.sites), -1)
+        seconds_seen = shares[:, interval_of_node].transpose(2, 0, 1) * durations
+        precisions = np.einsum("...ra,...rb->...ab", C, C)[:, case_targets] * seconds_seen[..., None, None]
+        self.precisions = [np.ascontiguousarray(precisions[:, :, nodes]) for nodes in self.nodes]
 
         gain = _greatest_gain(precisions, case_targets, network.active)
         U = _leading_factor(K_given_V, gain, cutoff, relative=False)
         Y = _leading_factor(K - K_given_V, gain, 1e-4 * cutoff, relative=True)
         self._Z = np.concatenate([U, Y], axis=-1)[case_targets]
+        self._Z_by_node = self._Z.reshape(len(case_targets), len(times), len(network.states), -1)
         self._columns_of_Y = Y.shape[-1]
         self.batch = max(_MOST_ENTRIES // self._Z.size, 1)
         self.cost = self._Z.size * self._Z.shape[-1]
 
     def values(self, weights: Array) -> Array:
         """Nats for each of the schedules."""
-        parts = [weights[first : first + self.batch] for first in range(0, len(weights), self.batch)]
+        parts = (weights[first : first + self.batch] for first in range(0, len(weights), self.batch))
+        factors = (np.linalg.cholesky(self._matrices(self._weighted_precisions(part))) for part in parts)
         # The last pivots of a Cholesky factor are those of the Schur complement.
-        pivots = [diagonal(np.linalg.cholesky(self._matrices(part)))[..., -self._columns_of_Y :] for part in parts]
-        return np.log(np.concatenate(pivots)).sum(axis=2) @ self._chances
+        pivots = [diagonal(factor)[..., -self._columns_of_Y :] for factor in factors]
+        return np.log(np.concatenate(pivots)).sum(axis=2) @ self.case_weights
 
     def values_and_gradients(self, weights: Array) -> tuple[Array, Array]:
         """Nats for each of the schedules, and their gradients, shaped as `weights`."""
-        batch, rank = len(weights), self._columns_of_Y
-        nodes = self._shape[1]
-        matrices = self._matrices(weights)
+        values, by_precision = self.by_case(self._weighted_precisions(weights))
+        gradients = np.empty(weights.shape)
+        for interval, (nodes, precisions) in enumerate(zip(self.nodes, self.precisions, strict=True)):
+            gradients[:, interval] = _rows(by_precision[:, :, nodes]) @ _rows(precisions).T
+        return values.sum(axis=1), gradients
+
+    def by_case(self, D: Array) -> tuple[Array, Array]:
+        """Each case's weighted nats, (batch, cases), and their derivatives by D, (batch, cases, nodes, k, k)."""
+        rank = self._columns_of_Y
+        matrices = self._matrices(D)
         last_columns = np.linalg.solve(matrices, np.eye(matrices.shape[-1])[None, None, :, -rank:])
         inverse_schur = last_columns[..., -rank:, :]
-        values = -0.5 * np.linalg.slogdet(inverse_schur)[1] @ self._chances
+        values = -0.5 * np.linalg.slogdet(inverse_schur)[1] * self.case_weights
 
         # The derivative by D is ½ F S F', with S the Schur complement and F = Z × those last columns.
         F = self._Z @ last_columns
-        F_S = F @ (np.linalg.inv(inverse_schur) * self._chances[:, None, None])
-        by_node = (batch, *self._shape, rank)
-        by_precision = F_S.reshape(by_node) @ transpose(F.reshape(by_node))  # Only D's diagonal blocks vary.
-        by_precision = by_precision.transpose(2, 1, 3, 4, 0).reshape(nodes, -1, batch)
-        gradients = np.add.reduceat(self._precisions @ by_precision, self._first_nodes, axis=0)
-        return values, 0.5 * gradients.transpose(2, 0, 1)
+        F_S = F @ (np.linalg.inv(inverse_schur) * (0.5 * self.case_weights[:, None, None]))
+        by_node = (*D.shape[:-1], rank)
+        return values, F_S.reshape(by_node) @ transpose(F.reshape(by_node))  # Only D's diagonal blocks vary.
 
-    def _matrices(self, weights: Array) -> Array:
+    def covariances(self, weights: Array, interval: int) -> tuple[Array, Array]:
+        """Of what is read in one interval, given one schedule's readings: without V, and with it.
+
+        Each is (cases, the interval's nodes × k, the same).
+        """
+        matrices = self._matrices(self._weighted_precisions(weights[None]))[0]
+        Z = self._Z_by_node[:, self.nodes[interval]].reshape(len(matrices), -1, matrices.shape[-1])
+        whitened = transpose(np.linalg.solve(np.linalg.cholesky(matrices), transpose(Z)))
+        return gram(whitened), gram(whitened[..., : -self._columns_of_Y])
+
+    def _weighted_precisions(self, weights: Array) -> Array:
+        """D's diagonal blocks, (batch, cases, nodes, k, k)."""
+        blocks = [
+            (weights[:, interval] @ _rows(precisions)).reshape(len(weights), *precisions.shape[1:])
+            for interval, precisions in enumerate(self.precisions)
+        ]
+        return np.concatenate(blocks, axis=2)
+
+    def _matrices(self, D: Array) -> Array:
         """I + Z' D Z, (batch, cases, columns, columns)."""
-        cases, nodes, states = self._shape
-        weights_by_node = weights.transpose(1, 0, 2)[self._interval_of_node]
-        D = (weights_by_node @ self._precisions).reshape(nodes, len(weights), cases, states, states)
-        D_Z = D.transpose(1, 2, 0, 3, 4) @ self._Z.reshape(cases, nodes, states, -1)
-        matrices = transpose(self._Z) @ D_Z.reshape(len(weights), *self._Z.shape)
+        D_Z = D @ self._Z_by_node
+        matrices = transpose(self._Z) @ D_Z.reshape(len(D), *self._Z.shape)
         matrices += np.eye(matrices.shape[-1])
         return matrices
+
+
+def _rows(array: Array) -> Array:
+    return array.reshape(len(array), -1)
 
 
 def _check_size(network: Network, intervals: int, nodes: int, targets: int, cases: int) -> None:

@@ -57,12 +57,13 @@ def relax(
     for rounds_left in reversed(range(rounds)):
         lower, upper, last_weights, prices, steps, bounds = subproblems
         values, gradients = objective.values_and_gradients(weights)
+        scales = _scales(weights, gradients)
         if last_gradients is not None:
-            steps = _spectral_steps(weights - last_weights, last_gradients - gradients, steps)
+            steps = _spectral_steps(weights - last_weights, last_gradients - gradients, scales, steps)
         slopes = gradients
         battery_worth = np.zeros(len(values))
         if constraints.batteries_bind:
-            prices = _prices(weights + steps[:, None, None] * gradients, subproblems._replace(steps=steps), constraints)
+            prices = _prices(weights, gradients, scales, subproblems._replace(steps=steps), constraints)
             slopes = gradients - prices[:, None]
             battery_worth = prices @ constraints.batteries
         vertex = top(slopes, lower, upper, constraints.active)
@@ -80,30 +81,42 @@ def relax(
             break
         subproblems = subproblems.pick(going)
         last_gradients = gradients[going]
-        uphill = subproblems.weights + subproblems.steps[:, None, None] * slopes[going]
+        uphill = subproblems.weights + (steps[:, None, None] * scales * slopes)[going]
         weights = _project(uphill, subproblems.lower, subproblems.upper, constraints.active)
     return Subproblems.joined(*finished)
 
 
-def _spectral_steps(moves: Array, gradient_drops: Array, steps: Array) -> Array:
+def _scales(weights: Array, gradients: Array) -> Array:
+    """A factor of at least 1 on each interval's step, (subproblems, intervals, 1).
+
+    The last readings before a window can matter a hundred times more than others, and so need shorter steps.
+    """
+    worth = (weights * gradients).sum(axis=-1, keepdims=True)
+    greatest = worth.max(axis=1, keepdims=True) + 1e-100
+    return greatest / np.maximum(worth, 1e-3 * greatest)
+
+
+def _spectral_steps(moves: Array, gradient_drops: Array, scales: Array, steps: Array) -> Array:
     """Barzilai and Borwein's step, from the last move and the drop of the gradient along it."""
     curvature = (moves * gradient_drops).sum(axis=(1, 2))
-    length = (moves * moves).sum(axis=(1, 2)) / np.maximum(curvature, 1e-300)
+    length = (moves * moves / scales).sum(axis=(1, 2)) / np.maximum(curvature, 1e-300)
     return np.where(curvature > 1e-300, np.minimum(length, 5.0 * steps), steps)
 
 
-def _prices(points: Array, subproblems: Subproblems, constraints: Constraints) -> Array:
-    """Prices at which the projection of `points` nearly keeps to the batteries, by alternating projections."""
+def _prices(weights: Array, gradients: Array, scales: Array, subproblems: Subproblems, constraints: Constraints) -> Array:
+    """Prices at which the projection of a step uphill nearly keeps to the batteries, by alternating projections."""
     lower, upper, _, prices, steps, _ = subproblems
+    lengths = steps[:, None, None] * scales
+    points = weights + lengths * gradients
     bounds_by_sensor = lower.swapaxes(1, 2), upper.swapaxes(1, 2)
     can_run_flat = upper.sum(axis=1) > constraints.batteries
-    sensor_levels = prices * steps[:, None]
+    scales_by_sensor = scales.swapaxes(1, 2)
     for _ in range(4):
-        interval_levels = _level(points - sensor_levels[:, None], lower, upper, constraints.active)
+        interval_levels = _level(points - lengths * prices[:, None], lower, upper, constraints.active)
         points_by_sensor = (points - interval_levels).swapaxes(1, 2)
-        sensor_levels = _level(points_by_sensor, *bounds_by_sensor, constraints.batteries[:, None])[..., 0]
-        sensor_levels = np.maximum(sensor_levels, 0.0) * can_run_flat
-    return sensor_levels / steps[:, None]
+        levels = _level(points_by_sensor, *bounds_by_sensor, constraints.batteries[:, None], scales_by_sensor)
+        prices = np.maximum(levels[..., 0], 0.0) / steps[:, None] * can_run_flat
+    return prices
 
 
 def _project(points: Array, lower: Array, upper: Array, total: int) -> Array:
@@ -111,11 +124,11 @@ def _project(points: Array, lower: Array, upper: Array, total: int) -> Array:
     return np.minimum(np.maximum(points - _level(points, lower, upper, total), lower), upper)
 
 
-def _level(points: Array, lower: Array, upper: Array, total: Array | int) -> Array:
-    """For each row, the amount to take from every entry so that the clipped sum is `total`."""
-    free = (upper & ~lower).astype(float)
+def _level(points: Array, lower: Array, upper: Array, total: Array | int, scales: Array | float = 1.0) -> Array:
+    """For each row, the amount to take from every entry, times its scale of 1 or more, to a clipped sum of `total`."""
+    free = (upper & ~lower) * scales
     # The clipped sum is piecewise linear in the level. It bends where an entry leaves 1 or reaches 0.
-    bends = np.concatenate([points - 1.0, points], axis=-1)
+    bends = np.concatenate([(points - 1.0) / scales, points / scales], axis=-1)
     slope_changes = np.concatenate([free, -free], axis=-1)
     order = bends.argsort(axis=-1)
     bends = np.take_along_axis(bends, order, axis=-1)
@@ -126,7 +139,7 @@ def _level(points: Array, lower: Array, upper: Array, total: Array | int) -> Arr
     excess = upper.sum(axis=-1, keepdims=True) - total - (drops.cumsum(axis=-1) - drops)
     # The level crosses each piece until no excess is left.
     crossed_if_steep = np.minimum(excess / np.maximum(steepness, 1.0), widths)
-    crossed = np.where(steepness > 0.0, crossed_if_steep, widths * (excess > 1e-9))
+    crossed = np.where(steepness > 0.5, crossed_if_steep, widths * (excess > 1e-9))
     return bends[..., :1] + np.maximum(crossed, 0.0).sum(axis=-1, keepdims=True)
 
 
