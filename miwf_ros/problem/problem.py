@@ -62,6 +62,7 @@ class Problem:
     simulation: SimulationSettings
     tracks: TrackSource | None
     walls: OccupancyMap | None
+    fence: Array | None  # Its corners.
     population: Population | None
 
     @property
@@ -116,13 +117,11 @@ class Problem:
         detectors = self.detectors()
         if not detectors:
             raise InputError(f"{self.path}: sensor: tracking without names needs `range_bearing` or `position`")
-        area = self.mission.area if self.mission else None
-        fence = area.corners[0] if area and area.fenced else None
         window = self.task.windows[-1]
         lead_time = 0.5 * (window.start + window.end)
         with self.blamed():
             return MultiTargetTracker(
-                self.model, detectors, lead_time, self.population, self.walls, fence, self.prior, warn
+                self.model, detectors, lead_time, self.population, self.walls, self.fence, self.prior, warn
             )
 
     def make_named_tracker(self, kind: type[NamedTracker] = NamedTracker, **options: Any) -> NamedTracker:

@@ -89,6 +89,7 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
         simulation=simulation,
         tracks=tracks,
         walls=walls,
+        fence=area.corners[0] if area and area.fenced else None,
         population=population,
     )
 

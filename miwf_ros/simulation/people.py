@@ -29,9 +29,7 @@ def floor_of(problem: Problem) -> OccupancyMap:
     """Where people can be: on the map, or else within the fence, or else in a rectangle round the sensors."""
     if problem.walls:
         return problem.walls
-    area = problem.mission and problem.mission.area
-    if area and area.fenced:
-        fence = area.corners[0]
+    if (fence := problem.fence) is not None:
         return open_ground(fence.min(axis=0), fence.max(axis=0), fence)
     sites = problem.network.sites if problem.network else ()
     places = np.array([start[:2] for start in problem.starts] + [site.position for site in sites])
