@@ -9,6 +9,7 @@ NAMES = (
     "control",
     "jitter",
     "schedule",
+    "large_schedule",
     "path",
     "tracker",
     "association",

@@ -9,7 +9,7 @@ import itertools
 from datetime import datetime, timedelta
 
 import numpy as np
-from measure import CASES, milliseconds, report, timed
+from measure import milliseconds, report, timed
 from stonesoup.base import Property
 from stonesoup.models.measurement.linear import LinearGaussian
 from stonesoup.models.transition.linear import CombinedLinearGaussianTransitionModel, Singer
@@ -28,6 +28,7 @@ from miwf_ros.api import plan_schedule
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.objective import ScheduleObjective
+from miwf_ros.scheduling.stakes import Stakes
 
 PROBLEMS, EXACT_PROBLEMS = 20, 2
 START, SECOND = datetime(2020, 1, 1), timedelta(seconds=1)
@@ -148,7 +149,13 @@ def one_problem(seed):
     certified = timed(plan_schedule, load_problem(random_keys(seed)), gap=0.01)[0]
     proof, plan = timed(plan_schedule, problem := load_problem(random_keys(seed)), time_limit=np.inf)
     objective = ScheduleObjective(
-        problem.task.smoother, WindowedBelief(problem.prior), problem.network, 5.0, 5, 6, 1e-6
+        problem.task.smoother,
+        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        problem.network,
+        5.0,
+        5,
+        6,
+        1e-6,
     )
     rows = iter(plan.schedule)
     our_reward, results = rolled_out(problem, lambda *_: next(rows))[1], [certified, proof]
@@ -182,5 +189,3 @@ def main():
     }
     rows = [(name, f"{np.nanmedian(ratio):.3f}", f"{np.nanmin(ratio):.3f}") for name, ratio in scores.items()]
     report("Each side under the other's objective", [("score", "median", "worst"), *rows])
-    large = plan_schedule(load_problem(CASES / "schedule" / "large.yaml"))
-    report("large.yaml in the default 10 s", [("nats", "gap"), (f"{large.information:.2f}", f"{large.gap:.2%}")])

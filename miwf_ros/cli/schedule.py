@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from miwf_ros.api import plan_schedule
 from miwf_ros.cli import console
 from miwf_ros.problem import load_problem
+from miwf_ros.scheduling.best_schedule import NOBODY_ENTERS
+
+_MOST_LISTED = 10
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -28,8 +32,18 @@ def run(arguments: argparse.Namespace) -> None:
     text = (
         f"{console.table([('interval', 'nats', 'sensors'), *rows])}\ninformation {plan.information:.7g} nats: {verdict}"
     )
+    if plan.nobody_enters:
+        text += f"\n{NOBODY_ENTERS}"
+    elif problem.task.region:
+        text += f"\n{_importance_table(problem.verified_prior().ids, plan.importance)}"
     console.show(arguments, asdict(plan) | {"gap": plan.gap}, text)
     if arguments.figure:
         from miwf_ros.plots.plans import schedule_figure
 
         console.save(schedule_figure({"": (problem, plan)}), arguments.figure)
+
+
+def _importance_table(ids: Sequence[str], importance: Sequence[float]) -> str:
+    most_important = sorted(zip(ids, importance, strict=True), key=lambda pair: -pair[1])[:_MOST_LISTED]
+    rows = [(name, f"{share:.3g}") for name, share in most_important]
+    return console.table([("target", "share of the window in the region"), *rows])

@@ -86,16 +86,12 @@ def _drawn_sightings(
             f"{entries:.1e} entries, more than the limit of {MAX_SCHEDULE_ENTRIES:.0e}"
         )
     random = np.random.default_rng(0)
-    duration = edges[1] - edges[0]
-    times = edges[0] + duration * (np.arange(intervals * LOOKS) + 0.5) / LOOKS
-    walls = next((viewer.walls for viewer in viewers if viewer.walls), None)
-    places = _draw_futures(motion, position, belief, times, walls, random)
-
-    shares = np.empty((targets, DRAWS, intervals, len(viewers)))
-    for number, viewer in enumerate(viewers):
-        in_view = viewer.in_view(places, times).reshape(targets, DRAWS, intervals, LOOKS)
-        luck = _stratified(random, intervals)
-        shares[..., number] = _detected_share(viewer.coverage, in_view.mean(axis=-1), duration, luck)
+    times = look_times(edges)
+    deviations = ndtri(_stratified(random, belief.means.shape[1])) @ square_root(belief.covariances).swapaxes(1, 2)
+    states = belief.means[:, None] + deviations
+    starts = np.repeat(belief.means[:, None, list(position)], DRAWS, axis=1)
+    places = walk(motion, position, belief.time, starts, states, times, viewers, random)
+    shares = seen_shares(places, times, edges[1] - edges[0], viewers, random)
 
     # Draws that are seen alike are one case, so a well-tracked target costs little more than one.
     cases, counts = zip(*(np.unique(own, axis=0, return_counts=True) for own in shares), strict=True)
@@ -103,23 +99,48 @@ def _drawn_sightings(
     return Sightings(case_targets, np.concatenate(counts) / DRAWS, np.concatenate(cases))
 
 
-def _draw_futures(
+def look_times(edges: Array) -> Array:
+    """LOOKS evenly spaced times in each of the equal intervals between `edges`."""
+    return edges[0] + (edges[1] - edges[0]) * (np.arange((len(edges) - 1) * LOOKS) + 0.5) / LOOKS
+
+
+def seen_shares(
+    places: Array, times: Array, duration: float, viewers: Sequence[Viewer], random: np.random.Generator
+) -> Array:
+    """The factor on each viewer's precision, (targets, DRAWS, intervals, viewers), in intervals of this `duration`.
+
+    `places`, (targets, DRAWS, times, 2), are at the `look_times`.
+    """
+    intervals = len(times) // LOOKS
+    shares = np.empty((len(places), DRAWS, intervals, len(viewers)))
+    for number, viewer in enumerate(viewers):
+        in_view = viewer.in_view(places, times).reshape(len(places), DRAWS, intervals, LOOKS)
+        luck = _stratified(random, intervals)
+        shares[..., number] = _detected_share(viewer.coverage, in_view.mean(axis=-1), duration, luck)
+    return shares
+
+
+def walk(
     motion: Motion,
     position: tuple[int, int],
-    belief: Belief,
+    start_time: float,
+    starts: Array,
+    states: Array,
     times: Array,
-    walls: OccupancyMap | None,
+    viewers: Sequence[Viewer],
     random: np.random.Generator,
 ) -> Array:
-    """Places, (targets, DRAWS, times, 2). A draw that meets a wall waits there until its way is clear."""
-    size = belief.means.shape[1]
-    deviations = ndtri(_stratified(random, size)) @ square_root(belief.covariances).swapaxes(1, 2)
-    states = belief.means[:, None] + deviations
-    place = np.repeat(belief.means[:, None, list(position)], DRAWS, axis=1)
+    """The places, (targets, DRAWS, times, 2), of drawn `states`, (targets, DRAWS, n), at `times` after `start_time`.
+
+    Each draw sets out from its place in `starts`. At one of the viewers' walls, it waits until its way is clear.
+    """
+    size = states.shape[-1]
+    walls = next((viewer.walls for viewer in viewers if viewer.walls), None)
+    place = starts
     places = []
     previous = 0.0
     for time in times.tolist():
-        transition, noise = motion.between(belief.time + previous, belief.time + time)
+        transition, noise = motion.between(start_time + previous, start_time + time)
         states = states @ transition.T + ndtri(_stratified(random, size)) @ square_root(noise).T
         wanted = states[..., list(position)]
         place = wanted if walls is None else np.where(_crosses(walls, place, wanted)[..., None], place, wanted)

@@ -13,14 +13,18 @@ from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
 import miwf_ros.msg as msg
+from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.models.readings import VEHICLE
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED, BaseNode, spin
 from miwf_ros.nodes.inputs.beliefs import BeliefInput
 from miwf_ros.nodes.inputs.detections import detection_topics
-from miwf_ros.nodes.inputs.frames import FramedInputs
+from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
+from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs import markers
+from miwf_ros.nodes.unseen import unseen_from
 from miwf_ros.plots import geometry
+from miwf_ros.scheduling.best_schedule import NOBODY_ENTERS
 from miwf_ros.scheduling.settings import SchedulerSettings
 
 _TICKS_PER_INTERVAL = 20
@@ -29,12 +33,13 @@ _TICKS_PER_INTERVAL = 20
 class SchedulerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("scheduler")
-        self._problem = problem = self.options.problem()
+        problem = self.options.problem()
         self._worker = ThreadPoolExecutor(1)
         self._scheduler = problem.make_scheduler(self.warn, self._worker)
         network = problem.need(problem.network, "network")
         self._sites = network.sites
         self._places = network.positions
+        self._nobody_enters = False
         self._upcoming: Sequence[int] = ()
         self.options.tunable(asdict(problem.scheduler), self._configure)
         self._active = self.create_publisher(msg.ActiveSensors, "active_sensors", LATCHED)
@@ -42,7 +47,11 @@ class SchedulerNode(BaseNode):
         self._field = self.create_publisher(OccupancyGrid, "network_field", 1)
         self._markers = self.create_publisher(MarkerArray, "network_markers", 1)
         deliver = self._scheduler.receive_belief
-        self._beliefs = BeliefInput(self, FramedInputs(self), problem.task, deliver, self._on_refusal)
+        inputs = FramedInputs(self)
+        self._beliefs = BeliefInput(self, inputs, problem.task, deliver, self._on_refusal)
+        self._region = RegionInput(inputs, problem.task.region, self._scheduler.receive_region)
+        if problem.population:
+            inputs.listen(msg.Unseen, "unseen", partial(self._on_unseen, Stamps("unseen", self.warn)))
         self.listen(msg.Readings, "readings", self._on_readings, depth=100, latched=False)
         kind, sensors = detection_topics(self, problem)
         for topic, sensor in sensors.items():
@@ -54,7 +63,11 @@ class SchedulerNode(BaseNode):
 
     def figures(self) -> dict[str, object]:
         activation = self._scheduler.activation
-        return {"active": list(activation.active) if activation else [], "silent": sorted(self._scheduler.silent)}
+        return {
+            "region": self._region.summary(),
+            "active": list(activation.active) if activation else [],
+            "silent": sorted(self._scheduler.silent),
+        }
 
     def finish(self) -> None:
         self._worker.shutdown(cancel_futures=True)
@@ -65,6 +78,10 @@ class SchedulerNode(BaseNode):
 
     def _on_refusal(self, reason: str) -> None:
         self.warn(f"belief: {reason}")
+
+    def _on_unseen(self, stamps: Stamps, heard: Heard) -> None:
+        transform = heard.transform()
+        self._scheduler.receive_unseen(unseen_from(heard.message, heard.time(stamps), transform), self.now())
 
     def _on_scan(self, sensor: int, message: Any) -> None:
         self._scheduler.hear([sensor], self.now())
@@ -79,6 +96,7 @@ class SchedulerNode(BaseNode):
         if activation := scheduler.tick(now):
             self._active.publish(self._active_message(activation.start, activation.active))
             if plan := activation.plan:
+                self._nobody_enters = plan.nobody_enters
                 self._upcoming = plan.schedule[1] if len(plan.schedule) > 1 else ()
                 starts = activation.start + scheduler.interval * np.arange(len(plan.schedule))
                 message = msg.Schedule(
@@ -91,14 +109,15 @@ class SchedulerNode(BaseNode):
                 )
                 self._schedule.publish(message)
         trouble = scheduler.trouble(now)
-        self.set_state(not trouble, trouble or "scheduling")
+        doing = f"scheduling: {NOBODY_ENTERS}" if self._nobody_enters else "scheduling"
+        self.set_state(not trouble, trouble or doing)
 
     def _active_message(self, start: float, sensors: Sequence[int]) -> msg.ActiveSensors:
         return msg.ActiveSensors(header=convert.header(start, self.frame), sensors=list(sensors))
 
     def _prepare_pictures(self) -> Callable[[], None] | None:
         scheduler = self._scheduler
-        task = self._problem.task
+        task = scheduler.propagator.task
         header = convert.header(self.now(), self.frame)
         windowed = scheduler.propagator.windowed
         activation = scheduler.activation
@@ -108,7 +127,8 @@ class SchedulerNode(BaseNode):
 
         def draw() -> None:
             belief = windowed.belief
-            places = np.concatenate([self._places, geometry.positions(task, belief.means)])
+            outline = geometry.region_outline(task)
+            places = np.concatenate([self._places, geometry.positions(task, belief.means), outline])
             view = geometry.Grid.around(places, markers.FIELD_CELLS)
             if self._field.get_subscription_count():
                 self._field.publish(markers.field_message(header, view, scheduler.field(windowed)))
@@ -118,6 +138,7 @@ class SchedulerNode(BaseNode):
             sketch.dots("silent", self._places[silent], markers.PINK, 10.0)
             views = (self._sites[sensor].view for sensor in activation.active if self._sites[sensor].coverage.limited)
             sketch.lines("views", [seen.outline(view.cell * view.columns) for seen in views], markers.YELLOW)
+            sketch.strip("region", outline, markers.VIOLET)
             sketch.lines("uncertainty", geometry.ellipses(task, belief), markers.SKY)
             sketch.lines("forecast", geometry.ellipses(task, geometry.forecast(task, belief)), markers.GREEN)
             self._markers.publish(sketch.message)

@@ -17,18 +17,21 @@ def greedy_schedule(objective: ScheduleObjective, constraints: Constraints) -> A
     return constraints.build(lambda schedule, interval, allowed: _best_addition(objective, schedule, interval, allowed))
 
 
-def nearest_schedule(network: Network, constraints: Constraints, places: Array, chance_seen: Array) -> Array:
-    """Each target gets its nearest sensor before any gets its second. Sensors that see no target come last.
+def nearest_schedule(
+    network: Network, constraints: Constraints, places: Array, chance_seen: Array, importance: Array
+) -> Array:
+    """Each target gets its nearest sensors, in number as its importance. Sensors that see no target come last.
 
     Args:
         places: of the targets in each interval, (targets, intervals, 2).
         chance_seen: (targets, intervals, sensors). A sensor sees a target if it has half the best one's chance.
+        importance: (targets,), above zero.
     """
     distances = np.linalg.norm(places[:, :, None] - network.positions, axis=-1)
     fractions = distances / (1.0 + distances.max())  # Below 1, so they only break ties.
     blind = chance_seen <= 0.5 * chance_seen.max(axis=-1, keepdims=True)
     ranks = (blind + fractions).argsort(axis=-1).argsort(axis=-1)
-    costs = ranks + len(network.sites) * blind + fractions
+    costs = np.log((1.0 + ranks + fractions) / importance[:, None, None]) + 100.0 * blind
     return constraints.best_by(-costs.min(axis=0))
 
 

@@ -17,6 +17,7 @@ PROOF_TOLERANCE = 1e-6  # Relative. Schedules closer than this are ties.
 _WORK_PER_ROUND = 4e6  # Multiplications: enough to hide Python's overhead, few enough to stop on time.
 _MOST_STORED = 2e7  # Weights. Beyond this the search goes depth first, which needs no more memory.
 _TOO_MANY_TO_BRANCH = 60  # Fractional weights. With more, branching hardly moves the bound.
+_STALLED = 0.97  # A spell that leaves this much of the gap is the last.
 _SPELLS = (16, 32, 64, 128, 256)  # Rounds of the decomposition between two roundings.
 
 
@@ -32,7 +33,9 @@ class ScheduleSearch:
         value: its information, in nats.
     """
 
-    def __init__(self, objective: ScheduleObjective, constraints: Constraints, deadline: float, decompose: bool | None = None) -> None:
+    def __init__(
+        self, objective: ScheduleObjective, constraints: Constraints, deadline: float, decompose: bool | None = None
+    ) -> None:
         self._objective = objective
         self._constraints = constraints
         self._deadline = deadline
@@ -67,9 +70,10 @@ class ScheduleSearch:
         """Bound the whole problem roughly and then well, find a good schedule, and tighten until it is proven."""
         for rounds, to_convergence in ((6, False), (20, True)):
             self._open = self._relaxed(self._open, rounds, to_convergence)
+            if not self.proven:
+                self._offer(self._constraints.best_by(self._open.weights[0])[None])
             if self.proven:
                 break
-            self._offer(self._constraints.best_by(self._open.weights[0])[None])
             yield
         if not self.proven:
             weights = self._open.weights[0]
@@ -85,7 +89,7 @@ class ScheduleSearch:
     def _should_decompose(self, weights: Array) -> bool:
         if self._asked_to_decompose is not None:
             return self._asked_to_decompose
-        fractional = np.count_nonzero(is_fractional(weights))
+        fractional = int(is_fractional(weights).sum())
         return fractional > _TOO_MANY_TO_BRANCH and fits_in_memory(self._objective, self._constraints)
 
     def _gradient(self, weights: Array) -> Array:
@@ -101,7 +105,7 @@ class ScheduleSearch:
         return self.value * (1.0 + PROOF_TOLERANCE) + 1e-12
 
     def _offer(self, schedules: Array) -> None:
-        """Keep the best of these if it is allowed and better."""
+        """Keep the best of these, (schedules, intervals, sensors), if it is allowed and better."""
         is_new = (schedules != self.best).any(axis=(1, 2))
         schedules = schedules[is_new & self._constraints.allows(schedules)]
         if len(schedules) == 0:
@@ -137,7 +141,7 @@ class ScheduleSearch:
                     return
                 yield
             yield from self._round(decomposition.weights, decomposition.battery_prices)
-            if self.proven or self.bound - self.value > 0.97 * gap:
+            if self.proven or self.bound - self.value > _STALLED * gap:
                 return
             gap = self.bound - self.value
 

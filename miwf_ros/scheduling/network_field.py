@@ -22,13 +22,15 @@ def network_field(smoother: WindowSmoother, windowed: WindowedBelief, network: N
     position = smoother.model.position
     if position is None or not network.can_miss:
         return smoother.field(windowed, UnitSensor(network.sites[0].sensor, smoother.model.size))
-    return _ViewField(network.sites, position, windowed.belief.means, smoother.explained(windowed))
+    weighted = smoother.explained(windowed) * smoother.importance(windowed.belief)[:, None, None]
+    return _ViewField(network.sites, position, windowed.belief.means, weighted)
 
 
 class _ViewField(RateField):
     def __init__(self, sites: Sequence[Site], position: tuple[int, int], means: Array, explained: Array) -> None:
         size = means.shape[1]
-        super().__init__(UnitSensor(sites[0].sensor, size), means, explained)
+        first = UnitSensor(sites[0].sensor, size)
+        super().__init__(first, means, first.block(explained))
         self._site_rates = []
         for site in sites:
             C = site.expected_rows(UnitSensor(site.sensor, size), means, position)

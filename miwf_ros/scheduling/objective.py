@@ -6,7 +6,8 @@ information is half the log-determinant of the Schur complement of U's block in 
 few columns and U's spectrum falls fast, so this is one small solve per target.
 
 Where sensors can miss, a target has several cases of being seen, each with its own D. Their average
-is concave too, so every bound that rests on concavity holds for it.
+is concave too, so every bound that rests on concavity holds for it. So is the sum over targets, each
+times its importance, which is never negative and does not depend on the schedule.
 """
 
 from __future__ import annotations
@@ -19,11 +20,12 @@ import numpy as np
 from miwf_ros.arrays import Array, diagonal, gram, transpose
 from miwf_ros.errors import InputError
 from miwf_ros.information.quadrature import gauss_nodes, with_cuts
-from miwf_ros.information.sightings import Sightings, predict_sightings
-from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
+from miwf_ros.information.sightings import predict_sightings
+from miwf_ros.information.smoother import WindowSmoother
 from miwf_ros.limits import MAX_SCHEDULE_ENTRIES
 from miwf_ros.models.network import Network
 from miwf_ros.models.sensors import UnitSensor
+from miwf_ros.scheduling.stakes import Stakes
 
 _MOST_ENTRIES = 2_000_000  # Of one temporary array.
 
@@ -32,11 +34,10 @@ class ScheduleObjective:
     """Maps weights (batch, intervals, sensors) to nats, (batch,). It is concave in them.
 
     Args:
-        windowed: the belief when the schedule starts.
+        stakes: the targets when the schedule starts. There is at least one.
         horizon: the schedule's length, in seconds.
         order: Gauss nodes per interval.
         cutoff: directions of K_V with less signal-to-noise than this are dropped.
-        sightings: those of another objective for the same problem, to save drawing them again.
 
     Attributes:
         case_weights: the factor on each case's information, (cases,).
@@ -50,14 +51,14 @@ class ScheduleObjective:
     def __init__(
         self,
         smoother: WindowSmoother,
-        windowed: WindowedBelief,
+        stakes: Stakes,
         network: Network,
         horizon: float,
         intervals: int,
         order: int,
         cutoff: float,
-        sightings: Sightings | None = None,
     ) -> None:
+        windowed, importance, sightings = stakes
         belief = windowed.belief
         edges = np.linspace(0.0, horizon, intervals + 1)
         times, durations = gauss_nodes(with_cuts(edges, smoother.window_ends(belief.time)), order)
@@ -66,7 +67,7 @@ class ScheduleObjective:
         self.sightings = sightings or predict_sightings(smoother.motion, position, belief, edges, network.sites)
         case_targets, chances, shares = self.sightings
         _check_size(network, intervals, len(times), len(belief.ids), len(case_targets))
-        self.case_weights = chances
+        self.case_weights = chances * importance[case_targets]
         interval_of_node = np.searchsorted(edges, times) - 1
         first_nodes = np.searchsorted(interval_of_node, np.arange(intervals + 1)).tolist()
         self.nodes = [slice(first, end) for first, end in pairwise(first_nodes)]

@@ -8,6 +8,13 @@ from miwf_ros.arrays import Array
 from miwf_ros.scheduling.constraints import Constraints
 
 
+def patrol(constraints: Constraints, rested: Array) -> Array:
+    """A schedule, (intervals, sensors), in which all sensors take turns. `rested` is as in `take_turns`."""
+    any_allowed = constraints.best_by(np.tile(rested, (constraints.intervals, 1)))
+    none_useful = np.zeros(any_allowed.shape, dtype=bool)
+    return take_turns(any_allowed, none_useful, constraints, rested)
+
+
 def take_turns(schedule: Array, useful: Array, constraints: Constraints, rested: Array) -> Array:
     """Give each place in a schedule that is of no use to the sensor that has been off longest.
 

@@ -103,7 +103,9 @@ def _spectral_steps(moves: Array, gradient_drops: Array, scales: Array, steps: A
     return np.where(curvature > 1e-300, np.minimum(length, 5.0 * steps), steps)
 
 
-def _prices(weights: Array, gradients: Array, scales: Array, subproblems: Subproblems, constraints: Constraints) -> Array:
+def _prices(
+    weights: Array, gradients: Array, scales: Array, subproblems: Subproblems, constraints: Constraints
+) -> Array:
     """Prices at which the projection of a step uphill nearly keeps to the batteries, by alternating projections."""
     lower, upper, _, prices, steps, _ = subproblems
     lengths = steps[:, None, None] * scales

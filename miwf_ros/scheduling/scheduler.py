@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from miwf_ros.arrays import Array
 from miwf_ros.errors import MiwfError
 from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.information.propagator import BeliefPropagator
@@ -17,13 +18,16 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.network import Network
+from miwf_ros.models.population import Unseen
+from miwf_ros.models.region import Region
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.scheduling.best_schedule import Schedule, find_schedule, sensors_on
 from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.network_field import network_field
-from miwf_ros.scheduling.patrol import take_turns
+from miwf_ros.scheduling.patrol import patrol
 from miwf_ros.scheduling.settings import SchedulerSettings
 from miwf_ros.scheduling.silence import SilenceWatch
+from miwf_ros.scheduling.stand_ins import draw_stand_ins
 from miwf_ros.scheduling.usage import Usage
 from miwf_ros.workers import AtOnce
 
@@ -84,6 +88,7 @@ class Scheduler:
         self._now = -math.inf
         self._stamps = Stamps("belief", self._warn, self.interval)
         self._belief_time: float | None = None
+        self._unseen: Unseen | None = None
         self._watch = SilenceWatch(self._network.sites, self.interval)
         self._job: Future[_Plan] | None = None
         self._asked_for = -math.inf  # The start of the plan that was last asked for.
@@ -110,6 +115,16 @@ class Scheduler:
         if now - time <= self.belief_timeout:
             belief = self.propagator.on_mission_clock(belief, time, self.settings.mission_start)
             self.propagator.take(belief, self._task.smoother.predict)
+
+    def receive_unseen(self, unseen: Unseen, now: float) -> None:
+        """Where the tracker thinks that targets out of sight may be. `unseen.time` is its stamp."""
+        self._see_clock(now)
+        self._unseen = unseen
+
+    def receive_region(self, region: Region | None) -> None:
+        """From the next search on, guard this region in place of the task's, or none."""
+        self._task = self._task.with_region(region)
+        self.propagator.task = self._task
 
     def hear(self, sensors: Iterable[int], now: float) -> None:
         """These sensors have just sent a scan, even an empty one. Until some have, none is taken for silent."""
@@ -169,28 +184,43 @@ class Scheduler:
         # A tracker of detections may say nothing until a camera that works is on.
         waits_for_scans = self._network.can_miss and self._is_stale(now)
         knows_of_no_target = self.propagator.windowed is not None and not self._has_targets()
-        if self._has_targets() and not self.trouble(now):
-            self._job = self._worker.submit(self._search(start))
+        unseen = self._unseen_that_count(now)
+        if (self._has_targets() or unseen) and not self.trouble(now):
+            self._job = self._worker.submit(self._search(start, unseen))
             self._asked_for = start
         elif (waits_for_scans or knows_of_no_target) and self._usage.available(self.silent).any():
-            self._adopt(_Plan(start, self._patrol()))
+            self._adopt(_Plan(start, _patrol(self._network_now(), self._intervals, self._usage.rested)))
             self._asked_for = start
 
-    def _search(self, start: float) -> Callable[[], _Plan]:
+    def _unseen_that_count(self, now: float) -> Unseen | None:
+        """On the mission's clock. They count if they are fresh, there is a region, and no targets are named."""
+        unseen = self._unseen
+        wanted = self._task.region is not None and self._task.targets is None and self._network.can_miss
+        if unseen is None or not wanted or now - unseen.time > self.belief_timeout:
+            return None
+        return unseen._replace(time=unseen.time - self.propagator.origin)
+
+    def _search(self, start: float, unseen: Unseen | None) -> Callable[[], _Plan]:
         """A job that plans from `start`. It reads nothing that a tick may change."""
         smoother = self._task.smoother
         windowed = self.propagator.windowed
         assert windowed
         network = self._network_now()
         active = self.activation.active if self.activation else ()
-        rested = self._usage.rested if network.can_miss else None
+        rested = self._usage.rested
         settings = self.settings
         mission_time = start - self.propagator.origin
 
         def search() -> _Plan:
             ahead = self._expected_at(mission_time, windowed, network, active)
-            problem = smoother, ahead, network, self._horizon, self._intervals
-            return _Plan(start, find_schedule(*problem, "optimal", settings.deadline, settings.gap, rested=rested))
+            problem = network, self._horizon, self._intervals
+            stand_ins = draw_stand_ins(smoother, unseen, ahead.belief, *problem) if unseen else None
+            if stand_ins is None and not ahead.belief.ids:
+                return _Plan(start, _patrol(network, self._intervals, rested))
+            turns = rested if network.can_miss else None
+            limits = settings.deadline, settings.gap
+            schedule = find_schedule(smoother, ahead, *problem, "optimal", *limits, rested=turns, stand_ins=stand_ins)
+            return _Plan(start, schedule)
 
         return search
 
@@ -203,17 +233,10 @@ class Scheduler:
         duration = min(mission_time - windowed.belief.time, self.interval)
         for number in active:
             site = network.sites[number]
-            if duration > 0.0 and not site.out_of_service:
+            if duration > 0.0 and ahead.belief.ids and not site.out_of_service:
                 C = site.expected_rows(self.sensors[number], ahead.belief.means, smoother.model.position)
                 ahead = smoother.read(ahead, C, duration)[0]
         return ahead
-
-    def _patrol(self) -> Schedule:
-        constraints = Constraints(self._network_now(), self._intervals)
-        none_useful = np.zeros(constraints.lower.shape, dtype=bool)
-        any_allowed = constraints.best_by(np.tile(self._usage.rested, (self._intervals, 1)))
-        schedule = take_turns(any_allowed, none_useful, constraints, self._usage.rested)
-        return Schedule(sensors_on(schedule), 0.0, (0.0,) * self._intervals, 0.0, True)
 
     def _collect(self) -> None:
         if self._job and self._job.done():
@@ -250,3 +273,8 @@ class Scheduler:
             self._warn("clock: time jumped back, so the schedule starts again")
             self._restart()
         self._now = now
+
+
+def _patrol(network: Network, intervals: int, rested: Array) -> Schedule:
+    turns = patrol(Constraints(network, intervals), rested)
+    return Schedule(sensors_on(turns), 0.0, (0.0,) * intervals, 0.0, True)

@@ -35,10 +35,10 @@ class TargetObjective:
         values, by_precision = self._objective.by_case(D.swapaxes(0, 1))
 
         by_precision = by_precision.swapaxes(0, 1)
-        gradients = np.empty(weights.shape)
+        by_interval = np.empty(weights.shape)
         for interval, (nodes, precisions) in enumerate(zip(self._objective.nodes, self._precisions, strict=True)):
-            gradients[:, :, interval] = by_precision[:, :, nodes].reshape(cases, batch, -1) @ transpose(precisions)
-        gradients = gradients.reshape(cases, batch, -1)
+            by_interval[:, :, interval] = by_precision[:, :, nodes].reshape(cases, batch, -1) @ transpose(precisions)
+        gradients = by_interval.reshape(cases, batch, -1)
         if self._one_case_each:
             return values.T, gradients
         return np.add.reduceat(values.T, self._first_cases), np.add.reduceat(gradients, self._first_cases)

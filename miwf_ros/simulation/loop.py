@@ -102,6 +102,8 @@ class Loop:
             return
         now = self.world.time
         self.scheduler.receive_belief(record.belief, now)
+        if isinstance(self.tracker, MultiTargetTracker) and self._problem.task.region and self.tracker.time >= 0.0:
+            self.scheduler.receive_unseen(self.tracker.unseen(), now)
         self.scheduler.hear((number for number, _ in record.sensors), now)
         if activation := self.scheduler.tick(now):
             self.world.active = activation.active

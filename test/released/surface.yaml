@@ -48,7 +48,7 @@ attributes:
   miwf_ros.information:Evaluation: [information, per_interval]
   miwf_ros.information:Snapshot: [time, information, rate, Q_X, Pi, S_X, S_X_given_V, Delta, P_0_given_V]
   miwf_ros.problem:Problem: [model, prior_covariance, verification, measurements]
-  miwf_ros.api:Schedule: [schedule, information, per_interval, upper_bound, gap, proven]
+  miwf_ros.api:Schedule: [schedule, information, per_interval, upper_bound, gap, proven, importance]
   miwf_ros.api:Path: [headings, information, times, places]
   miwf_ros.api:Run: [information, forecast_error, expected_error, nees, entrants, entrant_error, brier, brier_unwarned]
 
@@ -140,7 +140,7 @@ demo:
 json_keys:
   simulate short.yaml: [brier, brier_unwarned, entrant_error, entrants, expected_error, forecast_error, information, nees]
   evaluate short.yaml: [information, per_interval, seconds]
-  schedule network --time-limit 0: [gap, information, per_interval, proven, schedule, seconds, upper_bound]
+  schedule network --time-limit 0: [gap, importance, information, per_interval, proven, schedule, seconds, upper_bound]
   path short.yaml --starts 1: [headings, information, places, seconds, times]
   compare short.yaml --seeds 2 --jobs 1 --strategies nearest:
   - error_floor
@@ -414,6 +414,7 @@ nodes:
     links:
     - in belief miwf_ros/msg/Belief
     - in readings miwf_ros/msg/Readings
+    - in region geometry_msgs/msg/PolygonStamped
     - out /diagnostics diagnostic_msgs/msg/DiagnosticArray
     - out active_sensors miwf_ros/msg/ActiveSensors
     - out network_field nav_msgs/msg/OccupancyGrid

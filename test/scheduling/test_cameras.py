@@ -15,6 +15,7 @@ from miwf_ros.plots.plans import schedule_figure
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.best_schedule import METHODS
 from miwf_ros.scheduling.objective import ScheduleObjective
+from miwf_ros.scheduling.stakes import Stakes
 from miwf_ros.simulation.loop import Loop
 
 CAMERA = {"sensor": "range_bearing", "sigma": [0.2, 0.03], "period": 0.1, "reach": 12, "field_of_view": 1.5}
@@ -111,7 +112,15 @@ def test_the_bound_holds_and_evaluate_agrees(seed, wall):
     given = keys(sensors, random.uniform(-3, 1, (2, 2)), vague, active=2, detection_probability=0.7)
     problem = load_problem(given | (wall if seed % 2 else {}) | {"horizon": 2, "intervals": 2})
     allowed = [rows for rows in product(combinations(range(5), 2), repeat=2) if np.ravel(rows).tolist().count(1) < 2]
-    fine = ScheduleObjective(problem.task.smoother, WindowedBelief(problem.prior), problem.network, 2.0, 2, 12, 1e-8)
+    fine = ScheduleObjective(
+        problem.task.smoother,
+        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        problem.network,
+        2.0,
+        2,
+        12,
+        1e-8,
+    )
     assert len(fine.sightings.targets) > 10
     optimum = fine.values(np.eye(5)[np.array(allowed)].sum(axis=2)).max()
     plan = plan_schedule(problem, time_limit=np.inf)
@@ -125,7 +134,15 @@ def test_the_bound_holds_and_evaluate_agrees(seed, wall):
 
 def test_the_gradient_of_the_average_agrees_with_finite_differences():
     problem = load_problem(keys([facing(5, 0), facing(0, 3, field_of_view=0.5)], covariance=np.eye(6)))
-    objective = ScheduleObjective(problem.task.smoother, WindowedBelief(problem.prior), problem.network, 3, 3, 4, 1e-6)
+    objective = ScheduleObjective(
+        problem.task.smoother,
+        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        problem.network,
+        3,
+        3,
+        4,
+        1e-6,
+    )
     weights = np.random.default_rng(0).uniform(0.2, 0.8, (1, 3, 2))
     steps = 1e-5 * np.eye(6).reshape(-1, 3, 2)
     differences = (objective.values(weights + steps) - objective.values(weights - steps)) / 2e-5

@@ -14,6 +14,7 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.best_schedule import METHODS
 from miwf_ros.scheduling.objective import ScheduleObjective
+from miwf_ros.scheduling.stakes import Stakes
 from miwf_ros.simulation.loop import Loop
 
 KNOWN = expected("schedule")
@@ -57,7 +58,13 @@ def enumerated(problem):
         rows for rows in product(combinations(range(SENSORS), ACTIVE), repeat=INTERVALS) if is_allowed(problem, rows)
     ]
     objective = ScheduleObjective(
-        problem.task.smoother, WindowedBelief(problem.prior), problem.network, 3.0, INTERVALS, 40, 1e-8
+        problem.task.smoother,
+        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        problem.network,
+        3.0,
+        INTERVALS,
+        40,
+        1e-8,
     )
     return objective.values(np.eye(SENSORS)[np.array(schedules)].sum(axis=2)).max()
 
@@ -70,10 +77,10 @@ def test_known_optima(name):
     assert sum(plan.per_interval) == pytest.approx(plan.information)
 
 
-def test_the_large_case_is_certified_within_two_percent():
-    plan = plan_schedule(case("schedule", "large"), gap=0.019, time_limit=np.inf)
+def test_the_large_case_is_certified_within_half_a_percent():
+    plan = plan_schedule(case("schedule", "large"), gap=0.005, time_limit=120.0)
     assert KNOWN["large"]["information"] <= plan.information <= KNOWN["large"]["upper_bound"]
-    assert 0.0 < plan.gap < 0.02
+    assert 0.0 < plan.gap < 0.00501
 
 
 @pytest.mark.parametrize("seed", range(36))
@@ -102,7 +109,13 @@ def test_its_information_is_that_of_the_differential_equations(seed):
 def test_the_gradient_agrees_with_finite_differences():
     problem = small_problem(3)
     objective = ScheduleObjective(
-        problem.task.smoother, WindowedBelief(problem.prior), problem.network, 3.0, INTERVALS, 4, 1e-6
+        problem.task.smoother,
+        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        problem.network,
+        3.0,
+        INTERVALS,
+        4,
+        1e-6,
     )
     weights = np.random.default_rng(0).random((1, INTERVALS, SENSORS))
     steps = 1e-6 * np.eye(weights.size).reshape(-1, INTERVALS, SENSORS)
