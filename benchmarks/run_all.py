@@ -28,6 +28,7 @@ NAMES = (
     "era5",
     "large_tables",
     "track_model",
+    "startup",
 )
 
 if __name__ == "__main__":

@@ -16,7 +16,6 @@ from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.problem import read_network, read_sensors, read_task, read_vehicle
 from miwf_ros.problem.document import Document, read_document
-from miwf_ros.problem.document import bundled_examples as bundled_examples
 from miwf_ros.problem.keys import FILE_KEYS, PLANNER_KEYS, SCHEDULER_KEYS
 from miwf_ros.problem.problem import Problem
 from miwf_ros.problem.read_simulation import read_simulation, with_simulated_rate

@@ -26,14 +26,14 @@ def trials(
     *,
     jobs: int | None = None,
     cluster: str | None = None,
-    warn: Callable[[str], None] = warnings.warn,
+    warn: Callable[[str], None] | None = None,
 ) -> Generator[Trial, None, None]:
     """Run each strategy on each seed. The scores come seed by seed, and within that by strategy.
 
     Args:
         jobs: how many processes on this machine. None is one per core.
         cluster: a Dask scheduler's address, to run there instead.
-        warn: is told what is odd about the cluster.
+        warn: is told what is odd about the cluster. By default these are Python's warnings.
 
     Raises:
         InputError: for a strategy that the problem cannot run, or a scheduler that cannot be reached.
@@ -52,7 +52,7 @@ def trials(
         from miwf_ros.studies.cluster import trials_on_cluster
     except ImportError as error:
         raise InputError(f"a cluster needs Dask: pip install distributed ({error})") from None
-    return trials_on_cluster(problem, cases, cluster, warn)
+    return trials_on_cluster(problem, cases, cluster, warn or warnings.warn)
 
 
 def _trials_here(parcel: Parcel, cases: list[tuple[int, str]], jobs: int | None) -> Generator[Trial, None, None]:

@@ -28,6 +28,7 @@ signatures:
   miwf_ros.api:plan_schedule: (problem, *, method='optimal', time_limit=10.0, gap=0.0, seed=0, progress=None)
   miwf_ros.api:plan_path: (problem, *, starts=36)
   miwf_ros.api:simulate: (problem, *, seed=None)
+  miwf_ros.studies.runner:trials: (problem, strategies, seeds, *, jobs=None, cluster=None, warn=None)
   miwf_ros.api:Robot.entries: (time)
   miwf_ros.api:Robot.set_region: (corners)
   miwf_ros.simulation.world:robot_namespaces: (count)
@@ -91,6 +92,7 @@ commands:
     --seeds: 20
     --strategies: null
     --jobs: null
+    --cluster: null
   miwf fit:
     DATA: null
     -o: null
