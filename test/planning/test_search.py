@@ -17,10 +17,12 @@ from miwf_ros.models.coverage import View, to_local
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.planner import Planner
+from miwf_ros.planning.search.costs import Costs
 from miwf_ros.planning.search.futures import Futures
-from miwf_ros.planning.search.horizon import choose_horizon
+from miwf_ros.planning.search.horizon import STEPS, choose_horizon
 from miwf_ros.planning.search.objective import SearchObjective
 from miwf_ros.planning.search.roadmap import NODES_PER_SIDE, Roadmap
+from miwf_ros.planning.search.rollout import MotionModel
 from miwf_ros.planning.search.sight import Sight
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.status import Status
@@ -219,14 +221,25 @@ def test_a_robot_leaves_to_its_mate_what_the_mate_will_see():
     assert with_mate.proposal.trajectory.places[-1, 0] < -2.0
 
 
-def test_it_lets_someone_pass_who_may_be_walking_unseen_beside_it():
-    def early_travel(aside):
-        walkers = crowd([-0.5, aside], 0.3)._replace(velocities=np.tile([1.0, 0.0], (50, 1)))
-        unseen = together(crowd([9.0, 0.0], 0.3), walkers)
-        places = plan_for(in_the_open(max_turn_rate=0.01), Pose(0.0, 0.0), unseen).proposal.trajectory.places
-        return places[6, 0]
+def test_speed_costs_more_beside_a_target_that_has_not_been_seen():
+    mission = in_the_open().mission
+    horizon = choose_horizon(mission, TrackValue(mission, 6.0).lost_after, indoors=False)
+    state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(0.0, 0.0), Velocity(), [])
+    roadmap = Roadmap(lambda points: np.full(points.shape[:-1], np.inf), np.full(2, -0.1 * NODES_PER_SIDE), 0.1, 0.5)
+    model = MotionModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
+    rollouts = model.replay(np.array([0.0, 0.5, 1.0])[:, None, None] * np.tile([1.0, 0.0, 0.0], (STEPS, 1)))
 
-    assert early_travel(aside=1.0) < 0.5 * early_travel(aside=9.0)
+    def costs(aside, last_seen):
+        """Of standing, and of two speeds, while someone walks alongside at the higher one."""
+        path = np.stack([horizon.look_times, np.full(len(horizon.look_times), aside)], axis=1)
+        futures = Futures(path[:, None], np.ones(1), np.full(1, np.inf), np.full(1, -1))
+        sightings = np.full((len(path), 3, 1), last_seen)
+        return -Costs(state, futures, horizon, 0.8, 0.0).net(rollouts, sightings, np.zeros(3), 1.0)
+
+    standing, slow, fast = costs(aside=1.0, last_seen=-1)
+    assert 0.0 == standing < slow < fast
+    assert costs(aside=1.0, last_seen=0)[2] < 0.1 * fast
+    assert not costs(aside=3.0, last_seen=-1).any()
 
 
 def test_it_waits_when_there_can_be_nobody():
