@@ -6,12 +6,14 @@ worker that lacks it can still say so.
 
 from __future__ import annotations
 
+import logging
 import pickle
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from operator import methodcaller
 from pkgutil import resolve_name
 from typing import Any
@@ -37,24 +39,26 @@ def trials_on_cluster(
 ) -> Generator[Trial, None, None]:
     """The trial of each (seed, strategy), in order. Dask runs a dead worker's trials again on the others."""
     parcel = Parcel(problem, cloudpickle.dumps)  # Unlike pickle, it carries a model that a script defines.
-    with _connect(address) as client:
-        workers = _Workers(client, warn)
-        try:
-            workers.check()
-            sent = _send(client, parcel)
-            submitted: deque[Future[Trial]] = deque()
-            for index, (seed, strategy) in enumerate(cases):
-                # Early seeds go first, so that an interrupted comparison has whole ones.
-                run = methodcaller("run", seed, strategy)
-                submitted.append(client.submit(run, sent, pure=False, priority=-index))
-                if len(submitted) == _MOST_SUBMITTED:
-                    yield _result(submitted.popleft(), workers)
-            while submitted:
+    client = _connect(address)
+    workers = _Workers(client, warn)
+    try:
+        workers.check()
+        sent = _send(client, parcel)
+        submitted: deque[Future[Trial]] = deque()
+        for index, (seed, strategy) in enumerate(cases):
+            # Early seeds go first, so that an interrupted comparison has whole ones.
+            run = methodcaller("run", seed, strategy)
+            submitted.append(client.submit(run, sent, pure=False, priority=-index))
+            if len(submitted) == _MOST_SUBMITTED:
                 yield _result(submitted.popleft(), workers)
-        except KilledWorker:
-            raise MiwfError("one run has killed several workers in turn; they may have too little memory") from None
-        except (OSError, CancelledError) as error:
-            raise MiwfError(f"{address}: the Dask scheduler was lost") from error
+        while submitted:
+            yield _result(submitted.popleft(), workers)
+    except KilledWorker:
+        raise MiwfError("one run has killed several workers in turn; they may have too little memory") from None
+    except (OSError, CancelledError) as error:
+        raise MiwfError(f"{address}: the Dask scheduler was lost") from error
+    finally:
+        _close(client)
 
 
 def _connect(address: str) -> Client:
@@ -64,6 +68,18 @@ def _connect(address: str) -> Client:
         raise InputError(f"{address}: no Dask scheduler answered within {CONNECT_TIMEOUT:g} s") from None
     except (RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"{address!r}: is not a usable address such as tcp://HOST:8786: {error}") from None
+
+
+def _close(client: Client) -> None:
+    """This cancels the trials that still wait. With its scheduler lost, a client would log a traceback or time out."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled = logger.disabled
+    logger.disabled = True
+    try:
+        with suppress(DaskTimeoutError):
+            client.close()
+    finally:
+        logger.disabled = was_disabled
 
 
 def _send(client: Client, parcel: Parcel) -> Future[Parcel]:

@@ -151,6 +151,15 @@ def test_a_cluster_with_no_workers_is_not_awaited_for_ever(monkeypatch, capsys):
     assert "`dask worker` starts some" in errors
 
 
+def test_a_lost_scheduler_is_named_and_the_whole_seeds_are_reported(tmp_path, monkeypatch, capsys):
+    with empty_cluster() as cluster, worker(cluster, tmp_path):
+        after_five_runs(monkeypatch, cluster.close)
+        assert main([*SHORT, "--seeds", "100", "--cluster", cluster.scheduler_address]) == 1
+    output, errors = capsys.readouterr()
+    assert json.loads(output)["seeds"] >= 2
+    assert "the Dask scheduler was lost" in errors
+
+
 def test_a_scheduler_that_is_not_there_is_named(monkeypatch, capsys):
     monkeypatch.setattr("miwf_ros.studies.cluster.CONNECT_TIMEOUT", 0.2)
     with socket.socket() as deaf:
