@@ -14,6 +14,7 @@ from miwf_ros.cli.main import main
 from miwf_ros.problem.keys import FILE_KEYS
 
 SLOW = {"numpy", "scipy", "matplotlib", "PIL", "tqdm", "dateutil", "distributed", "rclpy"}
+READERS = ("miwf simulate", "miwf evaluate", "miwf schedule", "miwf path", "miwf compare", "demo")
 SECTIONS = [*surface.released("problem_keys"), "search", "verification[]"]
 # Runs each command line through the entry point, and prints their statuses and the modules that they imported.
 PROGRAM = """
@@ -22,9 +23,9 @@ from miwf_ros.cli.start import start
 
 statuses = []
 for words in json.loads(sys.argv[1]):
-    sys.argv = ["miwf", *words]
+    sys.argv = words
     try:
-        statuses.append(start())
+        statuses.append(start(words[0]))
     except SystemExit as end:
         statuses.append(end.code)
 print(json.dumps([statuses, list(sys.modules)]))
@@ -49,21 +50,17 @@ def with_unknown_key(folder, section):
 
 
 def test_help_imports_nothing_slow():
-    commands = [name.split()[1:] for name in surface.commands(surface.parser_of(main))]
-    assert in_a_new_python([[*words, "--help"] for words in [[], *commands]]) == ({0}, [], set())
+    commands = ["miwf", "demo", *surface.commands(surface.parser_of(main))]
+    assert in_a_new_python([[*command.split(), "--help"] for command in commands]) == ({0}, [], set())
 
 
 def test_an_unknown_key_in_any_section_imports_nothing_slow(tmp_path):
-    cases = [
-        (command, section)
-        for command in ("simulate", "evaluate", "schedule", "path", "compare")
-        for section in SECTIONS
-    ]
-    cases += [("tracks", "top"), ("tracks", "tracks")]
-    lines = [[command, with_unknown_key(tmp_path, section)] for command, section in cases]
+    cases = [(command, section) for command in READERS for section in SECTIONS]
+    cases += [("miwf tracks", "top"), ("miwf tracks", "tracks")]
+    lines = [[*command.split(), with_unknown_key(tmp_path, section)] for command, section in cases]
     statuses, errors, slow = in_a_new_python(lines)
     assert (statuses, slow) == ({2}, set())
-    for (_, section), (_, file), error in zip(cases, lines, errors, strict=True):
+    for (_, section), (*_, file), error in zip(cases, lines, errors, strict=True):
         key = f"{section}.nonsense".replace("[]", "[0]").removeprefix("top.")
         assert error.startswith(f"{file}: {key}: is not a known key; ")
 
