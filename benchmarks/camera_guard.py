@@ -4,6 +4,9 @@ Sixteen cameras stand at seeded places on its floor, half of them near the door,
 has the same people, tracker and score. Only what the scheduler is told differs.
 """
 
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
 import numpy as np
 import yaml
 from measure import report
@@ -14,7 +17,8 @@ from miwf_ros.scheduling.scheduler import Activation
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
 
-SEEDS = range(6)
+SEEDS = range(8)
+DURATION = 40
 CAMERAS, ACTIVE = 16, 3
 
 
@@ -32,11 +36,12 @@ def problem_for(seed):
     camera = ("sensor", "sigma", "period", "reach", "field_of_view", "detection_probability", "clutter")
     keys["network"] = {key: vehicle[key] for key in camera} | {"sensors": sites, "active": ACTIVE}
     keys["area"] = {"map": str(file.parent / keys["area"]["map"])}
+    keys["simulation"]["duration"] = DURATION
     return load_problem(keys | {"horizon": 2, "intervals": 2, "scheduler": {"gap": 0.01}})
 
 
-def as_it_is(scheduler):
-    pass
+def ours(scheduler):
+    """As users run it."""
 
 
 def without_the_unseen(scheduler):
@@ -53,14 +58,6 @@ def taking_turns(scheduler):
     scheduler.receive_belief = lambda belief, now: receive(belief.only(lambda name: False), now)
 
 
-def entrant_error(seed, change):
-    problem = problem_for(seed)
-    loop = Loop(problem, seed)
-    change(loop.scheduler)
-    run = score(problem, seed, list(loop))
-    return run.entrant_error, run.entrants
-
-
 def always_the_best_views(scheduler):
     """The simple rival that knows the region: the cameras that see most of the ground within 3 m of it stay on."""
     region = scheduler.propagator.task.region
@@ -75,16 +72,25 @@ def always_the_best_views(scheduler):
     scheduler.tick = lambda now: Activation(now, tuple(best), None)
 
 
+def entrant_error(seed, change):
+    problem = problem_for(seed)
+    loop = Loop(problem, seed)
+    change(loop.scheduler)
+    run = score(problem, seed, list(loop))
+    return run.entrant_error, run.entrants
+
+
 def main():
     rows = [("schedule", "entrants' error", "ours less this")]
-    ours = None
-    for change in (as_it_is, without_the_unseen, without_the_region, taking_turns, always_the_best_views):
-        errors, entrants = np.array([entrant_error(seed, change) for seed in SEEDS]).T
+    our_errors = None
+    for change in (ours, without_the_unseen, without_the_region, taking_turns, always_the_best_views):
+        with ProcessPoolExecutor(2) as pool:
+            errors, entrants = np.array(list(pool.map(partial(entrant_error, change=change), SEEDS))).T
         errors = errors[entrants > 0]
-        ours = errors if ours is None else ours
-        differences = ours - errors
+        our_errors = errors if our_errors is None else our_errors
+        differences = our_errors - errors
         spread = differences.std(ddof=1) / np.sqrt(len(errors))
         rows.append(
             (change.__name__.replace("_", " "), f"{errors.mean():.2f} m", f"{differences.mean():+.2f} ± {spread:.2f}")
         )
-    report(f"Cameras guard a door: {len(ours)} runs with entrants, mean ± standard error", rows)
+    report(f"Cameras guard a door: {len(our_errors)} runs with entrants, mean ± standard error", rows)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array
 from miwf_ros.errors import MiwfError
 from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.information.propagator import BeliefPropagator
@@ -20,14 +19,12 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.network import Network
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.region import Region
-from miwf_ros.models.sensors import UnitSensor
-from miwf_ros.scheduling.best_schedule import Schedule, find_schedule, sensors_on
+from miwf_ros.scheduling.best_schedule import Schedule
 from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.network_field import network_field
-from miwf_ros.scheduling.patrol import patrol
+from miwf_ros.scheduling.replanning import expected_belief, patrol_schedule, replan
 from miwf_ros.scheduling.settings import SchedulerSettings
 from miwf_ros.scheduling.silence import SilenceWatch
-from miwf_ros.scheduling.stand_ins import draw_stand_ins
 from miwf_ros.scheduling.usage import Usage
 from miwf_ros.workers import AtOnce
 
@@ -79,7 +76,6 @@ class Scheduler:
         self._worker = worker or AtOnce()
         self.settings = settings
         self.interval = horizon / intervals
-        self.sensors = [UnitSensor(site.sensor, task.model.size) for site in network.sites]
         self._restart()
 
     def _restart(self) -> None:
@@ -189,7 +185,7 @@ class Scheduler:
             self._job = self._worker.submit(self._search(start, unseen))
             self._asked_for = start
         elif (waits_for_scans or knows_of_no_target) and self._usage.available(self.silent).any():
-            self._adopt(_Plan(start, _patrol(self._network_now(), self._intervals, self._usage.rested)))
+            self._adopt(_Plan(start, patrol_schedule(self._network_now(), self._intervals, self._usage.rested)))
             self._asked_for = start
 
     def _unseen_that_count(self, now: float) -> Unseen | None:
@@ -207,36 +203,17 @@ class Scheduler:
         assert windowed
         network = self._network_now()
         active = self.activation.active if self.activation else ()
+        active_sites = [network.sites[number] for number in active]
         rested = self._usage.rested
         settings = self.settings
         mission_time = start - self.propagator.origin
 
         def search() -> _Plan:
-            ahead = self._expected_at(mission_time, windowed, network, active)
-            problem = network, self._horizon, self._intervals
-            stand_ins = draw_stand_ins(smoother, unseen, ahead.belief, *problem) if unseen else None
-            if stand_ins is None and not ahead.belief.ids:
-                return _Plan(start, _patrol(network, self._intervals, rested))
-            turns = rested if network.can_miss else None
-            limits = settings.deadline, settings.gap
-            schedule = find_schedule(smoother, ahead, *problem, "optimal", *limits, rested=turns, stand_ins=stand_ins)
+            ahead = expected_belief(smoother, windowed, mission_time, active_sites, self.interval)
+            schedule = replan(smoother, ahead, unseen, network, self._horizon, self._intervals, settings, rested)
             return _Plan(start, schedule)
 
         return search
-
-    def _expected_at(
-        self, mission_time: float, windowed: WindowedBelief, network: Network, active: Iterable[int]
-    ) -> WindowedBelief:
-        """The belief at a later time, with what the `active` sensors will have read by then."""
-        smoother = self._task.smoother
-        ahead = smoother.predict(windowed, mission_time)
-        duration = min(mission_time - windowed.belief.time, self.interval)
-        for number in active:
-            site = network.sites[number]
-            if duration > 0.0 and ahead.belief.ids and not site.out_of_service:
-                C = site.expected_rows(self.sensors[number], ahead.belief.means, smoother.model.position)
-                ahead = smoother.read(ahead, C, duration)[0]
-        return ahead
 
     def _collect(self) -> None:
         if self._job and self._job.done():
@@ -273,8 +250,3 @@ class Scheduler:
             self._warn("clock: time jumped back, so the schedule starts again")
             self._restart()
         self._now = now
-
-
-def _patrol(network: Network, intervals: int, rested: Array) -> Schedule:
-    turns = patrol(Constraints(network, intervals), rested)
-    return Schedule(sensors_on(turns), 0.0, (0.0,) * intervals, 0.0, True)
