@@ -18,6 +18,7 @@ NAMES = (
     "promise",
     "gains",
     "guard",
+    "camera_guard",
     "entries",
     "safety",
     "team",
