@@ -91,16 +91,17 @@ def test_workers_without_the_users_files_give_the_local_results(cluster, capsys)
     assert results[0]["strategies"]["search"]["information"]["value"] > 0.0
 
 
-def test_a_killed_workers_runs_are_repeated(cluster, tmp_path):
+def test_a_killed_workers_runs_are_repeated(tmp_path):
+    """It is the only one, so that it surely has work, and the only copy of the problem dies with it."""
     problem = example("tracking", simulation={"duration": 1})
-    strategies, seeds = ["windowed_gradient", "random"], range(6)
-    with worker(cluster, tmp_path) as process:
-        doomed = cluster.scheduler.workers[cluster.scheduler.aliases[tmp_path.name]]
+    strategies, seeds = ["windowed_gradient", "random"], range(4)
+    with empty_cluster() as cluster:
         pending = trials(problem, strategies, seeds, cluster=cluster.scheduler_address, warn=print)
-        results = [next(pending)]
-        until(lambda: len(doomed.processing) + len(doomed.has_what) > 2)  # More than the problem and that result.
-        process.kill()
-        results += pending
+        with worker(cluster, tmp_path) as process:
+            results = [next(pending)]
+            process.kill()
+        with worker(cluster, tmp_path):
+            results += pending
     np.testing.assert_equal(results, [trial(problem, name, seed) for seed in seeds for name in strategies])
 
 
