@@ -13,20 +13,18 @@ from guard_scenes import FIRST_TUNING_SEED, SCENES
 from measure import report
 
 from miwf_ros.studies.comparison import columns, footnote, outcomes, reference_of, trial
-from miwf_ros.studies.guards.approaches import extent
-from miwf_ros.studies.guards.by_name import tuning_of
+from miwf_ros.studies.guards.approaches import Tuning, extent
 from miwf_ros.studies.guards.lookouts import Lookouts
 from miwf_ros.studies.search_baselines import Navigator
 
 FOR_EVER = 1e9  # Seconds.
-# Of two forms of one rival, only the one that did better on the tuning seeds is run.
+POSTED = Tuning(extent=4.0)
+# Of several forms of one rival, only the one that did better on the tuning seeds is run.
 STRATEGIES = {
-    "solent": (
-        *("windowed_gradient", "windowed_horizon", "no_region_horizon"),
-        *("present_near_horizon", "wait", "patrol_near", "chase"),
-    ),
-    "hall": ("search", "no_region_search", "present_near_search", "wait", "patrol_near", "chase"),
+    "solent": ("windowed_gradient", "windowed_horizon", "present_near_gradient", "wait", "patrol_near", "chase"),
+    "hall": ("search", "present_near_search", "wait_posted", "patrol_near", "chase"),
 }
+NO_REGION = {"solent": "no_region_gradient", "hall": "no_region_search"}  # Only at the middle lead, to save time.
 
 
 def posted(problem, tuning):
@@ -39,7 +37,7 @@ def posted(problem, tuning):
 def guard_trial(problem, strategy, seed, tuning=None):
     """Of one of the problem's strategies, or of `wait_posted`, the only one that does not start where the rest do."""
     if strategy == "wait_posted":
-        return trial(posted(problem, tuning or tuning_of(problem, "wait")), "wait", seed, tuning)
+        return trial(posted(problem, tuning or POSTED), "wait", seed, tuning or POSTED)
     return trial(problem, strategy, seed, tuning)
 
 
@@ -73,7 +71,8 @@ def main(scenes=(), leads=(), strategies=(), tuning_seeds=0, jobs=None):
                 continue
             seeds = range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + tuning_seeds) or scene.reported_seeds
             for lead in leads or scene.leads:
-                compare(name, lead, strategies or STRATEGIES[name], seeds, pool.map)
+                usual = (*STRATEGIES[name], NO_REGION[name]) if lead == scene.leads[1] else STRATEGIES[name]
+                compare(name, lead, strategies or usual, seeds, pool.map)
 
 
 if __name__ == "__main__":

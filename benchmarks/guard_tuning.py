@@ -24,10 +24,10 @@ TRIED = {
         "present_near_horizon": {"extent": (1.0, 2.5)},
     },
     "hall": {
-        "wait": {"extent": (0.5, 1.0, 2.0)},
-        "wait_posted": {"extent": (0.5, 1.0, 2.0)},
+        "wait": {"extent": (0.5, 1.0, 2.0, 4.0)},
+        "wait_posted": {"extent": (0.5, 1.0, 2.0, 4.0)},
         "turn": {"extent": (1.0,)},
-        "patrol_near": {"extent": (0.5, 1.2), "distance": (0.3, 1.0)},
+        "patrol_near": {"extent": (0.25, 0.5, 1.2), "distance": (0.3, 1.0)},
         "chase": {"extent": (1.5,), "distance": (0.3, 1.0), "foresight": (0.0, 0.5, 1.0)},
         "present_near_search": {"extent": (0.5, 1.0, 2.0)},
     },

@@ -114,7 +114,7 @@ def make_strategy(problem: Problem, name: str, seed: int, tuning: Tuning | None 
     objective, _, search = name.rpartition("_")
     task = _task(problem.task, objective)
     if objective == "present_near":
-        distance = extent(problem, tuning or tuning_of(problem, objective))
+        distance = extent(problem, tuning or tuning_of(problem, name))
         task = task.with_region(grown(problem.need(task.region, "verification.region"), distance))
     return lambda mission, settings: Planner(replace(mission, task=task), replace(settings, strategy=search))
 

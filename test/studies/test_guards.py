@@ -58,7 +58,7 @@ def test_the_restless_guards_see_every_side_of_the_region(tmp_path, name):
 
 def test_chase_stays_with_the_one_who_is_nearer_to_the_region(tmp_path):
     table = "0,near,5,8\n2,near,5,8\n8,near,2,9\n0,far,6,12\n8,far,6,13\n"
-    last = views_on_the_floor("chase", tmp_path, table, 8, [5, 6, 1.4])[-1]
+    last = views_on_the_floor("chase", tmp_path, table, 8, [5, 6, 1.4], Tuning(extent=2.0, distance=0.5))[-1]
     assert last.contains(np.array([[2, 9], [6, 13]])).tolist() == [True, False]
 
 

@@ -21,7 +21,7 @@ class Tuning(NamedTuple):
     """A guard's constants. They are ratios, so that they carry over from people to ships."""
 
     extent: float = 1.0  # Of the approaches, in ways that a usual target goes until the window's middle.
-    distance: float = 1.0  # From what it watches: in reaches for a search, and else in the sensor's best ranges.
+    distance: float = 1.0  # From what it watches: in reaches for a search, and else in units of `best_range`.
     foresight: float = 0.0  # Targets are judged by where they will be after this share of the time to that middle.
 
 

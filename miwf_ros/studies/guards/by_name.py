@@ -16,18 +16,20 @@ from miwf_ros.studies.guards.lookouts import Lookouts
 from miwf_ros.studies.search_baselines import Navigator
 
 _FLOOR_TUNINGS = {
-    "wait": Tuning(),
+    "wait": Tuning(extent=2.0),
     "turn": Tuning(),
-    "patrol_near": Tuning(distance=0.3),
-    "chase": Tuning(extent=2.0, distance=0.5),
-    "present_near": Tuning(),
+    "patrol_near": Tuning(extent=0.25),
+    "chase": Tuning(extent=1.5, distance=0.3, foresight=1.0),
+    "present_near_search": Tuning(extent=0.5),
 }
 _OPEN_TUNINGS = {
-    "wait": Tuning(),
-    "patrol_near": Tuning(),
-    "chase": Tuning(extent=3.0),
-    "present_near": Tuning(extent=2.0),
+    "wait": Tuning(distance=0.4),
+    "patrol_near": Tuning(extent=2.5, distance=0.4),
+    "chase": Tuning(extent=3.0, foresight=0.5),
+    "present_near_gradient": Tuning(extent=2.5),
+    "present_near_horizon": Tuning(),
 }
+_BETWEEN_CHASES = Tuning()  # A chaser waits nearer to the region than a guard that only waits.
 _IN_THE_OPEN: dict[str, Callable[[Problem, Tuning, float], Strategy]] = {
     "wait": in_the_open.Wait,
     "patrol_near": in_the_open.Patrol,
@@ -43,7 +45,7 @@ def guard_names(problem: Problem) -> list[str]:
 
 
 def tuning_of(problem: Problem, name: str) -> Tuning:
-    """For one of the `guard_names`, or for `present_near`."""
+    """For one of the `guard_names`, or a strategy that starts with `present_near`."""
     return (_FLOOR_TUNINGS if problem.population else _OPEN_TUNINGS)[name]
 
 
@@ -66,7 +68,7 @@ def _on_a_floor(problem: Problem, name: str, tuning: Tuning) -> Callable[[], Str
     if name == "patrol_near":
         return lambda: on_a_floor.Patrol(navigator, region, extent(problem, tuning), distance)
 
-    waiting = tuning_of(problem, "wait") if name == "chase" else tuning
+    waiting = _BETWEEN_CHASES if name == "chase" else tuning
     lookouts = Lookouts(navigator, region, extent(problem, waiting), problem.starts)
 
     def wait() -> Strategy:

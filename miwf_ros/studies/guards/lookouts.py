@@ -69,9 +69,10 @@ class Lookouts:
         time_there = np.maximum(duration - ways / vehicle.speed - about_turns, _LEAST_STAY * duration)
         worth = time_there * np.array([self._seen(yaw, field_of_view) @ self._weights for yaw in _YAWS])
         turn, candidate = np.unravel_index(worth.argmax(), worth.shape)
-        self._weights[self._seen(_YAWS[turn], field_of_view)[candidate] > 0.0] *= _SEEN_BY_MATE
+        best_yaw = float(_YAWS[turn])
+        self._weights[self._seen(best_yaw, field_of_view)[candidate] > 0.0] *= _SEEN_BY_MATE
         x, y = self._candidates[candidate].tolist()
-        return Pose(x, y, float(_YAWS[turn]))
+        return Pose(x, y, best_yaw)
 
     def _seen(self, yaw: float, field_of_view: float) -> Array:
         """How well each sample is seen from each candidate, (candidates, samples)."""
