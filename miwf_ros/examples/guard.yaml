@@ -8,7 +8,9 @@ verification:
   # A person matters for as much of the window as they spend in this polygon: a door, and a step to either side.
   region: [[20.1, 13.7], [22.1, 13.7], [22.1, 15.7], [20.1, 15.7]]
 search: {expected: 12, arrival_rate: 0.04, speed: 0.8}
-area: {map: maps/floor.yaml, standoff: 0.8}
+area:
+  map: maps/floor.yaml
+  standoff: 0.8
 vehicle:
   start: [16, 13.4, 0]
   drive: differential

@@ -21,6 +21,7 @@ def comparison_figure(title: str, outcomes: Sequence[Outcome], columns: Sequence
             axes.plot([low, value, high], [row] * 3, color=colour, marker="o", markevery=[1])
         if column.par is not None:
             axes.axvline(column.par, color=GREY, ls="--", lw=1.0)
+        axes.locator_params(axis="x", nbins=4)
         chart(axes, column.heading[0].upper() + column.heading[1:], "")
     panels[0].set_yticks(range(len(outcomes)), [outcome.strategy for outcome in outcomes])
     panels[0].set_ylim(len(outcomes) - 0.5, -0.5)

@@ -137,8 +137,8 @@ def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str
         return np.array([getattr(result, field) for result in own], dtype=float)
 
     def error_sums(strategy: str) -> Array:
-        entrants = by_seed(strategy, "entrants")
-        return np.where(entrants == 0.0, 0.0, entrants * by_seed(strategy, "entrant_error"))
+        """NaN for a seed with no entrant. Counted as 0, it would narrow the intervals though it says nothing."""
+        return by_seed(strategy, "entrants") * by_seed(strategy, "entrant_error")
 
     return [
         Outcome(

@@ -11,6 +11,7 @@ from support import ROOT, example, keys_of
 from miwf_ros.cli.main import main
 from miwf_ros.models.coverage import View
 from miwf_ros.models.region import Region
+from miwf_ros.problem import load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.studies.baselines import make_strategy
 from miwf_ros.studies.comparison import Trial, outcomes, reference_of
@@ -104,6 +105,8 @@ def test_the_reference_is_the_best_rival_and_a_run_counts_by_its_entrants():
     assert reference_of(example("guard"), names, results) == "wait"
     search, _, wait, _ = outcomes(names, results, "wait")
     assert (wait.entrant_error.value, search.entrant_error_ratio.value) == pytest.approx((1.5, 0.1 / 1.5))
+    _, _, from_one_seed, _ = outcomes(names, results[4:], "wait")
+    assert math.isnan(from_one_seed.entrant_error.high)
 
 
 def test_compare_picks_the_guards_for_a_problem_with_a_region(tmp_path, monkeypatch, capsys):
@@ -117,3 +120,9 @@ def test_compare_picks_the_guards_for_a_problem_with_a_region(tmp_path, monkeypa
     assert {"windowed_gradient", "no_region_gradient", "present_near_gradient", "wait", "chase"} < set(scores)
     assert scores[result["reference"]]["entrant_error_ratio"]["value"] == 1.0
     assert scores["wait"]["brier"]["value"] < 0.01 < scores["wait"]["brier_unwarned"]["value"]
+
+
+def test_a_copy_of_the_example_loads_from_another_folder(tmp_path, capsys):
+    assert main(["examples", "guard"]) == 0
+    (tmp_path / "my.yaml").write_text(capsys.readouterr().out)
+    assert load_problem(tmp_path / "my.yaml").task.region == example("guard").task.region
