@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -67,6 +66,7 @@ class View:
         self.coverage = coverage
         self.pose = pose
         self._walls = walls and coverage.sight_map(walls)
+        self._cast: tuple[Array, Array] | None = None
 
     def contains(self, points: Array) -> Array:
         """Which points (..., 2) are in the sector with no wall before them, (...)."""
@@ -92,8 +92,13 @@ class View:
         apex = edge[:1] if self.coverage.field_of_view >= math.tau else np.zeros((1, 2))
         return to_world(self.pose, np.concatenate([apex, edge, apex]))
 
-    @cached_property
+    @property
     def _rays(self) -> tuple[Array, Array]:
+        # Before Python 3.12, a cached_property has one lock for all views, so a picture's would hold up a tick's.
+        self._cast = self._cast or self._cast_rays()
+        return self._cast
+
+    def _cast_rays(self) -> tuple[Array, Array]:
         """Bearings across the sector, and how far the sensor sees along each."""
         width, reach = self.coverage.field_of_view, self.coverage.reach
         bearings = np.linspace(-0.5 * width, 0.5 * width, math.ceil(width / _RAY_SPACING) + 1)

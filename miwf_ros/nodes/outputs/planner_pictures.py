@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -32,6 +33,7 @@ from miwf_ros.problem import Problem
 _TRAIL = 600
 _MOST_OUTLINES = 20  # Beyond this, ellipses are drawn coarsely.
 _UNSEEN_DOTS = 500
+_TICK_WAIT = 0.05  # Seconds.
 
 
 class _Scene(NamedTuple):
@@ -63,11 +65,13 @@ class PlannerPictures:
         self._walls = node.create_publisher(OccupancyGrid, "walls", LATCHED)
         self._shown_walls: OccupancyMap | None = None
         self._trail: deque[tuple[float, float, float]] = deque(maxlen=_TRAIL)
+        self._ticked = threading.Event()
         node.paint(self._prepare, self._field, self._path, self._markers)
         node.every(1.0, self._show_walls)
 
     def follow(self, now: float) -> None:
-        """Note where the vehicle is, every third tick."""
+        """Call it at the end of each tick. It notes where the vehicle is, every third time."""
+        self._ticked.set()
         if self._trail and now < self._trail[-1][0]:
             self._trail.clear()
         due = not self._trail or now - self._trail[-1][0] > 2.5 / self._planner.settings.rate
@@ -108,7 +112,11 @@ class PlannerPictures:
         if self._path.get_subscription_count():
             self._path.publish(_path_message(scene.plan, scene.header))
         if self._markers.get_subscription_count():
-            self._markers.publish(self._sketch(scene, targets, view))
+            sketch = self._sketch(scene, targets, view)
+            # Publishing many points stops every other thread for milliseconds. Just after a tick, there is time.
+            self._ticked.clear()
+            self._ticked.wait(_TICK_WAIT)
+            self._markers.publish(sketch)
 
     def _sketch(self, scene: _Scene, targets: Array, view: geometry.Grid) -> MarkerArray:
         task = scene.mission.task
