@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any, Generic, TypeVar
 
 Result = TypeVar("Result")
+
+RIGHT_OF_WAY = threading.RLock()  # A node holds it during a tick.
+
+
+def give_way() -> None:
+    """Wait while another thread has the right of way. Long loops call it, about every millisecond.
+
+    Python runs one thread at a time, so a tick that shared its turns with two busy threads would take thrice as long.
+    """
+    with RIGHT_OF_WAY:
+        pass
 
 
 class AtOnce(Executor):

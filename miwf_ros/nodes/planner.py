@@ -28,6 +28,7 @@ from miwf_ros.nodes.unseen import unseen_from
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
+from miwf_ros.workers import RIGHT_OF_WAY
 
 _LIMITS = ("speed", "min_speed", "max_acceleration", "max_turn_rate", "response_time")
 _WATCHDOG = 0.1  # Wall-clock seconds between ticks while the ROS clock stands still.
@@ -105,6 +106,10 @@ class PlannerNode(BaseNode):
             self._tick()
 
     def _tick(self) -> None:
+        with RIGHT_OF_WAY:
+            self._command()
+
+    def _command(self) -> None:
         planner = self._planner
         now = self.now()
         self._ticked = now, time.monotonic()

@@ -70,7 +70,7 @@ class SchedulerNode(BaseNode):
         }
 
     def finish(self) -> None:
-        self._worker.shutdown(cancel_futures=True)
+        self._worker.shutdown(wait=False, cancel_futures=True)
         super().finish()
 
     def _configure(self, values: dict[str, Any]) -> None:

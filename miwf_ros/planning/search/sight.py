@@ -8,6 +8,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.occupancy import OccupancyMap
+from miwf_ros.workers import give_way
 
 DIRECTIONS = 120
 _ANGLES = (np.arange(DIRECTIONS) + 0.5) * math.tau / DIRECTIONS - math.pi
@@ -38,6 +39,7 @@ class Sight:
         # The eye is the first place asked about, since the cell's centre may be in a wall.
         eyes = flat[firsts[rows >= known]]
         for first in range(0, len(eyes), _CAST_AT_ONCE):
+            give_way()
             ranges = self.walls.free_ranges(eyes[first : first + _CAST_AT_ONCE, None], _ANGLES, self._reach)
             self._ranges[known + first : known + first + len(ranges)] = ranges
         return rows[inverse].reshape(places.shape[:-1])
