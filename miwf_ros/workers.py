@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 Result = TypeVar("Result")
 
-RIGHT_OF_WAY = threading.RLock()  # A node holds it during a tick.
+RIGHT_OF_WAY = threading.RLock()  # A node holds it during a tick, and while it takes in a message.
 
 
 def give_way() -> None:

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from miwf_ros.arrays import Array
+from miwf_ros.workers import give_way
 
 NODES_PER_SIDE = 200
 _STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # Rows and columns to a node's neighbours. Each link counts both ways.
@@ -37,8 +38,11 @@ class Roadmap:
         self.centre = corner + NODES_PER_SIDE * cell
         self.half_side = NODES_PER_SIDE * cell
         along = (np.arange(2 * NODES_PER_SIDE) + 0.5) * cell
-        strips = np.array_split(corner + np.stack(np.meshgrid(along, along), axis=-1), 40)
-        self._room = np.concatenate([room(strip) for strip in strips]).astype(np.float32)
+        strips = []
+        for points in np.array_split(corner + np.stack(np.meshgrid(along, along), axis=-1), 40):
+            give_way()
+            strips.append(room(points))
+        self._room = np.concatenate(strips).astype(np.float32)
 
         squares = self._room.reshape(NODES_PER_SIDE, 2, NODES_PER_SIDE, 2).swapaxes(1, 2)
         blocks = squares.reshape(NODES_PER_SIDE, NODES_PER_SIDE, 4)
