@@ -73,7 +73,7 @@ class EntryOutput:
         texts = [f"{entrant.probability:.0%}\n{entrant.seconds_text}s" for entrant in entrants]
         sketch.strip("region", outline, markers.VIOLET)
         sketch.boxes("entrants", places, markers.VIOLET)
-        sketch.labels("warnings", list(zip(places, texts, strict=True)), markers.VIOLET, geometry.MOST_ENTRANTS)
+        sketch.labels("warnings", list(zip(places, texts, strict=True)), markers.WHITE, geometry.MOST_ENTRANTS)
         self._markers.publish(sketch.message)
 
     def _view(self, outline: Array) -> geometry.Grid:
