@@ -35,9 +35,11 @@ def posted(problem, tuning):
 
 
 def guard_trial(problem, strategy, seed, tuning=None):
-    """Of one of the problem's strategies, or of `wait_posted`, the only one that does not start where the rest do."""
+    """Of one of the problem's strategies, or of `wait_posted` or `search_posted`, which start at the lookout."""
     if strategy == "wait_posted":
         return trial(posted(problem, tuning or POSTED), "wait", seed, tuning or POSTED)
+    if strategy == "search_posted":
+        return trial(posted(problem, POSTED), "search", seed)
     return trial(problem, strategy, seed, tuning)
 
 
