@@ -229,16 +229,17 @@ def test_speed_costs_more_beside_a_target_that_has_not_been_seen():
     model = MotionModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
     rollouts = model.replay(np.array([0.0, 0.5, 1.0])[:, None, None] * np.tile([1.0, 0.0, 0.0], (STEPS, 1)))
 
-    def costs(aside, last_seen):
+    def costs(aside, last_seen, seeking=False):
         """Of standing, and of two speeds, while someone walks alongside at the higher one."""
         path = np.stack([horizon.look_times, np.full(len(horizon.look_times), aside)], axis=1)
         futures = Futures(path[:, None], np.ones(1), np.full(1, np.inf), np.full(1, -1))
         sightings = np.full((len(path), 3, 1), last_seen)
-        return -Costs(state, futures, horizon, 0.8, 0.0).net(rollouts, sightings, np.zeros(3), 1.0)
+        return -Costs(state, futures, horizon, 0.8, 0.0, seeking).net(rollouts, sightings, np.zeros(3), 1.0)
 
     standing, slow, fast = costs(aside=1.0, last_seen=-1)
     assert 0.0 == standing < slow < fast
     assert costs(aside=1.0, last_seen=0)[2] < 0.1 * fast
+    assert 0.0 < costs(aside=1.0, last_seen=-1, seeking=True)[2] < 0.2 * fast
     assert not costs(aside=3.0, last_seen=-1).any()
 
 

@@ -13,6 +13,7 @@ from miwf_ros.planning.strategies.strategy import PlanningState
 # In targets' worth of information, if it went on for the whole horizon:
 _CROWDING = 0.5  # Driving at full speed within the standoff of a target, or the separation from a team-mate.
 _SURPRISE = 4.0  # Driving at full speed near a target that it has not seen, and so cannot brake for in time.
+_SURPRISE_WHILE_SEEKING = 0.5  # The unseen are then all that it has. More would keep it from following a lost one.
 _BLOCKED = 0.15  # Pushing against an edge.
 # In shares of the motion's own information:
 _EFFORT = 0.01  # Full speed, and a brisk turn too.
@@ -26,11 +27,21 @@ _CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 
 
 class Costs:
-    """The costs of one search. Plans keep `standoff` from targets, and `separation` from team-mates."""
+    """The costs of one search. Plans keep `standoff` from targets, and `separation` from team-mates.
+
+    It is `seeking` if it has neither a track to keep nor a region to guard.
+    """
 
     def __init__(
-        self, state: PlanningState, futures: Futures, horizon: Horizon, standoff: float, separation: float
+        self,
+        state: PlanningState,
+        futures: Futures,
+        horizon: Horizon,
+        standoff: float,
+        separation: float,
+        seeking: bool,
     ) -> None:
+        self._surprise_cost = _SURPRISE_WHILE_SEEKING if seeking else _SURPRISE
         self._command = np.array(state.velocity)
         self._speed = horizon.travel / horizon.duration
         self._scales = np.array([self._speed, self._speed, _BRISK_TURN / horizon.step])
@@ -48,7 +59,7 @@ class Costs:
         """Each candidate's information less its costs. All but the `rollouts` are the objective's."""
         share_lost = _EFFORT * self._effort(rollouts) + _JERK * self._jerk(rollouts)
         targets_lost = _CROWDING * self._crowding(rollouts) + _BLOCKED * rollouts.blocked.mean(axis=1)
-        targets_lost += _SURPRISE * self._surprise(rollouts, sightings)
+        targets_lost += self._surprise_cost * self._surprise(rollouts, sightings)
         return information * (1.0 - share_lost) - fresh * targets_lost
 
     def _effort(self, rollouts: Rollouts) -> Array:

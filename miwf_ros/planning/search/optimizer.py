@@ -78,7 +78,8 @@ class SearchOptimizer:
         time = state.windowed.belief.time
         model = MotionModel(mission.vehicle, self._scenery.roadmap, state.pose, velocity, horizon.step)
         objective = SearchObjective(state, futures, mission.coverage, self._scenery.sight, self._value, horizon, random)
-        costs = Costs(state, futures, horizon, mission.standoff, self._separation)
+        seeking = region is None and not futures.tracks_that_matter()
+        costs = Costs(state, futures, horizon, mission.standoff, self._separation, seeking)
 
         def score(rollouts: Rollouts) -> Array:
             sightings = objective.sightings(rollouts.places[:, LOOK_STEPS], rollouts.yaws[:, LOOK_STEPS])
