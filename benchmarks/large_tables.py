@@ -77,7 +77,6 @@ def main():
                 ("reader", "seconds", "of a core", "peak MB"),
                 ("miwf tracks --json", *cost(MIWF, *command, "--json")),
                 ("miwf tracks, with its picture", *cost(MIWF, *command, "--figure", path.with_suffix(".png"))),
-                ("of which start-up: miwf --help", *cost(MIWF, "--help")),
                 ("a loop over csv.reader", *cost(CSV_LOOP, path, column, name)),
             ]
             if find_spec("pandas"):
