@@ -17,7 +17,7 @@ from miwf_ros.scheduling.relaxation import Subproblems, relax
 from miwf_ros.scheduling.stakes import Stakes
 
 SENSORS, ACTIVE, INTERVALS = 6, 2, 3
-ALL_ROWS = np.eye(SENSORS)[list(combinations(range(SENSORS), ACTIVE))].sum(axis=1)
+ALL_ROWS = np.eye(SENSORS)[np.array(list(combinations(range(SENSORS), ACTIVE)))].sum(axis=1)
 RULES = [
     {},
     {0: {"battery": 1}, 1: {"battery": 1}, 2: {"battery": 2}, 3: {"battery": 1}, 4: {"battery": 1}, 5: {"battery": 1}},
