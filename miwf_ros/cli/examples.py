@@ -26,4 +26,4 @@ def _portable_text(path: Path) -> str:
     def whole_path(match: re.Match[str]) -> str:
         return json.dumps(str(path.parent / match[0]), ensure_ascii=False)  # YAML reads a JSON string.
 
-    return re.sub(r"(?<=map: )maps/\S+", whole_path, path.read_text(encoding="utf-8"))
+    return re.sub(r"(?<=map: )maps/[\w.-]+", whole_path, path.read_text(encoding="utf-8"))
