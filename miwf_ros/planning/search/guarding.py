@@ -17,8 +17,8 @@ Windows = Sequence[tuple[float, float]]  # Each one's start and end, counted fro
 DRAWS_TO_SIFT = 6 * DRAWS_OF_UNSEEN  # Few of the unseen will enter.
 _CHECKS = 48  # Times at which a path is tested for being inside.
 _FURTHEST = 8.0  # Horizons. A window that ends later is brought forward, since so long a path tells nothing more.
-_LOOKOUTS = 12
-_LOOKOUTS_WORTH = 1e-3  # In targets, together.
+_STAND_INS = 12
+_STAND_INS_WORTH = 1e-3  # In targets, together.
 
 
 def guarded_futures(
@@ -35,15 +35,15 @@ def guarded_futures(
         walk: carries draws to given times.
         windows: as they stand at each look time.
     """
-    lookouts = _lookouts(region, len(look_times), random)
+    stand_ins = _stand_ins(region, len(look_times), random)
     if draws is None or not any(windows):
-        return lookouts
+        return stand_ins
     check_times, shares = _checks(look_times, windows)
     times = np.union1d(look_times, check_times)
     futures = walk(draws, times)
     inside = region.contains(futures.places[times.searchsorted(check_times)])
     futures = futures._replace(places=futures.places[times.searchsorted(look_times)], importance=shares @ inside)
-    return _joined(_sifted(futures, random), lookouts)
+    return _joined(_sifted(futures, random), stand_ins)
 
 
 def _checks(look_times: Array, windows: Sequence[Windows]) -> tuple[Array, Array]:
@@ -77,22 +77,26 @@ def _sifted(futures: Futures, random: np.random.Generator) -> Futures:
     return Futures(futures.places[:, kept], weights[kept], futures.ages[kept], futures.tracks[kept], importance)
 
 
-def _lookouts(region: Region, times: int, random: np.random.Generator) -> Futures:
+def _stand_ins(region: Region, times: int, random: np.random.Generator) -> Futures:
     """Faint stand-ins for targets on the region's edge, so that a robot that expects nobody watches the region."""
     corners = region.corners
     sides = np.roll(corners, -1, axis=0) - corners
-    picks = resampled(np.hypot(*sides.T), _LOOKOUTS, random)
-    places = corners[picks] + random.random((_LOOKOUTS, 1)) * sides[picks]
+    picks = resampled(np.hypot(*sides.T), _STAND_INS, random)
+    places = corners[picks] + random.random((_STAND_INS, 1)) * sides[picks]
     return Futures(
         places=np.tile(places, (times, 1, 1)),
-        weights=np.full(_LOOKOUTS, _LOOKOUTS_WORTH / _LOOKOUTS),
-        ages=np.full(_LOOKOUTS, np.inf),
-        tracks=np.full(_LOOKOUTS, -1),
-        importance=np.ones((times, _LOOKOUTS)),
+        weights=np.full(_STAND_INS, _STAND_INS_WORTH / _STAND_INS),
+        ages=np.full(_STAND_INS, np.inf),
+        tracks=np.full(_STAND_INS, -1),
+        importance=np.ones((times, _STAND_INS)),
     )
 
 
 def _joined(first: Futures, second: Futures) -> Futures:
     return Futures(
-        *(np.concatenate(pair, axis=min(np.ndim(pair[0]) - 1, 1)) for pair in zip(first, second, strict=True))
+        places=np.concatenate([first.places, second.places], axis=1),
+        weights=np.append(first.weights, second.weights),
+        ages=np.append(first.ages, second.ages),
+        tracks=np.append(first.tracks, second.tracks),
+        importance=np.column_stack([first.importance, second.importance]),
     )
