@@ -146,6 +146,21 @@ def test_the_planners_sight_agrees_with_the_sensors_own(tmp_path, mount):
     np.testing.assert_allclose(information(problem, poses, places, np.full(2000, 5e-4)), shares, atol=0.01)
 
 
+def test_what_a_wall_hides_from_the_sensor_is_not_in_sight_for_the_planner(tmp_path):
+    """Empty looks leave the belief just there, so a robot that expected to see it would stare for ever."""
+    problem, random = building(tmp_path), np.random.default_rng(2)
+    coverage = replace(problem.mission.coverage, field_of_view=2.0 * np.pi)
+    places = random.uniform([8.2, 0.3], [11.0, 5.7], (5000, 2))
+    sight, wrong, right = Sight(problem.walls, 6.0), 0, 0
+    for eye in random.uniform([7.0, 0.8], [7.5, 1.3], (40, 2)):
+        sight.stand_at(eye)
+        offsets = (places - eye) @ [1.0, 1.0j]
+        expected = np.abs(offsets) < sight.free_range(sight.rows(eye[None]), np.angle(offsets))
+        seen = View(coverage, Pose(*eye), problem.walls).contains(places)
+        wrong, right = wrong + (expected & ~seen).sum(), right + (expected & seen).sum()
+    assert wrong < 0.001 * right, (wrong, right)
+
+
 def test_a_route_takes_the_door_and_stops_short_of_what_it_cannot_reach():
     def room(points):
         x, y = np.moveaxis(points, -1, 0)
@@ -221,7 +236,7 @@ def test_a_robot_leaves_to_its_mate_what_the_mate_will_see():
     assert with_mate.proposal.trajectory.places[-1, 0] < -2.0
 
 
-def test_speed_costs_more_beside_a_target_that_has_not_been_seen():
+def test_speed_costs_more_toward_a_target_that_has_not_been_seen():
     mission = in_the_open().mission
     horizon = choose_horizon(mission, TrackValue(mission, 6.0).lost_after, indoors=False)
     state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(0.0, 0.0), Velocity(), [])
@@ -229,18 +244,47 @@ def test_speed_costs_more_beside_a_target_that_has_not_been_seen():
     model = MotionModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
     rollouts = model.replay(np.array([0.0, 0.5, 1.0])[:, None, None] * np.tile([1.0, 0.0, 0.0], (STEPS, 1)))
 
-    def costs(aside, last_seen, seeking=False):
+    def costs(aside, last_seen, seeking=False, ahead=0.3):
         """Of standing, and of two speeds, while someone walks alongside at the higher one."""
-        path = np.stack([horizon.look_times, np.full(len(horizon.look_times), aside)], axis=1)
+        path = np.stack([ahead + horizon.look_times, np.full(len(horizon.look_times), aside)], axis=1)
         futures = Futures(path[:, None], np.ones(1), np.full(1, np.inf), np.full(1, -1))
         sightings = np.full((len(path), 3, 1), last_seen)
         return -Costs(state, futures, horizon, 0.8, 0.0, seeking).net(rollouts, sightings, np.zeros(3), 1.0)
 
-    standing, slow, fast = costs(aside=1.0, last_seen=-1)
+    standing, slow, fast = costs(aside=0.7, last_seen=-1)
     assert 0.0 == standing < slow < fast
-    assert costs(aside=1.0, last_seen=0)[2] < 0.1 * fast
-    assert 0.0 < costs(aside=1.0, last_seen=-1, seeking=True)[2] < 0.2 * fast
+    assert costs(aside=0.7, last_seen=0)[2] < 0.1 * fast
+    assert 0.0 < costs(aside=0.7, last_seen=-1, seeking=True)[2] < 0.2 * fast
     assert not costs(aside=3.0, last_seen=-1).any()
+    assert costs(aside=0.0, last_seen=-1, ahead=-1.2)[2] == 0.0
+
+
+def test_grazing_an_edge_costs_a_share_of_the_information_and_most_when_it_is_soon():
+    mission = in_the_open().mission
+    horizon = choose_horizon(mission, TrackValue(mission, 6.0).lost_after, indoors=True)
+    state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(0.0, 0.0), Velocity(), [])
+    times = len(horizon.look_times)
+    far_off = Futures(np.full((times, 1, 2), 50.0), np.ones(1), np.full(1, np.inf), np.full(1, -1))
+    costs = Costs(state, far_off, horizon, 0.8, 0.0, seeking=True)
+
+    def net(post, information=1.0):
+        """Of driving straight past a post, which takes up all room within 0.35 m."""
+        roadmap = Roadmap(
+            lambda points: np.linalg.norm(points - post, axis=-1) - 0.35, np.full(2, -0.1 * NODES_PER_SIDE), 0.1, 0.5
+        )
+        model = MotionModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
+        rollouts = model.replay(np.tile([0.5, 0.0, 0.0], (1, STEPS, 1)))
+        return costs.net(rollouts, np.full((times, 1, 1), -1), np.full(1, information), 1.0)[0]
+
+    assert 0.0 < net([0.5, 0.4]) < net([2.5, 0.4]) < net([0.5, 1.0]) == net([0.5, 5.0])
+    assert net([0.5, 0.4], information=1e-3) == pytest.approx(1e-3 * net([0.5, 0.4]))
+
+
+def test_it_passes_a_door_that_it_only_just_fits_for_a_small_chance_of_someone(tmp_path):
+    problem = building(tmp_path, door=(0.5, 1.3))
+    problem = replace(problem, population=problem.population._replace(expected=0.02))
+    poses, _, _ = drive(problem, Pose(6.0, 3.0, np.pi), lambda time: np.zeros((0, 2)), 15.0)
+    assert poses[:, 0].max() > 8.5
 
 
 def test_it_waits_when_there_can_be_nobody():

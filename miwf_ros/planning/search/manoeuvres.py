@@ -12,11 +12,11 @@ from miwf_ros.planning.search.horizon import LOOK_STEPS, STEPS
 from miwf_ros.planning.search.rollout import Bodies, MotionModel, Rollouts
 
 _COMING = np.arange(6)  # The nodes of a route among which the nearest is looked for at each step.
-_CARROTS = np.array([12, 7, 4, 2])  # How many nodes ahead it may aim, best first.
+_CARROTS = np.array([8, 6, 4, 3])  # How many nodes ahead it may aim, best first.
 _ALONG_CHORD = np.array([0.25, 0.5, 0.75])
 # Radians off its aim from which a differential drive turns on the spot: hard by an edge, and in the open.
 _TIGHT_ERROR = 0.45
-_OPEN_ERROR = 1.1
+_OPEN_ERROR = 0.8
 _LOOK_AT_STEP = np.minimum(np.searchsorted(LOOK_STEPS, np.arange(STEPS) + 1), len(LOOK_STEPS) - 1)
 
 

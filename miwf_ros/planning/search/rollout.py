@@ -37,6 +37,7 @@ class Rollouts(NamedTuple):
     yaws: Array
     speeds: Array
     blocked: Array  # Whether an edge stopped it.
+    tightness: Array  # 0 with room for full speed, 1 at an edge, and more in the leeway beyond.
 
 
 Policy = Callable[[int, Bodies], tuple[Array, Array]]  # From the step and the state, the drives and turn rates wanted.
@@ -72,10 +73,12 @@ class MotionModel:
             give_way()
             drives, turn_rates = self._limited(*policy(step, bodies), bodies.rooms)
             bodies, blocked = self._moved(bodies, drives, turn_rates, min(step / _FIRM_STEPS, 1.0) * self._leeway)
-            history.append((drives, turn_rates, bodies.places, bodies.yaws, bodies.drives, blocked))
-        drives, turn_rates, places, yaws, achieved, blocked = (np.array(part).T for part in zip(*history, strict=True))
+            history.append((drives, turn_rates, bodies.places, bodies.yaws, bodies.drives, bodies.rooms, blocked))
+        columns = (np.array(part).T for part in zip(*history, strict=True))
+        drives, turn_rates, places, yaws, achieved, rooms, blocked = columns
         commands = np.stack([drives.real, drives.imag, turn_rates], axis=-1)
-        return Rollouts(commands, plane(places), yaws, np.abs(achieved), blocked)
+        tightness = np.clip(1.0 - rooms / self._full_speed_room, 0.0, 2.0)
+        return Rollouts(commands, plane(places), yaws, np.abs(achieved), blocked, tightness)
 
     def replay(self, commands: Array) -> Rollouts:
         """Drive by commands that are given in advance, (candidates, steps, 3)."""

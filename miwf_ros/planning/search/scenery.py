@@ -55,6 +55,8 @@ class Scenery:
             self._walls, self._walls_time = state.walls, time
             self.sight = Sight(self._coverage.sight_map(state.walls), self._reach)
             self.routes = _walking_routes(state.walls)
+        if self.sight:
+            self.sight.stand_at(np.array(self._coverage.sensor_pose(state.pose)[:2]))
         here = np.array(state.pose[:2])
         changed = state.free_space is not self._free_space and abs(time - self._roadmap_time) >= _ROADMAP_PERIOD
         if changed or self._roadmap_time == -math.inf or self._near_edge(here):

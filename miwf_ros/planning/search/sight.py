@@ -11,14 +11,18 @@ from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.workers import give_way
 
 DIRECTIONS = 120
-_ANGLES = (np.arange(DIRECTIONS) + 0.5) * math.tau / DIRECTIONS - math.pi
+_ANGLES = np.arange(DIRECTIONS) * math.tau / DIRECTIONS - math.pi
 _CELLS_PER_REACH = 28.0  # Places that share a cell share their rays.
 _MOST_CELLS = 30_000  # 14 MB.
 _CAST_AT_ONCE = 8  # Cells. More would leave the processor's cache.
 
 
 class Sight:
-    """Free ranges in 120 directions, cast for each cell when it is first asked about."""
+    """Free ranges in 120 directions, cast for each cell when it is first asked about.
+
+    Empty looks leave the belief just where the sensor cannot see. If this took a shadow's edge for lit, the robot
+    would stare there for ever. So a direction reaches only as far as both rays beside it, and `stand_at` is exact.
+    """
 
     def __init__(self, walls: OccupancyMap, reach: float) -> None:
         self.walls = walls
@@ -26,6 +30,10 @@ class Sight:
         self._cell = reach / _CELLS_PER_REACH
         self._rows: dict[complex, int] = {}
         self._ranges = np.empty((_MOST_CELLS, DIRECTIONS), dtype=np.float32)
+
+    def stand_at(self, eye: Array) -> None:
+        """Cast the rays of the sensor's own cell anew, from where it really is."""
+        self._cast(eye[None], self.rows(eye[None])[0])
 
     def rows(self, places: Array) -> Array:
         """A handle for each place (..., 2), to give to `free_range`. It holds until the next call."""
@@ -40,11 +48,14 @@ class Sight:
         eyes = flat[firsts[rows >= known]]
         for first in range(0, len(eyes), _CAST_AT_ONCE):
             give_way()
-            ranges = self.walls.free_ranges(eyes[first : first + _CAST_AT_ONCE, None], _ANGLES, self._reach)
-            self._ranges[known + first : known + first + len(ranges)] = ranges
+            self._cast(eyes[first : first + _CAST_AT_ONCE], known + first)
         return rows[inverse].reshape(places.shape[:-1])
 
     def free_range(self, rows: Array, angles: Array) -> Array:
         """The distance to the first wall, along angles from −π to π."""
         directions = ((angles + np.float32(math.pi)) * np.float32(DIRECTIONS / math.tau)).astype(np.int32)
         return self._ranges.take(rows * DIRECTIONS + np.minimum(directions, DIRECTIONS - 1))
+
+    def _cast(self, eyes: Array, first_row: int) -> None:
+        rays = self.walls.free_ranges(eyes[:, None], _ANGLES, self._reach)
+        self._ranges[first_row : first_row + len(eyes)] = np.minimum(rays, np.roll(rays, -1, axis=1))
