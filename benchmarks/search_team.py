@@ -13,7 +13,7 @@ from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
 from miwf_ros.studies.comparison import Interval
 
-SEEDS = 8
+SEEDS = 20
 DURATION, CUT = 120.0, 60.0  # Seconds.
 SECOND_START = Pose(5.0, 9.5)  # Beside the first, so that they must divide the floor themselves.
 TEAMS = {"one robot": (1, np.inf), "two": (2, np.inf), f"two, cut at {CUT:g} s": (2, CUT)}
