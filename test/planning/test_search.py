@@ -23,6 +23,7 @@ from miwf_ros.planning.search.horizon import STEPS, choose_horizon
 from miwf_ros.planning.search.objective import SearchObjective
 from miwf_ros.planning.search.roadmap import NODES_PER_SIDE, Roadmap
 from miwf_ros.planning.search.rollout import MotionModel
+from miwf_ros.planning.search.scenery import Scenery
 from miwf_ros.planning.search.sight import Sight
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.status import Status
@@ -151,9 +152,11 @@ def test_what_a_wall_hides_from_the_sensor_is_not_in_sight_for_the_planner(tmp_p
     problem, random = building(tmp_path), np.random.default_rng(2)
     coverage = replace(problem.mission.coverage, field_of_view=2.0 * np.pi)
     places = random.uniform([8.2, 0.3], [11.0, 5.7], (5000, 2))
-    sight, wrong, right = Sight(problem.walls, 6.0), 0, 0
+    scenery, wrong, right = Scenery(coverage, 6.0, 0.1), 0, 0
+    nobody = WindowedBelief(Belief.empty(0.0, 6))
     for eye in random.uniform([7.0, 0.8], [7.5, 1.3], (40, 2)):
-        sight.stand_at(eye)
+        scenery.update(PlanningState(nobody, Pose(*eye), Velocity(), [], walls=problem.walls))
+        sight = scenery.sight
         offsets = (places - eye) @ [1.0, 1.0j]
         expected = np.abs(offsets) < sight.free_range(sight.rows(eye[None]), np.angle(offsets))
         seen = View(coverage, Pose(*eye), problem.walls).contains(places)

@@ -22,12 +22,12 @@ _GRAZING = 0.2  # Keeping hard by an edge, where the safety filter may stall a p
 _MOST_JERK = 10.0
 _BRISK_TURN = 0.4  # Radians in one step.
 _JERK_STEPS = 8
-_SOON = np.exp(-np.arange(STEPS) / 8.0)  # How much each step's grazing counts. Later searches will mend the later ones.
+_GRAZING_STEPS = 8.0  # Its weight falls by e over so many, since later searches will mend the rest.
 _BERTH = 1.3  # Plans keep this many times the distance that the safety filter does.
+_CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 # In standoffs, the disc in which an unseen target is in the way:
 _SURPRISE_RADIUS = 1.25
 _SURPRISE_AHEAD = 0.875  # From the vehicle to its centre.
-_CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 
 
 class Costs:
@@ -62,7 +62,7 @@ class Costs:
     def net(self, rollouts: Rollouts, sightings: Array, information: Array, fresh: float) -> Array:
         """Each candidate's information less its costs. All but the `rollouts` are the objective's."""
         share_lost = _EFFORT * self._effort(rollouts) + _JERK * self._jerk(rollouts)
-        share_lost += _GRAZING * np.average(rollouts.tightness**2, axis=1, weights=_SOON)
+        share_lost += _GRAZING * self._grazing(rollouts)
         targets_lost = _CROWDING * self._crowding(rollouts) + _BLOCKED * rollouts.blocked.mean(axis=1)
         targets_lost += self._surprise_cost * self._surprise(rollouts, sightings)
         return information * (1.0 - share_lost) - fresh * targets_lost
@@ -74,6 +74,10 @@ class Costs:
         last_command = np.broadcast_to(self._command, (len(rollouts.commands), 1, 3))
         changes = np.diff(rollouts.commands[:, :_JERK_STEPS], axis=1, prepend=last_command)
         return np.minimum(((changes / self._scales) ** 2).sum(axis=(1, 2)), _MOST_JERK)
+
+    def _grazing(self, rollouts: Rollouts) -> Array:
+        weights = np.exp(-np.arange(STEPS) / _GRAZING_STEPS)
+        return np.average(rollouts.tightness**2, axis=1, weights=weights)
 
     def _crowding(self, rollouts: Rollouts) -> Array:
         places = rollouts.places[:, LOOK_STEPS] @ [1.0, 1.0j]
