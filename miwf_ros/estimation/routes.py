@@ -11,7 +11,6 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from miwf_ros.arrays import Array, plane
 from miwf_ros.models.occupancy import FREE, OCCUPIED, OccupancyMap
 from miwf_ros.models.vehicle import Pose
-from miwf_ros.workers import give_way
 
 GOALS = 64
 _FINEST_CELL = 0.1  # Metres.
@@ -61,7 +60,6 @@ class Routes:
         room = self.floor.wall_distance.take(self.floor.index(self.places)) - 0.5 * _BODY_RADIUS
         spots = self.places @ [1.0, 1.0j]
         for goal in self._goals[self._found :][:count]:
-            give_way()
             following = dijkstra(self._graph, indices=goal, return_predecessors=True)[1]
             ahead = np.where(following < 0, np.arange(len(following)), following)
             aim = ahead
@@ -102,7 +100,6 @@ class Routes:
         offsets = places[ends] - places[starts]
         room = np.full(len(starts), np.inf)
         for share in np.linspace(0.0, 1.0, 2 + math.ceil(self.spacing / self.floor.resolution)):
-            give_way()
             room = np.minimum(room, self.floor.wall_distance.take(self.floor.index(places[starts] + share * offsets)))
         costs = np.hypot(*offsets.T) * (1.0 + _WALL_TOLL * np.maximum(1.0 - room / _COMFORT, 0.0))
         clear = room >= 0.6 * _BODY_RADIUS

@@ -9,7 +9,6 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.routes import GOALS, Routes
-from miwf_ros.workers import give_way
 
 STANDING = -1  # In place of a goal.
 LONGEST_STEP = 0.3  # Seconds.
@@ -94,7 +93,6 @@ def walk(routes: Routes, walkers: Walkers, duration: float, random: np.random.Ge
     places, velocities, paces, goals = walkers
     cells = floor.index(places)
     for _ in range(min(steps, _MOST_STEPS)):
-        give_way()
         step = duration / steps
         room = floor.wall_distance.take(cells)
         headings = routes.headings.reshape(-1, 2).take(routes.nodes(cells) * GOALS + goals, axis=0)

@@ -26,6 +26,8 @@ class Coverage:
     clutter: float = 0.0  # False detections per scan of an open sector, on average.
     mount: Pose = Pose(0.0, 0.0)  # noqa: RUF009  The sensor's pose on its carrier: ahead, left and yaw.
     period: float | None = None  # Seconds between scans, if the problem says.
+    min_range: float = 0.0  # It sees nothing nearer.
+    silent_when_empty: bool = False  # Whether it sends no scan when it detects nothing.
 
     def __post_init__(self) -> None:
         if not self.reach > 0.0:
@@ -36,18 +38,24 @@ class Coverage:
             raise InputError(
                 f"detection_probability: must be above 0 and at most 1, not {self.detection_probability:g}"
             )
+        if not 0.0 <= self.min_range < self.reach:
+            raise InputError(f"min_range: must be 0 or more, and less than `reach`, not {self.min_range:g}")
         if self.clutter and self.reach == math.inf:
             raise InputError("clutter: needs a `reach`, within which the false detections fall")
 
     @property
     def limited(self) -> bool:
         """Whether there is anywhere in the open that it cannot see."""
-        return self.reach < math.inf or self.field_of_view < math.tau
+        return self.reach < math.inf or self.field_of_view < math.tau or self.min_range > 0.0
 
     @property
     def clutter_density(self) -> float:
         """False detections per scan and unit of area."""
         return self.clutter / (0.5 * self.field_of_view * self.reach**2)
+
+    def in_range(self, ranges: Array) -> Array:
+        """Which of these distances from the sensor are neither too near nor too far."""
+        return (ranges <= self.reach) & (ranges >= self.min_range)
 
     def sensor_pose(self, carrier: Pose) -> Pose:
         """Where the sensor is when what carries it has this pose."""
@@ -72,12 +80,12 @@ class View:
         """Which points (..., 2) are in the sector with no wall before them, (...)."""
         if self._walls is None and self.coverage.field_of_view >= math.tau:
             offsets = points - self.pose[:2]
-            return np.hypot(offsets[..., 0], offsets[..., 1]) <= self.coverage.reach
+            return self.coverage.in_range(np.hypot(offsets[..., 0], offsets[..., 1]))
         local = to_local(self.pose, points)
         ranges = np.hypot(local[..., 0], local[..., 1])
         bearings = np.arctan2(local[..., 1], local[..., 0])
         half_angle = 0.5 * self.coverage.field_of_view
-        in_sector = (ranges <= self.coverage.reach) & (np.abs(bearings) <= half_angle)
+        in_sector = self.coverage.in_range(ranges) & (np.abs(bearings) <= half_angle)
         if self._walls is None:
             return in_sector
         ray_bearings, ray_ranges = self._rays

@@ -28,6 +28,8 @@ class Detections(NamedTuple):
     pose: Pose  # The sensor's own, in the world frame, at that time.
     points: Array  # (detections, 2), in the world frame.
     ids: tuple[str, ...] | None = None  # If the sensor has them. An empty one means none.
+    scores: Array | None = None  # (detections,), if the sensor has them. Higher is surer, on any scale.
+    from_mate: bool = False  # Whether a team-mate took it.
 
 
 class Readings(NamedTuple):

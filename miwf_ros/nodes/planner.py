@@ -13,18 +13,17 @@ from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 
 import miwf_ros.msg as msg
-from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
 from miwf_ros.nodes.inputs.beliefs import BeliefInput
-from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
+from miwf_ros.nodes.inputs.frames import FramedInputs
 from miwf_ros.nodes.inputs.grids import GridInput
 from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs.commands import Commands
 from miwf_ros.nodes.outputs.planner_pictures import PlannerPictures
 from miwf_ros.nodes.parameters import window_parameters
 from miwf_ros.nodes.team_plans import TeamPlans
-from miwf_ros.nodes.unseen import unseen_from
+from miwf_ros.nodes.tracker_link import FromTracker
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
@@ -54,8 +53,7 @@ class PlannerNode(BaseNode):
         self._map = GridInput(self, inputs, problem, "map", planner.receive_map, problem.walls)
         GridInput(self, inputs, problem, "costmap", planner.receive_costmap)
         self._region = RegionInput(inputs, problem.task.region, planner.receive_region)
-        if problem.population:
-            inputs.listen(msg.Unseen, "unseen", partial(self._on_unseen, Stamps("unseen", self.warn)))
+        FromTracker(self, inputs, problem, planner)
         team_topic = self.options.fixed("team_topic", "")
         self._team = TeamPlans(self, planner, team_topic) if team_topic else None
         self._pictures = PlannerPictures(self, problem, planner)
@@ -145,10 +143,6 @@ class PlannerNode(BaseNode):
                 for name, Q, S in zip(belief.ids, belief.covariances, precisions, strict=True)
             ]
         return message
-
-    def _on_unseen(self, stamps: Stamps, heard: Heard) -> None:
-        transform = heard.transform()
-        self._planner.receive_unseen(unseen_from(heard.message, heard.time(stamps), transform), self.now())
 
     def _on_pause(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._paused = request.data

@@ -25,10 +25,8 @@ from miwf_ros.nodes.inputs.readings import ReadingInput
 from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs.forecast import ForecastOutput
 from miwf_ros.nodes.team_scans import TeamScans
-from miwf_ros.nodes.unseen import unseen_message
+from miwf_ros.nodes.tracker_link import ToPlanner
 from miwf_ros.problem import Problem
-
-_UNSEEN_PERIOD = 0.19  # Seconds of the scans' time. Just under 0.2, so that jitter does not skip a scan at 10 Hz.
 
 
 class TrackerNode(BaseNode):
@@ -135,8 +133,7 @@ class NamelessTracking(Tracking):
         super().__init__(node, problem, self._tracker.forecast)
         detectors = problem.detectors()
         self._patience = max(1.0, *(3.0 * (coverage.period or 0.0) for _, coverage in detectors.values()))
-        self._unseen = node.create_publisher(msg.Unseen, "unseen", 1)
-        self._unseen_time = -math.inf
+        self._to_planner = ToPlanner(node, self._tracker)
         DetectionInput(node, self._inputs, problem, self._on_own_scan)
         GridInput(node, self._inputs, problem, "map", self._tracker.set_walls, problem.walls)
         team_topic = node.options.fixed("team_topic", "")
@@ -152,7 +149,6 @@ class NamelessTracking(Tracking):
 
     def _reset(self) -> None:
         self._tracker.reset()
-        self._unseen_time = -math.inf
 
     def _entries(self, task: Task, belief: Belief, origin: float) -> Entries:
         return self._tracker.entries(task, belief.time, origin)
@@ -165,10 +161,9 @@ class NamelessTracking(Tracking):
     def _update(self, scan: Detections) -> None:
         self._see_clock()
         self._tracker.update(scan)
-        if self._tracker.time >= self._unseen_time + _UNSEEN_PERIOD and self._unseen.get_subscription_count():
-            self._unseen_time = self._tracker.time
-            self._unseen.publish(unseen_message(self._tracker.unseen(), self._node.frame))
+        self._to_planner.publish_report()
         if self._tracker.time > -math.inf:  # Until it has taken a scan, its belief has no time.
+            self._to_planner.publish_unseen()
             self._publish(self._tracker.belief())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -11,6 +12,7 @@ from miwf_ros.information.propagator import BeliefPropagator
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.dead_reckoning import DeadReckoning
 from miwf_ros.planning.mission import Mission
@@ -26,6 +28,7 @@ class InputBuffer:
         self.propagator = BeliefPropagator(task)
         self.dead_reckoning = DeadReckoning()
         self.refusals: dict[str, str] = {}  # By source: "belief" or "pose".
+        self.report = DetectorReport(-math.inf)
         self._belief_stamps = Stamps("belief", warn, slack)
         self._pose_stamps = Stamps("pose", warn, slack)
         # Each with its time, or None if the next update's must stand in.
@@ -60,6 +63,9 @@ class InputBuffer:
 
         if self.refusals:
             return Status.FAULT
+        if self.report.fault:
+            self.propagator.forget()
+            return Status.BLIND
         if self._belief_time is None:
             return Status.NO_BELIEF
         if not located:

@@ -13,6 +13,7 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.errors import MiwfError, NumericalError
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
@@ -130,6 +131,11 @@ class Planner:
         self._see_clock(now)
         self.unseen = unseen
 
+    def receive_report(self, report: DetectorReport, now: float) -> None:
+        """What the tracker says of this vehicle's detector. A fault stops the vehicle until a report has none."""
+        self._see_clock(now)
+        self._inputs.report = report
+
     def receive_pose(self, stamp: float, pose: Pose, now: float) -> None:
         """The vehicle's pose at the time of the `stamp`."""
         self._see_clock(now)
@@ -203,6 +209,8 @@ class Planner:
         """The last decision's status in words, for diagnostics."""
         if self.decision.status is Status.FAULT and self._inputs.refusals:
             return "; ".join(self._inputs.refusals.values())
+        if self.decision.status is Status.BLIND:
+            return f"{Status.BLIND.value}: {self._inputs.report.fault}"
         return self.decision.status.value
 
     def plan(self) -> TeamPlan:

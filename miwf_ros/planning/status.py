@@ -26,10 +26,11 @@ class Status(Enum):
     NO_POSE = "waiting for a pose"
     STALE_BELIEF = "the belief is stale"
     STALE_POSE = "the pose is stale"
+    BLIND = "the detector cannot be trusted"
     FAULT = "the last input could not be used"
 
     @property
     def healthy(self) -> bool:
         """Whether the planner has all that it needs, moving or not."""
         missing = (Status.NO_BELIEF, Status.NO_POSE, Status.STALE_BELIEF, Status.STALE_POSE)
-        return self not in (*missing, Status.FAULT, Status.STRANDED)
+        return self not in (*missing, Status.BLIND, Status.FAULT, Status.STRANDED)

@@ -31,6 +31,7 @@ from miwf_ros.information.task import Task
 from miwf_ros.limits import MAX_DETECTIONS
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.detectors import Detector
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.occupancy import OccupancyMap
@@ -187,6 +188,10 @@ class MultiTargetTracker:
         if self._out_of_sight:
             return self._out_of_sight.unseen(self.time, self._tracks.names[self._tracks.believed])
         return Unseen(self.time, np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
+
+    def report(self) -> DetectorReport:
+        """What the planner should know of the vehicle's own detector."""
+        return DetectorReport(self.time)
 
     def figures(self) -> dict[str, float]:
         """For diagnostics: the tracks of each kind, the targets expected beyond them, and counts since the start."""

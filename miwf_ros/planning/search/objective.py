@@ -14,7 +14,6 @@ from miwf_ros.planning.search.sight import Sight
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
 from miwf_ros.planning.team import TeamPlan
-from miwf_ros.workers import give_way
 
 _DISCOUNT = 2.0  # The weight of a moment falls by e over this many horizons.
 _TRUST_IN_MATES = 0.85  # The chance that a team-mate looks where it said that it would.
@@ -91,7 +90,6 @@ class SearchObjective:
         """The nats that each candidate adds by its `sightings`."""
         information = np.zeros(sightings.shape[1])
         for index, last_seen in enumerate(sightings):
-            give_way()
             worth = np.maximum(self._worth[index].take(last_seen), self._kept_worth)
             gains = np.maximum(worth - self._anyway[index], 0.0) * (last_seen >= 0)
             information += self._discounts[index] * (gains @ self._stakes[index])
@@ -118,7 +116,6 @@ class SearchObjective:
         ]
 
     def _detected(self, index: int, eyes: Array, yaws: Array, rows: Array | None) -> Array:
-        give_way()
         east = self._targets[index, :, 0] - eyes[:, :1]
         north = self._targets[index, :, 1] - eyes[:, 1:]
         squared_ranges = east * east + north * north

@@ -10,7 +10,6 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from miwf_ros.arrays import Array
-from miwf_ros.workers import give_way
 
 NODES_PER_SIDE = 200
 _STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # Rows and columns to a node's neighbours. Each link counts both ways.
@@ -40,7 +39,6 @@ class Roadmap:
         along = (np.arange(2 * NODES_PER_SIDE) + 0.5) * cell
         strips = []
         for points in np.array_split(corner + np.stack(np.meshgrid(along, along), axis=-1), 40):
-            give_way()
             strips.append(room(points))
         self._room = np.concatenate(strips).astype(np.float32)
 

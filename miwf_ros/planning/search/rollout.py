@@ -12,7 +12,6 @@ from miwf_ros.arrays import Array, plane
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
 from miwf_ros.planning.search.horizon import STEPS
 from miwf_ros.planning.search.roadmap import Roadmap
-from miwf_ros.workers import give_way
 
 _SLOWEST_SHARE = 0.35  # Of its speed, which the vehicle keeps hard by an edge.
 _FIRM_STEPS = 6  # Over which the leeway at an edge grows from nothing.
@@ -70,7 +69,6 @@ class MotionModel:
         bodies = self._start(count)
         history = []
         for step in range(STEPS):
-            give_way()
             drives, turn_rates = self._limited(*policy(step, bodies), bodies.rooms)
             bodies, blocked = self._moved(bodies, drives, turn_rates, min(step / _FIRM_STEPS, 1.0) * self._leeway)
             history.append((drives, turn_rates, bodies.places, bodies.yaws, bodies.drives, bodies.rooms, blocked))

@@ -8,7 +8,6 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.occupancy import OccupancyMap
-from miwf_ros.workers import give_way
 
 DIRECTIONS = 120
 _ANGLES = np.arange(DIRECTIONS) * math.tau / DIRECTIONS - math.pi
@@ -47,7 +46,6 @@ class Sight:
         # The eye is the first place asked about, since the cell's centre may be in a wall.
         eyes = flat[firsts[rows >= known]]
         for first in range(0, len(eyes), _CAST_AT_ONCE):
-            give_way()
             self._cast(eyes[first : first + _CAST_AT_ONCE], known + first)
         return rows[inverse].reshape(places.shape[:-1])
 
