@@ -91,7 +91,7 @@ def read_coverage(own: Section, defaults: Section, subject: Subject) -> Coverage
             mount=mount,
             period=source["period"].positive("period") if "period" in source["period"] else None,
             min_range=source["min_range"].number("min_range", 0.0, least=0.0),
-            silent_when_empty=source["silent_when_empty"].flag("silent_when_empty", False),
+            silent_when_empty=source["silent_when_empty"].flag("silent_when_empty"),
         )
 
 
