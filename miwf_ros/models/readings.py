@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.vehicle import Pose
 
 VEHICLE = -1  # The number of a vehicle's sensor, beside those of the network's.
@@ -30,6 +31,7 @@ class Detections(NamedTuple):
     ids: tuple[str, ...] | None = None  # If the sensor has them. An empty one means none.
     scores: Array | None = None  # (detections,), if the sensor has them. Higher is surer, on any scale.
     from_mate: bool = False  # Whether a team-mate took it.
+    coverage: Coverage | None = None  # What it could see in this scan, if not what the problem says.
 
 
 class Readings(NamedTuple):
