@@ -11,7 +11,6 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, Twist, Vector3
 from std_msgs.msg import Header
-from transforms3d.quaternions import quat2mat
 
 import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
@@ -20,6 +19,7 @@ from miwf_ros.estimation.placing.transform import Transform
 from miwf_ros.models.belief import Belief, screened_belief
 from miwf_ros.models.readings import Readings, Scan
 from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.nodes.quaternions import quat2mat
 from miwf_ros.planning.safety.stopping import StoppingRegion
 from miwf_ros.planning.team import TeamPlan
 
