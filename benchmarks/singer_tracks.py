@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from miwf_ros.arrays import square_root
+from miwf_ros.arrays import sampling_root
 from miwf_ros.information.motion import Motion
 from miwf_ros.models import singer
 from miwf_ros.recordings.tracks.source import Track
@@ -12,7 +12,7 @@ def singer_tracks(time_constant, sigma, noise, step, random, targets, reports):
     """Each target is reported with this noise, in about four of every five steps."""
     model = singer(1.0 / time_constant, 2.0 * sigma**2 / time_constant)
     transition, process_noise = Motion(model).between(0.0, step)
-    root = square_root(process_noise)
+    root = sampling_root(process_noise)
     states = random.standard_normal((targets, 6)) * np.tile([100.0, 10.0 * sigma, sigma], 2)
     places = []
     for _ in range(reports):

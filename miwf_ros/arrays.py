@@ -86,12 +86,27 @@ def correlation(covariance: Array, least_share: float = 0.0) -> tuple[Array, Arr
 def square_root(covariance: Array, least_share: float = 0.0) -> Array:
     """A square U with U U' = covariance, whatever the units of the states.
 
-    Directions that hold only rounding error become columns of exact zeros.
+    Directions that hold only rounding error become columns of exact zeros. The columns' signs, and their basis
+    where eigenvalues are equal, differ between processors: to draw, use `sampling_root`.
     """
+    return _principal_root(covariance, least_share)[0]
+
+
+def sampling_root(covariance: Array) -> Array:
+    """A square U with U U' = covariance, such that a seeded draw U z is the same on every processor.
+
+    It is the deviations times the symmetric root of the correlations, which is unique even if they are singular.
+    """
+    root, vectors = _principal_root(covariance, 0.0)
+    return root @ transpose(vectors)
+
+
+def _principal_root(covariance: Array, least_share: float) -> tuple[Array, Array]:
+    """The root whose columns follow the correlations' eigenvectors, and those eigenvectors."""
     scaled, deviation = correlation(covariance, least_share)
     values, vectors = np.linalg.eigh(scaled)
     values = values * (values > 4e-15 * values[..., -1:])
-    return deviation[..., :, None] * vectors * np.sqrt(np.abs(values))[..., None, :]
+    return deviation[..., :, None] * vectors * np.sqrt(np.abs(values))[..., None, :], vectors
 
 
 def whitener(noise: Array) -> Array:

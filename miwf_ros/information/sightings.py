@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtri
 
-from miwf_ros.arrays import Array, square_root
+from miwf_ros.arrays import Array, sampling_root
 from miwf_ros.errors import InputError
 from miwf_ros.information.motion import Motion
 from miwf_ros.limits import MAX_SCHEDULE_ENTRIES
@@ -87,7 +87,7 @@ def _drawn_sightings(
         )
     random = np.random.default_rng(0)
     times = look_times(edges)
-    deviations = ndtri(_stratified(random, belief.means.shape[1])) @ square_root(belief.covariances).swapaxes(1, 2)
+    deviations = ndtri(_stratified(random, belief.means.shape[1])) @ sampling_root(belief.covariances).swapaxes(1, 2)
     states = belief.means[:, None] + deviations
     starts = np.repeat(belief.means[:, None, list(position)], DRAWS, axis=1)
     places = walk(motion, position, belief.time, starts, states, times, viewers, random)
@@ -141,7 +141,7 @@ def walk(
     previous = 0.0
     for time in times.tolist():
         transition, noise = motion.between(start_time + previous, start_time + time)
-        states = states @ transition.T + ndtri(_stratified(random, size)) @ square_root(noise).T
+        states = states @ transition.T + ndtri(_stratified(random, size)) @ sampling_root(noise).T
         wanted = states[..., list(position)]
         place = wanted if walls is None else np.where(_crosses(walls, place, wanted)[..., None], place, wanted)
         places.append(place)

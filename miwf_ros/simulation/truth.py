@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from miwf_ros.arrays import Array, square_root
+from miwf_ros.arrays import Array, sampling_root
 from miwf_ros.errors import InputError
 from miwf_ros.information.motion import Motion
 from miwf_ros.models.belief import Belief
@@ -81,13 +81,13 @@ class _Drawn:
         self._random = random
         self._motion = Motion(problem.model)
         self._time = 0.0
-        self._prior_root = square_root(self._prior.covariances)
+        self._prior_root = sampling_root(self._prior.covariances)
         self._states = self._prior.means + _draw(self._prior_root, self._prior.means.shape, random)
 
     def at(self, time: float) -> Targets:
         if time > self._time:
             transition, noise = self._motion.between(self._time, time)
-            self._states = self._states @ transition.T + _draw(square_root(noise), self._states.shape, self._random)
+            self._states = self._states @ transition.T + _draw(sampling_root(noise), self._states.shape, self._random)
             self._time = time
         return Targets(self._prior.ids, self._states)
 
@@ -104,7 +104,7 @@ class _Replayed:
     def __init__(self, tracks: list[Track], problem: Problem, covariance: Array) -> None:
         self._tracks = tracks
         self._covariance = covariance  # Of a cue.
-        self._root = square_root(covariance)
+        self._root = sampling_root(covariance)
         self._derivatives = problem.model.planar_states()
         self._curves = [PchipInterpolator(track.times, track.places) for track in tracks]
         self._starts = np.array([track.times[0] for track in tracks])

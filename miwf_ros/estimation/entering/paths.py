@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from miwf_ros.arrays import Array, diagonal
+from miwf_ros.arrays import Array, diagonal, sampling_root
 from miwf_ros.models.region import Region
 
 MANY = 509
@@ -56,11 +56,27 @@ class GaussianPaths:
 
     def draw(self, mean: Array, covariance: Array, count: int) -> Array:
         """`count` equally likely paths (points, count, 2) of one target. `count` is MANY or FEW."""
-        variances, shapes = np.linalg.eigh(self._by_state @ covariance @ self._by_state.T + self._noise)
-        root = shapes * np.sqrt(np.maximum(variances, 0.0))
-        largest_first = root[:, ::-1]  # The lattice is most even in its first dimensions.
-        paths = self._by_state @ mean + normal_points(count, len(root)) @ largest_first.T
+        root = _smoothest_first(sampling_root(self._by_state @ covariance @ self._by_state.T + self._noise))
+        paths = self._by_state @ mean + normal_points(count, len(root)) @ root.T
         return paths.reshape(count, -1, 2).swapaxes(0, 1)
+
+
+def _smoothest_first(root: Array) -> Array:
+    """Turn a path's root so that its first columns decide the mean place, the next the drift, and so on.
+
+    Those hold most of the variance, and the lattice is most even in its first dimensions. Principal components
+    would serve as well, but x's and y's often tie, and each processor breaks a tie in its own way.
+    """
+    ridge = 1e-3 * np.abs(root).max() * np.eye(len(root))  # It keeps the turn unique where the root is singular.
+    turn, triangle = np.linalg.qr((root.T + ridge) @ _cosines(len(root) // 2))
+    return root @ turn * np.copysign(1.0, diagonal(triangle))
+
+
+@lru_cache(maxsize=16)
+def _cosines(points: int) -> Array:
+    """As columns, paths along x and along y that are cosines of rising frequency."""
+    phases = np.pi * (np.arange(points) + 0.5) / points
+    return np.kron(np.cos(np.outer(phases, np.arange(points))), np.eye(2))
 
 
 @lru_cache(maxsize=16)
