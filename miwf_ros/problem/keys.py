@@ -53,7 +53,11 @@ NETWORK_KEYS = ("sensors", "active", "battery", *SENSOR_KEYS, *COVERAGE_KEYS)
 SITE_KEYS = ("position", "yaw", "battery", "always_on", "out_of_service", *SENSOR_KEYS, *COVERAGE_KEYS)
 PLANNER_KEYS = tuple(field.name for field in fields(PlannerSettings))
 SCHEDULER_KEYS = tuple(field.name for field in fields(SchedulerSettings))
-SIMULATION_KEYS = ("duration", "step", "seed", "failures", "cutoff", "delay", "time_constant", "link_cut")
+SIMULATION_KEYS = ("duration", "step", "seed", "failures", "cutoff", "delay", "time_constant", "link_cut", "detector")
+FAULT_KEYS = (
+    *("miss_after_miss", "seen_when_hidden", "far_detection_probability", "far_noise", "error_correlation"),
+    *("doubles", "decoys", "decoy_probability", "true_outscores_false", "id_probability", "renumber_after"),
+)
 FAILURE_KEYS = ("sensor", "at")
 TRACK_KEYS = (
     *("file", "columns", "time", "time_unit", "id", "x", "y", "latitude", "longitude", "origin"),
@@ -71,6 +75,7 @@ _MAPPINGS = {
     "planner": PLANNER_KEYS,
     "scheduler": SCHEDULER_KEYS,
     "simulation": SIMULATION_KEYS,
+    "simulation.detector": FAULT_KEYS,
     "tracks": TRACK_KEYS,
 }
 # Those of each entry of a section that is a list.

@@ -4,18 +4,40 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from miwf_ros.information.task import Task
-from miwf_ros.limits import MAX_SIMULATION_STEPS
+from miwf_ros.limits import MAX_DETECTIONS, MAX_SIMULATION_STEPS
 from miwf_ros.models.network import Site
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
-from miwf_ros.problem.keys import FAILURE_KEYS, SIMULATION_KEYS
+from miwf_ros.problem.keys import FAILURE_KEYS, FAULT_KEYS, SIMULATION_KEYS
 from miwf_ros.problem.section import Section
 
 SCORED_FORECASTS = 100  # Per run.
 _SHORTEST_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class DetectorFaults:
+    """Those of every simulated detector. The default has none."""
+
+    miss_after_miss: float | None = None  # The chance of that. None: misses are independent.
+    seen_when_hidden: float = 1.0  # The share of detections that is left behind another target.
+    far_detection_probability: float | None = None  # At the reach. None: the same as near.
+    far_noise: float = 1.0  # The range's standard deviation at the reach, as a multiple of the sensor's.
+    error_correlation: float = 0.0  # Between one detection of a target and the next.
+    doubles: float = 0.0  # The chance that a target is detected a second time in one scan.
+    decoys: tuple[tuple[float, float], ...] = ()  # Places at which false detections recur.
+    decoy_probability: float = 0.3  # Per scan, of a decoy in view.
+    true_outscores_false: float | None = None  # The chance of that. None: detections have no scores.
+    id_probability: float | None = None  # The chance that a detection carries its id.
+    renumber_after: float | None = None  # Seconds without a detection. None: ids are the targets' own.
+
+    @property
+    def gives_ids(self) -> bool:
+        return self.id_probability is not None or self.renumber_after is not None
 
 
 @dataclass(frozen=True)
@@ -30,6 +52,7 @@ class SimulationSettings:
     delay: float | None = None  # Of the simulated vehicle. None: a part of its `response_time`.
     time_constant: float | None = None  # Likewise.
     link_cut: float = math.inf  # From this time on, robots hear nothing from each other.
+    detector: DetectorFaults = field(default_factory=DetectorFaults)
     forecasts: int = SCORED_FORECASTS  # It has no key. A benchmark lowers it to save time.
 
     @property
@@ -71,4 +94,29 @@ def read_simulation(
         delay=section.number("delay", least=0.0) if "delay" in section else None,
         time_constant=section.number("time_constant", least=0.0) if "time_constant" in section else None,
         link_cut=section.number("link_cut", math.inf, least=0.0),
+        detector=_read_faults(section.section("detector", FAULT_KEYS, optional=True)),
     )
+
+
+def _read_faults(section: Section) -> DetectorFaults:
+    given: dict[str, Any] = {}
+    for key in filter(section.__contains__, FAULT_KEYS):
+        if key == "decoys":
+            places = section.numbers(key, section.items(key, MAX_DETECTIONS), (None, 2))
+            given[key] = tuple(map(tuple, places.tolist()))
+        elif key == "renumber_after":
+            given[key] = section.number(key, least=0.0)
+        elif key == "far_noise":
+            given[key] = section.positive(key)
+        else:
+            given[key] = _read_chance(section, key)
+    return DetectorFaults(**given)
+
+
+def _read_chance(section: Section, key: str) -> float:
+    value = section.positive(key) if key == "far_detection_probability" else section.number(key)
+    if key in ("miss_after_miss", "true_outscores_false") and not 0.0 < value < 1.0:
+        raise section.error(key, f"must be above 0 and below 1, not {value:g}")
+    if not 0.0 <= value <= 1.0:
+        raise section.error(key, f"must be from 0 to 1, not {value:g}")
+    return value

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from miwf_ros.models.detectors import Detector
 from miwf_ros.models.readings import Detections, Scan
 from miwf_ros.models.sensors import UnitSensor
 from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.faults import FaultyDetector
 from miwf_ros.simulation.truth import Targets
 
 
@@ -43,6 +46,9 @@ class Scanner:
         self._coverage = coverage
         self._noise = noise
         self._luck = luck
+        self._faults = faults = problem.simulation.detector
+        self._decoys = np.reshape(faults.decoys, (-1, 2))
+        self._by_robot = defaultdict[int | None, FaultyDetector](lambda: FaultyDetector(faults, coverage, luck))
         self._noise_root = np.linalg.cholesky(sensor.noise)
         self._period = coverage.period or problem.simulation.step
         self.duration = max(self._period, problem.simulation.step)
@@ -66,33 +72,44 @@ class Scanner:
         exact = sensor.source.measure(place, targets.states[:, sensor.states])
         errors = self._noise.standard_normal((len(targets.ids), sensor.readings)) @ self._noise_root.T
         values = exact.reshape(errors.shape) + errors / math.sqrt(self.duration)
-        seen = self._detected(view, targets)
+        seen = self._in_view(view, targets)
+        if self._coverage.detection_probability < 1.0:
+            seen &= self._luck.random(len(seen)) < self._coverage.detection_probability
         ids = targets.ids if seen.all() else tuple(targets.ids[row] for row in np.flatnonzero(seen))
         return Scan(self._number, place, ids, values[seen])
 
-    def detect(self, time: float, view: View, targets: Targets) -> Detections:
-        """A detector's scan, in no order. It has ids only if the problem singles out targets by id."""
-        detector = self._sensor.source
-        assert isinstance(detector, Detector)
-        seen = np.flatnonzero(self._detected(view, targets))
-        places = targets.states[seen][:, self._sensor.states]
-        roots = np.linalg.cholesky(detector.position_noise(places - view.pose[:2]) / self._period)
-        errors = roots @ self._noise.standard_normal((len(seen), 2, 1))
-        ghosts = self._ghosts(view)
-        points = np.concatenate([places + errors[..., 0], ghosts])
-        names = [targets.ids[row] for row in seen] + [""] * len(ghosts)
-        order = self._luck.permutation(len(points))[:MAX_DETECTIONS]
-        ids = None if self._problem.task.targets is None else tuple(names[row] for row in order)
-        return Detections(time, self._number, view.pose, points[order], ids)
+    def detect(self, time: float, view: View, targets: Targets, robot: int | None = None) -> Detections:
+        """A detector's scan, in no order. It has ids if its faults say so, or the problem singles out targets by id."""
+        faulty = self._by_robot[robot]
+        places = targets.states[:, self._sensor.states]
+        seen = np.flatnonzero(self._in_view(view, targets) & faulty.hits(targets.ids, places - view.pose[:2]))
+        decoys = np.flatnonzero(view.contains(self._decoys) & faulty.decoy_hits())
+        sources = [*(targets.ids[row] for row in seen), *decoys]
+        places = np.concatenate([places[seen], self._decoys[decoys]])
+        measured = places + self._errors(faulty, sources, places - view.pose[:2])
+        points = np.concatenate([measured, faulty.doubles(measured[: len(seen)]), self._ghosts(view)])
 
-    def _detected(self, view: View, targets: Targets) -> Array:
-        detected = np.ones(len(targets.ids), dtype=bool)
+        order = self._luck.permutation(len(points))[:MAX_DETECTIONS]
+        scan = Detections(time, self._number, view.pose, points[order])
+        if (scores := faulty.scores(len(seen), len(points))) is not None:
+            scan = scan._replace(scores=scores[order])
+        if self._faults.gives_ids or self._problem.task.targets is not None:
+            ids = faulty.ids(time, sources, len(points))
+            scan = scan._replace(ids=tuple(ids[row] for row in order))
+        return scan
+
+    def _in_view(self, view: View, targets: Targets) -> Array:
         position = self._problem.model.position
         if position and (self._coverage.limited or self._problem.walls):
-            detected = view.contains(targets.states[:, list(position)])
-        if self._coverage.detection_probability < 1.0:
-            detected &= self._luck.random(len(detected)) < self._coverage.detection_probability
-        return detected
+            return view.contains(targets.states[:, list(position)])
+        return np.ones(len(targets.ids), dtype=bool)
+
+    def _errors(self, faulty: FaultyDetector, sources: Sequence[Hashable], offsets: Array) -> Array:
+        detector = self._sensor.source
+        assert isinstance(detector, Detector)
+        roots = np.linalg.cholesky(detector.position_noise(offsets) / self._period)
+        unit_errors = faulty.correlated(sources, self._noise.standard_normal(offsets.shape))
+        return faulty.stretched((roots @ unit_errors[..., None])[..., 0], offsets)
 
     def _ghosts(self, view: View) -> Array:
         """False detections, spread evenly over the sector. None comes from behind a wall."""

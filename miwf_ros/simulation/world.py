@@ -122,7 +122,7 @@ class World:
         scanner = self._scanners[number]
         due = scanner.scans_due(self.time)
         if number in self._detectors:
-            self.detected += [(robot, scanner.detect(self.time, view, self.targets)) for _ in range(due)]
+            self.detected += [(robot, scanner.detect(self.time, view, self.targets, robot)) for _ in range(due)]
         elif due:
             self._read.append((robot, scanner.duration, scanner.read(view, self.targets)))
 
