@@ -15,7 +15,7 @@ from miwf_ros.problem.keys import FILE_KEYS
 
 SLOW = {"numpy", "scipy", "matplotlib", "PIL", "tqdm", "dateutil", "distributed", "rclpy"}
 READERS = ("miwf simulate", "miwf evaluate", "miwf schedule", "miwf path", "miwf compare", "demo")
-SECTIONS = [*surface.released("problem_keys"), "search", "verification[]"]
+SECTIONS = list(surface.released("problem_keys"))
 # Runs each command line through the entry point, and prints their statuses and the modules that they imported.
 PROGRAM = """
 import json, sys

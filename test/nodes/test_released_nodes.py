@@ -7,6 +7,7 @@ from released import surface
 from miwf_ros.nodes.demo import main as demo
 
 VEHICLE = {"speed": 3, "alpha": 2000, "beta": 100, "noise": 0.5}
+CAMERAS = {"sensors": [[5, 8], [8, 8]], "active": 1, "sensor": "position", "sigma": 0.1, "period": 0.1, "reach": 5}
 
 
 def links(rig, node):
@@ -31,9 +32,14 @@ def values(rig, node, names):
 
 
 def test_the_nodes_keep_their_topics_and_parameters(rig):
-    problem = rig.problem(surface.FOLDER / "problems" / "network.yaml", vehicle=VEHICLE)
+    folder = surface.FOLDER / "problems"
+    problems = {
+        "network": rig.problem(folder / "network.yaml", vehicle=VEHICLE),
+        "search": rig.problem(folder / "search.yaml", network=CAMERAS, horizon=2, intervals=2),
+    }
     nodes = surface.released("nodes")
     for name, node in nodes.items():
+        problem = problems[node.get("problem", "network")]
         rig.start(node.get("program", name), problem, "-r", f"__node:={name}", **node.get("started_with", {}))
     for name, node in nodes.items():
         defaults = node.get("parameters", {})

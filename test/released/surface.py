@@ -18,9 +18,10 @@ def released(part):
 
 
 def signature(function):
-    """As it would be typed, less `self` and the annotations."""
+    """As it would be typed, less `self` and the annotations. A function as a default is written as None."""
     parameters = inspect.signature(function).parameters.values()
     plain = [parameter.replace(annotation=parameter.empty) for parameter in parameters if parameter.name != "self"]
+    plain = [one.replace(default=None) if inspect.isfunction(one.default) else one for one in plain]
     return str(inspect.Signature(plain))
 
 
@@ -67,7 +68,7 @@ def commands(parser):
                 found |= commands(inner)
         elif action.dest != "help":
             for flag in action.option_strings or [action.metavar or action.dest]:
-                flags[flag] = action.default
+                flags[flag] = list(action.default) if isinstance(action.default, tuple) else action.default
                 flags |= {f"{flag} {choice}": "a choice" for choice in action.choices or ()}
     return found or {parser.prog: flags}
 

@@ -29,6 +29,10 @@ signatures:
   miwf_ros.api:plan_path: (problem, *, starts=36)
   miwf_ros.api:simulate: (problem, *, seed=None)
   miwf_ros.studies.runner:trials: (problem, strategies, seeds, *, jobs=None, cluster=None, warn=None)
+  miwf_ros.api:Robot: (problem, warn=None)
+  miwf_ros.api:Robot.observe: (time, pose, detections, ids=None)
+  miwf_ros.api:Robot.command: (time, pose)
+  miwf_ros.api:Robot.forecast: (time)
   miwf_ros.api:Robot.entries: (time)
   miwf_ros.api:Robot.set_region: (corners)
   miwf_ros.simulation.world:robot_namespaces: (count)
@@ -46,12 +50,19 @@ protocols:
 
 # Of results and of other public objects.
 attributes:
-  miwf_ros.information:Evaluation: [information, per_interval]
+  miwf_ros.information:Evaluation: [information, per_interval, seconds]
   miwf_ros.information:Snapshot: [time, information, rate, Q_X, Pi, S_X, S_X_given_V, Delta, P_0_given_V]
   miwf_ros.problem:Problem: [model, prior_covariance, verification, measurements]
-  miwf_ros.api:Schedule: [schedule, information, per_interval, upper_bound, gap, proven, importance]
-  miwf_ros.api:Path: [headings, information, times, places]
-  miwf_ros.api:Run: [information, forecast_error, expected_error, nees, entrants, entrant_error, brier, brier_unwarned]
+  miwf_ros.api:Schedule: [schedule, information, per_interval, upper_bound, gap, proven, importance, seconds]
+  miwf_ros.api:Path: [headings, information, times, places, seconds]
+  miwf_ros.api:Run: [information, forecast_error, expected_error, nees, entrants, entrant_error, brier, brier_unwarned,
+    gospa, skill, missed_targets, false_targets]
+
+# What each of Robot's calls returns for one target: the shape of each field.
+robot_results:
+  command: {x: [], y: [], turn_rate: []}
+  forecast: {ids: [1], positions: [1, 2], covariances: [1, 2, 2], existence: [1]}
+  entries: {ids: [1], positions: [1, 2], probabilities: [1], times: [1, 3], shares: [1], unseen: []}
 
 # Each flag with its default, and each choice that it takes.
 commands:
@@ -63,6 +74,7 @@ commands:
     --strategy: null
     --strategy gradient: a choice
     --strategy horizon: a choice
+    --strategy search: a choice
     --robots: null
     --animation: null
   miwf evaluate:
@@ -93,11 +105,19 @@ commands:
     --strategies: null
     --jobs: null
     --cluster: null
+  miwf tracks:
+    FILE: null
+    --ids: null
+    --time-unit: null
+    --json: false
+    --figure: null
   miwf fit:
     DATA: null
     -o: null
     --output: null
     --variable: null
+    --columns: []
+    --time-unit: null
     --region: null
     --points: 30
     --train-until: null
@@ -119,8 +139,10 @@ commands:
   miwf examples:
     name: null
     name escort: a choice
+    name guard: a choice
     name network: a choice
     name plume: a choice
+    name search: a choice
     name solent: a choice
     name team: a choice
     name tracking: a choice
@@ -135,12 +157,14 @@ demo:
   --strategy: null
   --strategy gradient: a choice
   --strategy horizon: a choice
+  --strategy search: a choice
   --robots: null
   --speedup: null
 
-# By command line. The test makes short.yaml and grid.csv.
+# By command line. The test makes short.yaml, walk.csv and grid.csv.
 json_keys:
-  simulate short.yaml: [brier, brier_unwarned, entrant_error, entrants, expected_error, forecast_error, information, nees]
+  simulate short.yaml: [brier, brier_unwarned, entrant_error, entrants, expected_error, false_targets, forecast_error,
+    gospa, information, missed_targets, nees, skill]
   evaluate short.yaml: [information, per_interval, seconds]
   schedule network --time-limit 0: [gap, importance, information, per_interval, proven, schedule, seconds, upper_bound]
   path short.yaml --starts 1: [headings, information, places, seconds, times]
@@ -150,19 +174,42 @@ json_keys:
   - seeds
   - strategies
   - strategies.nearest
+  - strategies.nearest.brier
+  - strategies.nearest.brier.high
+  - strategies.nearest.brier.low
   - strategies.nearest.brier.value
+  - strategies.nearest.brier_ratio
+  - strategies.nearest.brier_ratio.high
+  - strategies.nearest.brier_ratio.low
   - strategies.nearest.brier_ratio.value
+  - strategies.nearest.brier_unwarned
+  - strategies.nearest.brier_unwarned.high
+  - strategies.nearest.brier_unwarned.low
   - strategies.nearest.brier_unwarned.value
+  - strategies.nearest.entrant_error
+  - strategies.nearest.entrant_error.high
+  - strategies.nearest.entrant_error.low
   - strategies.nearest.entrant_error.value
+  - strategies.nearest.entrant_error_ratio
+  - strategies.nearest.entrant_error_ratio.high
+  - strategies.nearest.entrant_error_ratio.low
   - strategies.nearest.entrant_error_ratio.value
   - strategies.nearest.error_ratio
   - strategies.nearest.error_ratio.high
   - strategies.nearest.error_ratio.low
   - strategies.nearest.error_ratio.value
+  - strategies.nearest.false_targets
+  - strategies.nearest.false_targets.high
+  - strategies.nearest.false_targets.low
+  - strategies.nearest.false_targets.value
   - strategies.nearest.forecast_error
   - strategies.nearest.forecast_error.high
   - strategies.nearest.forecast_error.low
   - strategies.nearest.forecast_error.value
+  - strategies.nearest.gospa
+  - strategies.nearest.gospa.high
+  - strategies.nearest.gospa.low
+  - strategies.nearest.gospa.value
   - strategies.nearest.information
   - strategies.nearest.information.high
   - strategies.nearest.information.low
@@ -171,10 +218,24 @@ json_keys:
   - strategies.nearest.lost_tracks.high
   - strategies.nearest.lost_tracks.low
   - strategies.nearest.lost_tracks.value
+  - strategies.nearest.missed_targets
+  - strategies.nearest.missed_targets.high
+  - strategies.nearest.missed_targets.low
+  - strategies.nearest.missed_targets.value
   - strategies.nearest.nees
   - strategies.nearest.nees.high
   - strategies.nearest.nees.low
   - strategies.nearest.nees.value
+  - strategies.nearest.skill
+  - strategies.nearest.skill.high
+  - strategies.nearest.skill.low
+  - strategies.nearest.skill.value
+  - strategies.nearest.skill_gain
+  - strategies.nearest.skill_gain.high
+  - strategies.nearest.skill_gain.low
+  - strategies.nearest.skill_gain.value
+  tracks walk.csv: [acceleration_sigma, notes, origin, position_sigma, smoothing, time_constant, tracks, tracks.end,
+    tracks.first, tracks.id, tracks.last, tracks.length, tracks.start, velocity_variance]
   fit grid.csv:
   - points
   - skill
@@ -229,6 +290,9 @@ messages:
   - string id
   - float64[] mean
   - float64[] covariance
+  Forecast:
+  - std_msgs/Header header
+  - TargetForecast[] targets
   HeadingCommand:
   - std_msgs/Header header
   - float64 heading
@@ -240,6 +304,13 @@ messages:
   - float64 window_start
   - float64 window_end
   - TargetMatrices[] targets
+  Prediction:
+  - builtin_interfaces/Time stamp
+  - float64[] mean
+  - float64[] covariance
+  - geometry_msgs/Point position
+  - float64[4] position_covariance
+  - float64[] field
   Readings:
   - std_msgs/Header header
   - float64 duration
@@ -258,6 +329,10 @@ messages:
   - float64 upper_bound
   - float64 gap
   - bool proven
+  TargetForecast:
+  - string id
+  - float64 existence
+  - Prediction[] predictions
   TargetMatrices:
   - string id
   - float64[] covariance
@@ -271,6 +346,29 @@ messages:
   - geometry_msgs/Point reserve_start
   - geometry_msgs/Point reserve_end
   - float64 reserve_radius
+  TeamScan:
+  - std_msgs/Header header
+  - string robot
+  - float64 age
+  - geometry_msgs/Pose sensor_pose
+  - float64[] x
+  - float64[] y
+  - string[] ids
+  TeamYaws:
+  - std_msgs/Header header
+  - string robot
+  - float64[] times
+  - float64[] yaws
+  Unseen:
+  - std_msgs/Header header
+  - geometry_msgs/Point origin
+  - float32[] x
+  - float32[] y
+  - float32[] velocity_x
+  - float32[] velocity_y
+  - float32[] weights
+  - int32[] owners
+  - string[] ids
 
 # Each argument with its default, or null where it is required.
 launch_files:
@@ -294,6 +392,9 @@ launch_files:
     pose: pose
     region: region
     cmd_vel: cmd_vel
+    goal_pose: goal_pose
+    tf: /tf
+    tf_static: $(var tf)_static
   scheduling.launch.xml:
     problem: examples/network.yaml
     params: config/planner.yaml
@@ -304,6 +405,24 @@ launch_files:
     scheduler: 'false'
     rviz: 'true'
     rviz_config: config/scheduling.rviz
+  search.launch.xml:
+    simulate: 'false'
+    problem: null
+    params: config/search.yaml
+    namespace: /
+    use_sim_time: $(var simulate)
+    speedup: '1.0'
+    rviz: $(var simulate)
+    rviz_config: config/search.rviz
+    detections: detections
+    pose: pose
+    map: map
+    costmap: costmap
+    region: region
+    cmd_vel: cmd_vel
+    goal_pose: goal_pose
+    tf: /tf
+    tf_static: $(var tf)_static
   team.launch.py:
     robots: '4'
     problem: examples/team.yaml
@@ -325,21 +444,28 @@ launch_files:
 
 # By section. `[]` marks a list of mappings.
 problem_keys:
-  top: [model, targets, prior_covariance, prior_mean, verification, measurements, vehicle, area, network, horizon, intervals,
-    schedule, segments, headings, planner, scheduler, simulation, tracks, format]
-  model: [type, kappa, process_noise, A, B, position, points, length_scale]
-  targets[]: [mean, covariance, id]
-  verification: [window, sliding, quantity, matrix, matrix_end, points, points_end, targets, region]
-  measurements[]: [until, C, noise]
-  vehicle: [start, speed, drive, min_speed, max_acceleration, max_turn_rate, sensor, noise, alpha, beta, near]
-  area: [fence, keep_out, margin]
-  network: [sensors, active, reach, battery, sensor, noise, alpha, beta, near]
-  network.sensors[]: [position, reach, battery, always_on, out_of_service, sensor, noise, alpha, beta, near]
+  top: [model, targets, prior_covariance, prior_mean, verification, measurements, vehicle, area, search, network,
+    horizon, intervals, schedule, segments, headings, planner, scheduler, simulation, tracks, format]
+  model: [type, kappa, process_noise, time_constant, acceleration_sigma, A, B, position, points, length_scale]
+  verification: [window, quantity, matrix, matrix_end, points, points_end, sliding, targets, region]
+  vehicle: [start, speed, drive, min_speed, max_acceleration, max_turn_rate, radius, response_time, sensor, noise,
+    sigma, period, alpha, beta, near, height, target_height, reach, field_of_view, detection_probability, clutter,
+    mount]
+  area: [fence, keep_out, margin, map, standoff]
+  search: [expected, arrival_rate, speed]
+  network: [sensors, active, battery, sensor, noise, sigma, period, alpha, beta, near, height, target_height, reach,
+    field_of_view, detection_probability, clutter]
   planner: [strategy, rate, belief_timeout, pose_timeout, lookahead, replan_period, separation, team_timeout, mission_start]
   scheduler: [deadline, gap, belief_timeout, silence_timeout, retry_after, mission_start]
-  simulation: [duration, step, seed, failures]
+  simulation: [duration, step, seed, failures, cutoff, delay, time_constant, link_cut]
+  tracks: [file, columns, time, time_unit, id, x, y, latitude, longitude, origin, covariance, ids, start, max_speed,
+    max_gap, smoothing, source]
+  targets[]: [mean, covariance, id]
+  verification[]: [window, quantity, matrix, matrix_end, points, points_end, sliding, targets, region]
+  measurements[]: [until, C, noise]
+  network.sensors[]: [position, yaw, battery, always_on, out_of_service, sensor, noise, sigma, period, alpha, beta,
+    near, height, target_height, reach, field_of_view, detection_probability, clutter]
   simulation.failures[]: [sensor, at]
-  tracks: [file, time, id, x, y, latitude, longitude, origin, covariance, ids, start, max_speed, max_gap, smoothing, source]
 
 # Nats, for the files in problems/: of the best path or schedule, and `evaluate` of the plan given here.
 numbers:
@@ -368,7 +494,7 @@ numbers:
     headings: [2.26, 2.29, 2.34, 2.47, 2.64, 2.78, 2.91]
     evaluate: 0.1241271341
 
-# With problems/network.yaml and a vehicle, from which some defaults come.
+# With problems/network.yaml and a vehicle, or problems/search.yaml and two cameras. Some defaults come from those.
 nodes:
   planner:
     links:
@@ -383,24 +509,29 @@ nodes:
     - out information_rate std_msgs/msg/Float64
     - out markers visualization_msgs/msg/MarkerArray
     - out path nav_msgs/msg/Path
+    - out walls nav_msgs/msg/OccupancyGrid
     - service pause std_srvs/srv/SetBool
     parameters:
       belief_timeout: 2.0
       body_frame: base_link
       command_frame: world
+      costmap_topic: ''
       frame: map
       goal_period: 2.0
       lookahead: 0.0
+      map_topic: ''
       max_acceleration: .inf
       max_turn_rate: .inf
       min_speed: 0.0
       mission_start: -1.0
       model_class: ''
       output: cmd_vel
+      pose_from_tf: false
       pose_timeout: 1.0
       pose_type: PoseStamped
       rate: 10.0
       replan_period: 0.0
+      response_time: 0.0
       sensor_class: ''
       separation: 0.0
       sliding: true
@@ -411,7 +542,10 @@ nodes:
       target_type: Odometry
       team_timeout: 2.0
       team_topic: ''
-      window: [8.0, 10.0]
+      transform_tolerance: 2.0
+      window:
+      - 8.0
+      - 10.0
   scheduler:
     links:
     - in belief miwf_ros/msg/Belief
@@ -424,7 +558,11 @@ nodes:
     - out schedule miwf_ros/msg/Schedule
     parameters:
       belief_timeout: 0.0
+      body_frame: base_link
       deadline: 0.25
+      detection_sensors: null
+      detection_topics: null
+      detection_type: PoseArray
       frame: map
       gap: 0.001
       mission_start: -1.0
@@ -434,21 +572,39 @@ nodes:
       silence_timeout: 0.0
       target_topics: null
       target_type: Odometry
+      transform_tolerance: 2.0
   tracker:
     links:
     - in readings miwf_ros/msg/Readings
+    - in region geometry_msgs/msg/PolygonStamped
     - out /diagnostics diagnostic_msgs/msg/DiagnosticArray
     - out belief miwf_ros/msg/Belief
-    - in region geometry_msgs/msg/PolygonStamped
     - out entries miwf_ros/msg/Entries
     - out entry_markers visualization_msgs/msg/MarkerArray
+    - out forecast miwf_ros/msg/Forecast
     parameters:
+      body_frame: base_link
       frame: map
       gate: 4.5
+      mission_start: -1.0
       model_class: ''
+      range_frames: null
+      range_sensors: null
+      range_targets: null
+      range_topics: null
       sensor_class: ''
+      sliding: true
       track_timeout: 1.0
+      transform_tolerance: 2.0
       trust_cues: false
+      use_cues: true
+      value_offset: 0.0
+      value_sensors: null
+      value_topics: null
+      value_type: Float64
+      window:
+      - 8.0
+      - 10.0
   simulator:
     links:
     - in active_sensors miwf_ros/msg/ActiveSensors
@@ -476,11 +632,81 @@ nodes:
     started_with:
       output: goal_pose
       pose_type: Odometry
-      target_topics: [target]
+      target_topics:
+      - target
       team_topic: team
     links:
     - in pose nav_msgs/msg/Odometry
     - in target nav_msgs/msg/Odometry
     - in team miwf_ros/msg/TeamPlan
+    - in team/yaws miwf_ros/msg/TeamYaws
     - out goal_pose geometry_msgs/msg/PoseStamped
     - out team miwf_ros/msg/TeamPlan
+    - out team/yaws miwf_ros/msg/TeamYaws
+  search_planner:
+    program: planner
+    problem: search
+    links:
+    - in costmap nav_msgs/msg/OccupancyGrid
+    - in map nav_msgs/msg/OccupancyGrid
+    - in unseen miwf_ros/msg/Unseen
+    parameters:
+      costmap_topic: costmap
+      map_topic: map
+      max_acceleration: 1.5
+      max_turn_rate: 1.5
+      response_time: 0.3
+      separation: 1.0
+      speed: 1.3
+      strategy: search
+      window:
+      - 1.0
+      - 2.0
+  search_tracker:
+    program: tracker
+    problem: search
+    started_with:
+      team_topic: team
+    links:
+    - in detections geometry_msgs/msg/PoseArray
+    - in map nav_msgs/msg/OccupancyGrid
+    - in pose geometry_msgs/msg/PoseStamped
+    - in region geometry_msgs/msg/PolygonStamped
+    - in sensor_0/detections geometry_msgs/msg/PoseArray
+    - in sensor_1/detections geometry_msgs/msg/PoseArray
+    - in team/scans miwf_ros/msg/TeamScan
+    - out /diagnostics diagnostic_msgs/msg/DiagnosticArray
+    - out belief miwf_ros/msg/Belief
+    - out entries miwf_ros/msg/Entries
+    - out entry_markers visualization_msgs/msg/MarkerArray
+    - out forecast miwf_ros/msg/Forecast
+    - out team/scans miwf_ros/msg/TeamScan
+    - out unseen miwf_ros/msg/Unseen
+    parameters:
+      detection_classes: null
+      detection_mounts: null
+      detection_sensors: null
+      detection_topics: null
+      detection_type: PoseArray
+      map_topic: map
+      min_score: 0.0
+      pose_type: PoseStamped
+      use_detection_ids: true
+      window:
+      - 1.0
+      - 2.0
+      team_topic: team
+  search_simulator:
+    program: simulator
+    problem: search
+    links:
+    - out detections geometry_msgs/msg/PoseArray
+    - out sensor_0/detections geometry_msgs/msg/PoseArray
+    - out sensor_1/detections geometry_msgs/msg/PoseArray
+  search_scheduler:
+    program: scheduler
+    problem: search
+    links:
+    - in sensor_0/detections geometry_msgs/msg/PoseArray
+    - in sensor_1/detections geometry_msgs/msg/PoseArray
+    - in unseen miwf_ros/msg/Unseen

@@ -83,6 +83,17 @@ def test_objects_keep_their_attributes(name, released):
     assert [attribute for attribute in released if not hasattr(made, attribute)] == []
 
 
+@each("robot_results")
+def test_a_robots_results_keep_their_fields(name, released):
+    robot, pose = api.Robot(load_problem(PROBLEMS / "guard.yaml")), (16.0, 13.4, 0.0)
+    for scan in range(10):
+        robot.observe(0.1 * scan, pose, [[3.0, 0.0]])
+    result = robot.command(1.0, pose) if name == "command" else getattr(robot, name)(1.0)
+    assert {field: list(np.shape(getattr(result, field))) for field in released} == released
+    if name == "command":
+        assert tuple(result) == tuple(getattr(result, field) for field in released)
+
+
 @each("commands")
 def test_commands_keep_their_flags_and_defaults(name, released):
     assert surface.commands(surface.parser_of(main))[name].items() >= released.items()
@@ -98,6 +109,7 @@ def test_commands_keep_their_json_keys(name, released, tmp_path, monkeypatch, ca
     values = np.random.default_rng(0).standard_normal((200, 3, 3)).cumsum(axis=0)
     rows = (f"{3600 * hour},{x},{y},{value}" for (hour, y, x), value in np.ndenumerate(values))
     (tmp_path / "grid.csv").write_text("\n".join(["time,x,y,value", *rows]))
+    (tmp_path / "walk.csv").write_text("time,x,y\n" + "".join(f"{t},{t},{np.sin(t / 3)}\n" for t in range(60)))
     assert main([*name.split(), "--json"]) == 0
     assert surface.key_paths(json.loads(capsys.readouterr().out)) >= set(released)
 
@@ -144,6 +156,14 @@ def test_released_problem_files_give_the_released_numbers(name, released):
         assert [list(row) for row in plan.schedule] == released["schedule"]
         planned = replace(problem, schedule=plan.schedule)
     assert api.evaluate_problem(planned).information == pytest.approx(released["evaluate"], rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["search", "guard"])
+def test_the_released_searches_still_run(name):
+    """Their scores depend on the tracker's tuning, so they have no numbers here."""
+    problem = load_problem(keys_of(PROBLEMS / f"{name}.yaml", simulation={"duration": 0.5}))
+    assert (problem.planner.strategy, problem.walls.cells.shape) == ("search", (200, 300))
+    assert api.simulate(problem).information >= 0.0
 
 
 def test_the_released_replay_still_opens():
