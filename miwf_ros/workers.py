@@ -1,25 +1,27 @@
-"""Long jobs, such as searches, which a tick starts and a later tick collects."""
+"""Long jobs, such as searches, which a tick starts and a later tick collects.
+
+A node's jobs run in another process (`nodes/worker/`), so a job, its arguments and its result must be picklable.
+"""
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from miwf_ros.errors import MiwfError
+
 Result = TypeVar("Result")
 
-RIGHT_OF_WAY = threading.RLock()  # A node holds it during a tick, and while it takes in a message.
+
+class WorkerError(MiwfError):
+    """A job has failed, or its worker has. The text names the cause."""
 
 
-def give_way() -> None:
-    """Wait while another thread has the right of way. Long loops call it, about every millisecond.
-
-    Python runs one thread at a time, so a tick that shared its turns with two busy threads would take thrice as long.
-    """
-    with RIGHT_OF_WAY:
-        pass
+def describe(error: BaseException) -> str:
+    """Our own errors say what is wrong. Others need their class."""
+    return str(error) if isinstance(error, MiwfError) else f"{type(error).__name__}: {error}"
 
 
 class AtOnce(Executor):
@@ -34,15 +36,32 @@ class AtOnce(Executor):
         return future
 
 
-class JobSlot(Generic[Result]):
-    """One job at a time on a `worker`. Nothing here waits for it."""
+class Kept(Generic[Result]):
+    """An object that jobs change, such as an optimizer with its caches. Each process makes its own, and keeps it."""
 
-    def __init__(self, worker: Executor) -> None:
+    def __init__(self, make: Callable[..., Result], *arguments: Any) -> None:
+        self._recipe = make, *arguments
+        self.value = make(*arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kept, self._recipe
+
+
+class JobSlot(Generic[Result]):
+    """One job at a time on a `worker`. Nothing here waits for it.
+
+    Attributes:
+        failure: why the last job that was collected failed, or an empty text. It stands until one succeeds.
+    """
+
+    def __init__(self, worker: Executor, name: str) -> None:
         self._worker = worker
+        self._name = name
         self._job: Future[Result] | None = None
+        self.failure = ""
 
     def __del__(self) -> None:
-        # Each change of a setting makes a new strategy. Searches that nobody waits for must not fill the worker.
+        # A change of a setting makes a new strategy. Searches that nobody waits for must not fill the worker.
         self.drop()
 
     @property
@@ -55,15 +74,23 @@ class JobSlot(Generic[Result]):
         self._job = self._worker.submit(partial(function, *arguments))
 
     def collect(self) -> Future[Result] | None:
-        """The job, once, when it has ended. Its `result()` raises whatever the job raised."""
+        """The job, once, when it has succeeded. One that has failed sets `failure`."""
         job = self._job
         if job is None or not job.done():
             return None
         self._job = None
-        return job
+        error = job.exception()
+        self.failure = f"{self._name}: {describe(error)}" if error else ""
+        return None if error else job
+
+    def check(self) -> None:
+        """Raise WorkerError while there is a `failure`."""
+        if self.failure:
+            raise WorkerError(self.failure)
 
     def drop(self) -> None:
-        """Forget the job. If it has not begun, it never will."""
+        """Cancel the job, and forget any failure."""
         if self._job:
             self._job.cancel()
         self._job = None
+        self.failure = ""

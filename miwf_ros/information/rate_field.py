@@ -6,7 +6,6 @@ import numpy as np
 
 from miwf_ros.arrays import Array, identity, transpose
 from miwf_ros.models.sensors import UnitSensor
-from miwf_ros.workers import give_way
 
 NEGLIGIBLE_RATE = 1e-12  # Nats per second. Below this there is only rounding error.
 _RIDGE = 1e-14
@@ -54,11 +53,8 @@ class RateField:
         """At each of the places (places, 2), in nats per second: (places,)."""
         places = np.asfortranarray(places)  # So numpy's inner loops run along the places, not along x and y.
         chunk = max(_CHUNK // max(self._states.size, 1), 1)
-        rates = []
-        for first in range(0, len(places), chunk):
-            give_way()
-            rates.append(self.rate_by_target(places[first : first + chunk]).sum(axis=0))
-        return np.concatenate(rates)
+        chunks = (places[first : first + chunk] for first in range(0, len(places), chunk))
+        return np.concatenate([self.rate_by_target(some).sum(axis=0) for some in chunks])
 
     def rate_by_target(self, places: Array) -> Array:
         """The same for each target, (targets, places)."""

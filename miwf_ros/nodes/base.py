@@ -24,7 +24,6 @@ from rclpy.signals import SignalHandlerOptions
 
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.nodes.parameters import Parameters, check_parameter_files
-from miwf_ros.workers import RIGHT_OF_WAY
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _COMPLAINT_LIFE = 5.0  # Wall-clock seconds.
@@ -89,8 +88,7 @@ class BaseNode(Node):
 
         def guarded(message: Any) -> None:
             try:
-                with RIGHT_OF_WAY:  # A tick may be waiting behind it.
-                    callback(message)
+                callback(message)
             except MiwfError as error:
                 self.warn(f"{topic}: {error}")
 

@@ -27,7 +27,6 @@ from miwf_ros.nodes.tracker_link import FromTracker
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
-from miwf_ros.workers import RIGHT_OF_WAY
 
 _LIMITS = ("speed", "min_speed", "max_acceleration", "max_turn_rate", "response_time")
 _WATCHDOG = 0.1  # Wall-clock seconds between ticks while the ROS clock stands still.
@@ -39,11 +38,8 @@ class PlannerNode(BaseNode):
         super().__init__("planner")
         problem = self.options.problem()
         mission = problem.need(problem.mission, "vehicle")
-        self._worker = ThreadPoolExecutor(1)
-        self._map_worker = ThreadPoolExecutor(1)
-        self._planner = planner = Planner(
-            mission, problem.planner, self.warn, self._worker, map_worker=self._map_worker
-        )
+        self._worker = ThreadPoolExecutor(3)
+        self._planner = planner = Planner(mission, problem.planner, self.warn, self._worker)
         inputs = FramedInputs(self)
         self._commands = Commands(self, inputs, planner)
         self._pose = self._commands.pose
@@ -81,8 +77,7 @@ class PlannerNode(BaseNode):
 
     def finish(self) -> None:
         self._commands.publish_last(self._planner.halt(Status.PAUSED), self.now())
-        for worker in (self._worker, self._map_worker):
-            worker.shutdown(wait=False, cancel_futures=True)
+        self._worker.shutdown(wait=False, cancel_futures=True)
         super().finish()
 
     def _configure(self, values: dict[str, Any]) -> None:
@@ -104,10 +99,6 @@ class PlannerNode(BaseNode):
             self._tick()
 
     def _tick(self) -> None:
-        with RIGHT_OF_WAY:
-            self._command()
-
-    def _command(self) -> None:
         planner = self._planner
         now = self.now()
         self._ticked = now, time.monotonic()

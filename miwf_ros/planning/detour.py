@@ -31,7 +31,7 @@ class Detour:
 
     def __init__(self, vehicle: Vehicle, period: float, worker: Executor) -> None:
         self.configure(vehicle, period)
-        self._job: JobSlot[Route] = JobSlot(worker)
+        self._job: JobSlot[Route] = JobSlot(worker, "the search for a route")
         self._route: Route | None = None
         self._progress = 0  # The route's place that is nearest to the vehicle.
         self._asked: tuple[Array, Array] | None = None  # The last search's start and goal.
@@ -59,6 +59,7 @@ class Detour:
             self._reviewed_at = now
             self._review(now, state.free_space, here, goal)
         self._collect(now)
+        self._job.check()
         if self._route:
             self._advance(self._route, here)
         if self._route is None:
@@ -81,7 +82,7 @@ class Detour:
             self._job.start(find_route, space, here, goal, self._turning_radius)
 
     def _is_out_of_date(self, space: ConfigurationSpace, here: Array, goal: Array) -> bool:
-        if self._asked is None:
+        if self._asked is None or self._job.failure:
             return True
         old_start, old_goal = self._asked
         tolerance = _MOVED * math.dist(here, goal)
@@ -131,3 +132,4 @@ class Detour:
     def _give_up(self) -> None:
         self._route = None
         self._asked = None
+        self._job.drop()

@@ -30,11 +30,11 @@ from miwf_ros.planning.safety.surroundings import Surroundings
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
-from miwf_ros.planning.strategies.by_name import named_strategy
+from miwf_ros.planning.strategies.by_name import named_strategy, plan_holds
 from miwf_ros.planning.strategies.gradient import lookahead
-from miwf_ros.planning.strategies.strategy import Guard, PlanningState, Proposal, Strategy
+from miwf_ros.planning.strategies.strategy import Guard, PlanningState, Proposal, Replanner, Strategy
 from miwf_ros.planning.team import Team, TeamPlan
-from miwf_ros.workers import AtOnce
+from miwf_ros.workers import AtOnce, WorkerError, describe
 
 
 class Decision(NamedTuple):
@@ -54,15 +54,15 @@ class Planner:
 
     Args:
         warn: hears of input that was odd but usable.
-        worker: runs the searches for paths and routes. By default they run within the tick.
+        worker: runs the searches, and prepares large maps. By default they run within the tick.
+            It must run jobs side by side, or a new obstacle would wait for a search to end.
         strategy: one to use in place of the one that the settings name.
-        map_worker: prepares large maps and costmaps, so that a new obstacle does not wait for a search to end.
-            By default the `worker` does.
 
     Attributes:
         paused: set it to brake, or circle.
         sends_velocities: clear it if something else drives the vehicle, as Nav2 does from goals.
             The pose is then taken as measured, and not carried forward by commands that nobody obeys.
+        worker_fault: set it to why the worker cannot take jobs. The vehicle stops until it is cleared.
     """
 
     def __init__(
@@ -72,16 +72,17 @@ class Planner:
         warn: Callable[[str], None] = lambda text: None,
         worker: Executor | None = None,
         strategy: Strategy | None = None,
-        map_worker: Executor | None = None,
     ) -> None:
         self._warn = warn
         self._worker = worker or AtOnce()
         self._given_strategy = strategy
         self.paused = False
         self.sends_velocities = True
+        self.worker_fault = ""
+        self._failure = ""  # Of the worker or of a job, at the last tick that had one.
         self.mission = mission
         self.safety = SafetyFilter(mission, 1.0 / settings.rate)
-        self._live_space = LiveSpace(mission.walls, map_worker or self._worker)
+        self._live_space = LiveSpace(mission.walls, self._worker)
         self._restart(mission, settings)
 
     def _restart(self, mission: Mission, settings: PlannerSettings) -> None:
@@ -93,6 +94,7 @@ class Planner:
         self.safety.history = CommandHistory(self.safety.velocity)
         self._monitor = ResponseMonitor(mission.vehicle, 1.0 / settings.rate)
         self._detour = Detour(mission.vehicle, 1.0 / settings.rate, self._worker)
+        self._replanner: Replanner | None = None  # The strategy, if it holds a plan.
         self.configure(mission, settings)
         self._now = -math.inf
         self._last_tick = -math.inf
@@ -103,23 +105,30 @@ class Planner:
         """Change the mission or the tuning while running. If it raises, nothing has changed.
 
         Limits that would leave the vehicle unable to stop or turn in time are refused.
+        The plan under way is kept, unless the change invalidates it.
         """
         period = 1.0 / settings.rate
         safety = SafetyFilter(mission, period, settings.separation)
         safety.take_over(self.safety, must_escape=self.sends_velocities)
-        self._strategy = self._given_strategy or named_strategy(
-            mission, settings, safety.margin, self._worker, self._warn
-        )
+        self._strategy = self._given_strategy or self._new_strategy(mission, settings, safety.margin)
         if safety.reaction_time != self.safety.reaction_time:
             self._monitor = ResponseMonitor(mission.vehicle, period)
         if mission.walls and mission.walls is not self.mission.walls:
             self.receive_map(mission.walls)
         self._detour.configure(mission.vehicle, period)
         self.mission = mission
-        self.settings = settings
+        self.settings: PlannerSettings = settings
         self.safety = safety
         if mission.task is not self.propagator.task:
             self.propagator.retarget(mission.task)
+
+    def _new_strategy(self, mission: Mission, settings: PlannerSettings, margin: float) -> Strategy:
+        strategy = named_strategy(mission, settings, margin, self._worker)
+        old = self._replanner
+        self._replanner = strategy if isinstance(strategy, Replanner) else None
+        if old and self._replanner and plan_holds(self.mission, self.settings, mission, settings):
+            self._replanner.take_over(old)
+        return strategy
 
     def receive_belief(self, belief: Belief, now: float) -> None:
         """`belief.time` is its stamp."""
@@ -187,8 +196,11 @@ class Planner:
         self._velocity_before_tick = self.safety.velocity
         try:
             self.decision = self._decide(now)
-        except (MiwfError, ArithmeticError, np.linalg.LinAlgError) as error:
-            self.refuse("belief", str(error))
+        except WorkerError as error:
+            self._failure = str(error)
+            self.decision = self.halt(Status.WORKER_FAILED)
+        except (MiwfError, ArithmeticError, ValueError, np.linalg.LinAlgError) as error:
+            self.refuse("belief", describe(error))
             self.propagator.forget()
             self.decision = self.halt(Status.FAULT)
         expected = self.safety.record(now)
@@ -211,6 +223,8 @@ class Planner:
             return "; ".join(self._inputs.refusals.values())
         if self.decision.status is Status.BLIND:
             return f"{Status.BLIND.value}: {self._inputs.report.fault}"
+        if self.decision.status is Status.WORKER_FAILED:
+            return f"{Status.WORKER_FAILED.value}: {self._failure}"
         return self.decision.status.value
 
     def plan(self) -> TeamPlan:
@@ -234,6 +248,8 @@ class Planner:
         if missing := self._inputs.update(now, self.mission, self.settings):
             return self.halt(missing)
         state = self._state(now)
+        if failure := self.worker_fault or self._live_space.failure:
+            raise WorkerError(failure)
         self.proposal = self._detour.steer(now, state, self._ask_strategy(state))
         self.propagator.count(now, self.proposal.rate)
         return self._filter(self.proposal, state)

@@ -28,9 +28,10 @@ class Status(Enum):
     STALE_POSE = "the pose is stale"
     BLIND = "the detector cannot be trusted"
     FAULT = "the last input could not be used"
+    WORKER_FAILED = "stopped until the worker succeeds again"
 
     @property
     def healthy(self) -> bool:
         """Whether the planner has all that it needs, moving or not."""
         missing = (Status.NO_BELIEF, Status.NO_POSE, Status.STALE_BELIEF, Status.STALE_POSE)
-        return self not in (*missing, Status.BLIND, Status.FAULT, Status.STRANDED)
+        return self not in (*missing, Status.BLIND, Status.FAULT, Status.WORKER_FAILED, Status.STRANDED)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from miwf_ros.arrays import Array
 from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
+from miwf_ros.information.task import Task
 from miwf_ros.models.network import Network, Site
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.sensors import UnitSensor
@@ -14,6 +16,21 @@ from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.patrol import patrol
 from miwf_ros.scheduling.settings import SchedulerSettings
 from miwf_ros.scheduling.stand_ins import draw_stand_ins
+
+
+class Request(NamedTuple):
+    """All that one plan is made from."""
+
+    task: Task
+    windowed: WindowedBelief
+    unseen: Unseen | None
+    time: float  # When the plan begins, on the mission's clock.
+    network: Network
+    active: tuple[int, ...]  # The sensors that are on until then.
+    rested: Array  # For how many intervals each sensor has been off, (sensors,).
+    horizon: float
+    intervals: int
+    settings: SchedulerSettings
 
 
 def expected_belief(
@@ -30,20 +47,12 @@ def expected_belief(
     return ahead
 
 
-def replan(
-    smoother: WindowSmoother,
-    windowed: WindowedBelief,
-    unseen: Unseen | None,
-    network: Network,
-    horizon: float,
-    intervals: int,
-    settings: SchedulerSettings,
-    rested: Array,
-) -> Schedule:
-    """The best schedule for the belief's targets and the `unseen`. With none to watch, the sensors take turns.
-
-    `rested` is for how many intervals each sensor has been off, (sensors,).
-    """
+def replan(request: Request) -> Schedule:
+    """The best schedule for the belief's targets and the unseen. With none to watch, the sensors take turns."""
+    task, windowed, unseen, time, network, active, rested, horizon, intervals, settings = request
+    smoother = task.smoother
+    active_sites = [network.sites[number] for number in active]
+    windowed = expected_belief(smoother, windowed, time, active_sites, horizon / intervals)
     stand_ins = None
     if unseen is not None:
         stand_ins = draw_stand_ins(smoother, unseen, windowed.belief, network, horizon, intervals)

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from typing import NamedTuple
 
-import numpy as np
-
-from miwf_ros.errors import MiwfError
 from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.information.propagator import BeliefPropagator
 from miwf_ros.information.rate_field import RateField
@@ -22,11 +19,11 @@ from miwf_ros.models.region import Region
 from miwf_ros.scheduling.best_schedule import Schedule
 from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.network_field import network_field
-from miwf_ros.scheduling.replanning import expected_belief, patrol_schedule, replan
+from miwf_ros.scheduling.replanning import Request, patrol_schedule, replan
 from miwf_ros.scheduling.settings import SchedulerSettings
 from miwf_ros.scheduling.silence import SilenceWatch
 from miwf_ros.scheduling.usage import Usage
-from miwf_ros.workers import AtOnce
+from miwf_ros.workers import AtOnce, JobSlot
 
 
 class Activation(NamedTuple):
@@ -40,6 +37,10 @@ class Activation(NamedTuple):
 class _Plan(NamedTuple):
     start: float  # When its first interval was to begin.
     schedule: Schedule
+
+
+def _search(start: float, request: Request) -> _Plan:
+    return _Plan(start, replan(request))
 
 
 class Scheduler:
@@ -86,7 +87,7 @@ class Scheduler:
         self._belief_time: float | None = None
         self._unseen: Unseen | None = None
         self._watch = SilenceWatch(self._network.sites, self.interval)
-        self._job: Future[_Plan] | None = None
+        self._job: JobSlot[_Plan] = JobSlot(self._worker, "the search failed")
         self._asked_for = -math.inf  # The start of the plan that was last asked for.
         self._plan: _Plan | None = None
         self._plan_is_new = False
@@ -135,12 +136,12 @@ class Scheduler:
         next_start = self._next_start(now)
         self._collect()
         already_asked = next_start - self._asked_for < 0.5 * self.interval
-        if now >= next_start - 0.5 * self.interval and self._job is None and not already_asked:
+        if now >= next_start - 0.5 * self.interval and self._job.is_free and not already_asked:
             self._start_planning(now, next_start)
             self._collect()
         if now < next_start - 1e-6 * self.interval or self._plan is None:
             return None
-        if self._job and self.activation:
+        if not self._job.is_free and self.activation:
             self._warn("the search missed its interval, so the last plan goes on; lower `deadline`")
         return self._begin(self._plan, next_start)
 
@@ -182,7 +183,7 @@ class Scheduler:
         knows_of_no_target = self.propagator.windowed is not None and not self._has_targets()
         unseen = self._unseen_that_count(now)
         if (self._has_targets() or unseen) and not self.trouble(now):
-            self._job = self._worker.submit(self._search(start, unseen))
+            self._start_search(start, unseen)
             self._asked_for = start
         elif (waits_for_scans or knows_of_no_target) and self._usage.available(self.silent).any():
             self._adopt(_Plan(start, patrol_schedule(self._network_now(), self._intervals, self._usage.rested)))
@@ -196,32 +197,31 @@ class Scheduler:
             return None
         return unseen._replace(time=unseen.time - self.propagator.origin)
 
-    def _search(self, start: float, unseen: Unseen | None) -> Callable[[], _Plan]:
-        """A job that plans from `start`. It reads nothing that a tick may change."""
-        smoother = self._task.smoother
-        windowed = self.propagator.windowed
-        assert windowed
+    def _start_search(self, start: float, unseen: Unseen | None) -> None:
+        assert self.propagator.windowed
         network = self._network_now()
         active = self.activation.active if self.activation else ()
-        active_sites = [network.sites[number] for number in active]
-        rested = self._usage.rested
-        settings = self.settings
-        mission_time = start - self.propagator.origin
-
-        def search() -> _Plan:
-            ahead = expected_belief(smoother, windowed, mission_time, active_sites, self.interval)
-            schedule = replan(smoother, ahead, unseen, network, self._horizon, self._intervals, settings, rested)
-            return _Plan(start, schedule)
-
-        return search
+        request = Request(
+            task=self._task,
+            windowed=self.propagator.windowed,
+            unseen=unseen,
+            time=start - self.propagator.origin,
+            network=network,
+            active=active,
+            rested=self._usage.rested,
+            horizon=self._horizon,
+            intervals=self._intervals,
+            settings=self.settings,
+        )
+        self._job.start(_search, start, request)
 
     def _collect(self) -> None:
-        if self._job and self._job.done():
-            job, self._job = self._job, None
-            try:
-                self._adopt(job.result())
-            except (MiwfError, np.linalg.LinAlgError) as error:
-                self._warn(f"the search failed: {error}")
+        if self._job.is_free:
+            return
+        if job := self._job.collect():
+            self._adopt(job.result())
+        elif self._job.failure:
+            self._warn(self._job.failure)
 
     def _adopt(self, plan: _Plan) -> None:
         self._plan = plan

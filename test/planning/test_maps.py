@@ -132,7 +132,7 @@ def test_a_large_map_is_prepared_on_the_worker_while_the_old_one_serves():
     jobs, seen, old = [], [], floor(*WALL)
     script = lambda state: seen.append(state.walls) or exactly(1.3)(state)  # noqa: E731
     drive = Drive(ROVER, (3.0, 4.0), script, walls=old, worker=Manual())
-    maps = [floor(size=(20.0, 20.0)) for _ in range(3)]
+    maps = [OccupancyMap(np.zeros((400, 400)), 0.05, Pose(-0.1 * shift, 0.0)) for shift in range(3)]
     for walls in maps:
         drive.planner.receive_map(walls)
         drive.run(1.5)
@@ -142,7 +142,7 @@ def test_a_large_map_is_prepared_on_the_worker_while_the_old_one_serves():
     for index in range(2):
         jobs[index][1].set_result(jobs[index][0]())
         drive.run(1.0)
-    assert seen[-1] is maps[2]
+    assert seen[-1].origin == maps[2].origin
     assert drive.body.pose.x > 6.1
 
 

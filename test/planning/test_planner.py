@@ -272,7 +272,7 @@ def test_searches_for_settings_that_have_changed_are_cancelled():
 
     jobs = []
     drive = Drive(ROVER, (0.0, 0.0), worker=Busy(), planner={"strategy": "horizon"})
-    drive.run(0.3, until=lambda drive: drive.change(speed=1.0 + drive.time)).run(0.1)
+    drive.run(0.3, until=lambda drive: drive.change(speed=1.0 - drive.time)).run(0.1)
     assert [job.cancelled() for job in jobs] == [True, True, True, False]
 
 

@@ -15,7 +15,6 @@ from miwf_ros.arrays import Array
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.nodes.convert import point
 from miwf_ros.plots.geometry import Grid
-from miwf_ros.workers import give_way
 
 WHITE = (1.0, 1.0, 1.0)
 GREY = (0.55, 0.55, 0.55)
@@ -80,9 +79,7 @@ class Sketch:
             # rviz holds points as 32-bit floats, so they are kept small.
             marker.action = Marker.ADD
             marker.pose.position = point(places[0, 0], places[0, 1], self._pen)
-            for x, y in (places - places[0]).tolist():
-                give_way()
-                marker.points.append(point(x, y))
+            marker.points = [point(x, y) for x, y in (places - places[0]).tolist()]
         marker.scale.x, marker.scale.y, marker.scale.z = (self._pen * part for part in size)
         marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=1.0)
         self.message.markers.append(marker)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.workers import give_way
 
 _FIRST_STEP = 0.2  # Radians.
 _LONGEST_STEP = 1.0
@@ -46,7 +45,6 @@ def ascend(
     inverse_hessians = inverse_hessians.copy()
     lengths = np.ones(len(points))
     for _ in range(most_steps):
-        give_way()
         steps = (inverse_hessians @ gradients[..., None])[..., 0]
         overshoot = np.maximum(np.abs(steps).max(axis=1) / _LONGEST_STEP, 1.0)
         steps *= (lengths / overshoot)[:, None]

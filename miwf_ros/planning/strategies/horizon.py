@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
 
 from miwf_ros.arrays import Array, plane
-from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.errors import InputError
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.region import Region
@@ -42,9 +42,7 @@ class HorizonStrategy:
     Paths keep `margin` from the fence and the zones.
     """
 
-    def __init__(
-        self, mission: Mission, settings: PlannerSettings, margin: float, worker: Executor, warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, mission: Mission, settings: PlannerSettings, margin: float, worker: Executor) -> None:
         if mission.horizon is None:
             raise InputError("strategy: horizon needs the key `horizon` in the problem file")
         check_size(mission, 1, _ORDER)
@@ -56,12 +54,18 @@ class HorizonStrategy:
         self._replan_period = max(settings.replan_period or 0.1 * mission.horizon, self._period)
         self._lead = 3.0 * self._period + 2.0 * mission.vehicle.response_time  # How far along the path to aim.
         self._margin = margin
-        self._job: JobSlot[Solution] = JobSlot(worker)
-        self._warn = warn
+        self._job: JobSlot[Solution] = JobSlot(worker, "the search for a path")
         self._asked_at = -np.inf
         self._replans = 0
         self._solution: Solution | None = None
         self._goal: Array | None = None
+
+    def take_over(self, old: HorizonStrategy) -> None:
+        self._job = old._job
+        self._solution = old._solution
+        self._goal = old._goal
+        self._asked_at = old._asked_at
+        self._replans = old._replans
 
     def guard(self, region: Region | None) -> None:
         self._gradient.guard(region)
@@ -77,6 +81,7 @@ class HorizonStrategy:
             self._asked_at = -np.inf
         self._collect()
         self._replan_if_due(state)
+        self._job.check()
         setpoint = self._follow(state)
         if setpoint is None:
             return self._gradient.steer(state)
@@ -128,11 +133,7 @@ class HorizonStrategy:
 
     def _collect(self) -> None:
         if job := self._job.collect():
-            try:
-                self._solution = job.result()
-            except (MiwfError, np.linalg.LinAlgError) as error:
-                self._solution = None
-                self._warn(f"the path search failed, so the gradient steers: {error}")
+            self._solution = job.result()
 
 
 def replan(

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.errors import InputError
 from miwf_ros.models.coverage import View
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
@@ -20,7 +20,7 @@ from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.planning.trajectory import Trajectory
-from miwf_ros.workers import JobSlot
+from miwf_ros.workers import JobSlot, Kept
 
 _REPLANS = 16.0  # Per horizon, by default.
 _STALE_AFTER = 0.4  # Horizons.
@@ -29,16 +29,14 @@ _STALE_AFTER = 0.4  # Horizons.
 class SearchStrategy:
     """Drives the latest motion while the next is being found on a `worker`. With none, it waits."""
 
-    def __init__(
-        self, mission: Mission, settings: PlannerSettings, worker: Executor, warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, mission: Mission, settings: PlannerSettings, worker: Executor) -> None:
         if mission.task.model.position is None:
             raise InputError("strategy: search needs targets that have a position")
         self._mission = mission
-        self._job: JobSlot[Motion | None] = JobSlot(worker)
-        self._warn = warn
+        self._job: JobSlot[Motion | None] = JobSlot(worker, "the search")
         self._settings = settings
-        self._optimizer = SearchOptimizer(mission, settings.separation, indoors=mission.walls is not None)
+        self._indoors = mission.walls is not None
+        self._optimizer = Kept(SearchOptimizer, mission, settings.separation, self._indoors)
         self._period = 1.0 / settings.rate
         self._motion: Motion | None = None
         self._stagger = 1.0
@@ -46,6 +44,18 @@ class SearchStrategy:
         self._asked_at = -math.inf
         self._time = -math.inf
         self._velocity = np.zeros(3)  # What the commands so far have made of it.
+
+    def take_over(self, old: SearchStrategy) -> None:
+        self._job = old._job
+        self._motion = old._motion
+        self._nobody = old._nobody
+        self._asked_at = old._asked_at
+        self._time = old._time
+        self._velocity = old._velocity
+        if old._indoors and not self._indoors:
+            self._go_indoors()
+        if (old._mission.vehicle, old._settings.separation) == (self._mission.vehicle, self._settings.separation):
+            self._optimizer = old._optimizer  # With what it has worked out of the place.
 
     def guard(self, region: Region | None) -> None:
         self._mission = replace(self._mission, task=self._mission.task.with_region(region))
@@ -57,9 +67,10 @@ class SearchStrategy:
         self._follow_commands(state.velocity, time)
         self._collect()
         self._replan_if_due(state)
+        self._job.check()
 
         motion, rate = self._motion, self._rate(state)
-        patience = max(_STALE_AFTER * self._optimizer.horizon.duration, 2.0 * self._settings.replan_period)
+        patience = max(_STALE_AFTER * self._optimizer.value.horizon.duration, 2.0 * self._settings.replan_period)
         if motion is None or not 0.0 <= time - motion.start < patience:
             status = Status.NO_TARGETS if self._nobody else Status.PLANNING
             return Proposal(Setpoint(state.pose.yaw, 0.0, status), rate)
@@ -68,20 +79,24 @@ class SearchStrategy:
         return Proposal(self._setpoint(motion, time, status), rate, trajectory=trajectory)
 
     def _replan_if_due(self, state: PlanningState) -> None:
-        if state.walls and not self._optimizer.indoors:
-            self._optimizer = SearchOptimizer(self._mission, self._settings.separation, indoors=True)
+        if state.walls and not self._indoors:
+            self._go_indoors()
             self._motion = None
         time = state.windowed.belief.time
-        replan_period = self._settings.replan_period or self._optimizer.horizon.duration / _REPLANS
+        replan_period = self._settings.replan_period or self._optimizer.value.horizon.duration / _REPLANS
         if state.mates:
             # Robots that search at the same moment each leave a place to the other, and then both come back.
             replan_period *= self._stagger
         if self._job.is_free and time - self._asked_at > replan_period - 0.5 * self._period:
             region = self._mission.task.region
-            self._job.start(self._optimizer.best, state, Velocity(*self._velocity), self._motion, region)
+            self._job.start(_best, self._optimizer, state, Velocity(*self._velocity), self._motion, region)
             self._asked_at = time
             self._stagger = _stagger(state.pose)
             self._collect()
+
+    def _go_indoors(self) -> None:
+        self._indoors = True
+        self._optimizer = Kept(SearchOptimizer, self._mission, self._settings.separation, self._indoors)
 
     def _setpoint(self, motion: Motion, time: float, status: Status) -> Setpoint:
         step = int((time - motion.start + 0.5 * self._period) / motion.step)
@@ -110,12 +125,12 @@ class SearchStrategy:
 
     def _collect(self) -> None:
         if job := self._job.collect():
-            try:
-                self._motion = job.result()
-                self._nobody = self._motion is None
-            except (MiwfError, np.linalg.LinAlgError) as error:
-                self._motion = None
-                self._warn(f"the search failed, so the vehicle waits: {error}")
+            self._motion = job.result()
+            self._nobody = self._motion is None
+
+
+def _best(optimizer: Kept[SearchOptimizer], *arguments: Any) -> Motion | None:
+    return optimizer.value.best(*arguments)
 
 
 def _stagger(pose: Pose) -> float:

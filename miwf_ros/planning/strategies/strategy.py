@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.information.smoother import WindowedBelief
@@ -42,7 +42,19 @@ class Strategy(Protocol):
     """Chooses where to go. The safety filter has the last word, so a strategy need not be safe."""
 
     def steer(self, state: PlanningState) -> Proposal:
-        """Called at every tick at which there is something to measure. It must not wait."""
+        """Called at every tick at which there is something to measure. It must not wait.
+
+        Raises:
+            WorkerError: its last search failed.
+        """
+
+
+@runtime_checkable
+class Replanner(Protocol):
+    """A strategy that follows one plan while it searches for the next."""
+
+    def take_over(self, old: Any) -> None:
+        """Carry on with the plan and the search of an `old` strategy of the same class."""
 
 
 @runtime_checkable
