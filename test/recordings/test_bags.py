@@ -1,5 +1,7 @@
 """Tracks from ROS 2 bags."""
 
+import re
+import shutil
 import sqlite3
 import sys
 from contextlib import closing
@@ -43,9 +45,12 @@ def _empty(kind):
     return (sizes | {FIX: header + bytes(97)}).get(kind, bytes(56))
 
 
-def write_bag(path, topics, storage="MCAP"):
+def write_bag(path, topics, storage="MCAP", compression=None):
     """`topics` maps each name to its type and its messages. They arrive late, and unevenly."""
-    with rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage]) as writer:
+    writer = rosbag2.Writer(path, version=8, storage_plugin=rosbag2.StoragePlugin[storage])
+    if compression:
+        writer.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
+    with writer:
         for topic, (kind, messages) in topics.items():
             connection = writer.add_connection(topic, kind, typestore=STORE)
             for index, one in enumerate(messages):
@@ -68,12 +73,62 @@ def test_each_kind_of_topic_is_a_track_timed_by_its_stamps(tmp_path, kind, stora
 
 
 @pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
-def test_any_file_of_a_bag_may_be_named_and_metadata_may_be_lost(tmp_path, storage):
-    bag = write_bag(tmp_path / "bag", {"/odom": topic(ODOMETRY)}, storage)
+@pytest.mark.parametrize("compression", [None, "FILE", "MESSAGE"])
+def test_any_file_of_a_bag_may_be_named_and_metadata_may_be_reindexed_or_lost(tmp_path, storage, compression):
+    bag = write_bag(tmp_path / "bag", {"/odom": topic(ODOMETRY)}, storage, compression)
+    metadata = (bag / "metadata.yaml").read_text()
+    (bag / "metadata.yaml").write_text(re.sub(r"(storage_identifier|compression_\w+): .*", r'\1: ""', metadata))
     for file in bag.iterdir():
         assert_is_the_track(read(tmp_path, None, name=f"bag/{file.name}"))
     (bag / "metadata.yaml").unlink()
     assert_is_the_track(read(tmp_path, None, name="bag"), "has no metadata.yaml")
+
+
+def split_bag(folder, storage, compressions):
+    """Two splits of 21 and 20 messages, as a recorder that was killed leaves them: with no metadata.yaml."""
+    (folder / "bag").mkdir()
+    for number, seconds in enumerate((SECONDS[:21], SECONDS[21:])):
+        messages = [message(ODOMETRY, second) for second in seconds]
+        part = write_bag(folder / f"bag_{number}", {"/odom": (ODOMETRY, messages)}, storage, compressions[number])
+        (file,) = part.glob("bag*")
+        file.rename(folder / "bag" / f"bag_{number}{''.join(file.suffixes)}")
+    return sorted((folder / "bag").iterdir())
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_a_killed_recorders_splits_are_read_packed_or_not_and_a_damaged_one_is_named(tmp_path, storage):
+    first, last = split_bag(tmp_path, storage, ["FILE", None])
+    last.with_name(f"{last.name}.zstd").touch()
+    last.with_name(f"bag_2{last.suffix}").touch()
+    assert_is_the_track(read(tmp_path, None, name="bag"), f"left out bag_2{last.suffix}, which cannot be read")
+    assert "is one of 3 splits" in read(tmp_path, None, name=f"bag/{first.name}").notes[0]
+
+
+def test_splits_that_the_metadata_omits_are_read_and_those_that_are_gone_are_named(tmp_path):
+    split_bag(tmp_path, "MCAP", [None, None])
+    listing = "rosbag2_bagfile_information: {relative_file_paths: [bag_0.mcap, bag_5.mcap]}"
+    (tmp_path / "bag" / "metadata.yaml").write_text(listing)
+    assert_is_the_track(read(tmp_path, None, name="bag"), "lacks bag_5.mcap")
+
+
+def test_the_whole_chunks_of_an_mcap_file_that_was_never_closed_are_read(tmp_path):
+    _, last = split_bag(tmp_path, "MCAP", [None, None])
+    whole = last.read_bytes()
+    summary = int.from_bytes(whole[-28:-20], "little")
+    last.write_bytes(whole[: summary - 20])
+    assert_is_the_track(read(tmp_path, None, name="bag"), "bag_1.mcap was not closed")
+    assert last.read_bytes() == whole[: summary - 20]
+
+
+def test_messages_that_are_still_in_sqlites_journal_are_read(tmp_path):
+    file = next(write_bag(tmp_path / "live", {"/odom": topic(ODOMETRY)}, "SQLITE3").glob("*.db3"))
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript(
+            "CREATE TABLE late AS SELECT * FROM messages WHERE id > 20; DELETE FROM messages WHERE id > 20;"
+            "PRAGMA journal_mode = WAL; INSERT INTO messages SELECT * FROM late;"
+        )
+        shutil.copytree(file.parent, tmp_path / "bag")
+    assert_is_the_track(read(tmp_path, None, name="bag"))
 
 
 def test_a_bag_without_definitions_as_humble_records_it(tmp_path):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from operator import attrgetter
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from miwf_ros.errors import InputError
 from miwf_ros.recordings.clock import Stamps
 from miwf_ros.recordings.notes import Notes, Why
 from miwf_ros.recordings.text import Progress
+from miwf_ros.recordings.tracks.bag_files import readable, storage_files, unpacked
 from miwf_ros.recordings.tracks.reports import Reports, check_count
 
 _FIX = "sensor_msgs/msg/NavSatFix"
@@ -28,13 +30,7 @@ _PLACES = {
     _FIX: attrgetter("latitude", "longitude"),
 }
 _CLICKED_IN_RVIZ = ("/goal_pose", "/initialpose", "/clicked_point", "/move_base_simple/goal")
-_STORAGE = (".mcap", ".db3")
 _NO_FIX = -1  # NavSatStatus.STATUS_NO_FIX
-
-
-def is_bag(path: Path) -> bool:
-    """A bag's folder, its metadata.yaml, or one of its files."""
-    return path.is_dir() or path.name == "metadata.yaml" or path.suffix in (*_STORAGE, ".bag")
 
 
 def read_bag(path: Path, chosen: frozenset[str] | None, notes: Notes, progress: Progress | None) -> Reports:
@@ -48,35 +44,47 @@ def read_bag(path: Path, chosen: frozenset[str] | None, notes: Notes, progress: 
     if path.suffix == ".bag" and path.is_file():
         reader: Any = rosbag1.Reader
         decode: Any = get_typestore(Stores.ROS1_NOETIC).deserialize_ros1
+        files = [path]
     else:
         reader = rosbag2.Reader
-        decode = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
-    try:
-        with ExitStack() as stack:
-            bags = [stack.enter_context(reader(part)) for part in _parts(path, notes)]
-            return _read_messages(bags, decode, chosen, notes, progress)
-    except InputError:
-        raise
-    except Exception as error:  # A damaged bag fails in the storage, the decompressor or the decoder.
-        raise notes.error(f"cannot be read as a bag; is it damaged or cut short? {error}") from None
+        from_cdr = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
+        files = storage_files(path, notes)
+
+        def decode(raw: bytes, kind: str) -> Any:
+            return from_cdr(unpacked(raw), kind)
+
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(TemporaryDirectory()))
+        bags = {}
+        for file in files:
+            try:
+                bags[file.name] = stack.enter_context(reader(readable(file, scratch, notes)))
+            except Exception as error:  # A damaged file fails in the storage or the decompressor.
+                notes.add(f"left out {file.name}, which cannot be read: {error}")
+        if notes.sentences() and not any(bag.message_count for bag in bags.values()):
+            raise _damaged(notes)
+        return _read_messages(bags, decode, chosen, notes, progress)
 
 
-def _parts(path: Path, notes: Notes) -> list[Path]:
-    if path.name == "metadata.yaml":
-        return [path.parent]
-    if not path.is_dir() or (path / "metadata.yaml").exists():
-        return [path]
-    files = sorted(file for file in path.iterdir() if file.suffix in _STORAGE)
-    if not files:
-        raise notes.error("is a folder, but not a bag: it has no metadata.yaml, .mcap or .db3")
-    notes.add(f"has no metadata.yaml, so {', '.join(file.name for file in files)[:200]} are read as one bag")
-    return files
+def _damaged(notes: Notes) -> InputError:
+    return notes.error(f"cannot be read as a bag; is it damaged or cut short? {'; '.join(notes.sentences())[:500]}")
+
+
+def _decoded(bags: dict[str, Any], topics: list[str], decode: Any, notes: Notes) -> Iterator[tuple[Any, int, Any]]:
+    """Each message on these topics, after its connection and its time of arrival. A fault ends only its own file."""
+    for name, bag in bags.items():
+        own = [link for link in bag.connections if link.topic in topics and link.msgtype in _PLACES]
+        try:
+            for connection, received, raw in bag.messages(own) if own else ():
+                yield connection, received, decode(raw, connection.msgtype)
+        except Exception as error:  # In the storage, the decompressor or the decoder.
+            notes.add(f"left out the rest of {name}, which cannot be read: {error}")
 
 
 def _read_messages(
-    bags: Sequence[Any], decode: Any, chosen: frozenset[str] | None, notes: Notes, progress: Progress | None
+    bags: dict[str, Any], decode: Any, chosen: frozenset[str] | None, notes: Notes, progress: Progress | None
 ) -> Reports:
-    connections = [connection for bag in bags for connection in bag.connections]
+    connections = [connection for bag in bags.values() for connection in bag.connections]
     topics = _choose_topics(connections, chosen, notes)
     numbers = {topic: number for number, topic in enumerate(topics)}
     wanted = [connection for connection in connections if connection.topic in topics and connection.msgtype in _PLACES]
@@ -86,20 +94,19 @@ def _read_messages(
     values = array("d")  # For each message: its topic's number, whether it has a fix, two times, and its place.
     frames = defaultdict(set)
     count = 0
-    for bag in bags:
-        own = [connection for connection in bag.connections if any(connection is other for other in wanted)]
-        for connection, received, raw in bag.messages(own) if own else ():
-            message = decode(raw, connection.msgtype)
-            header = getattr(message, "header", None)
-            stamp = header.stamp.sec + header.stamp.nanosec / 1e9 if header else 0.0
-            fixed = connection.msgtype != _FIX or message.status.status != _NO_FIX
-            place = _PLACES[connection.msgtype](message)
-            values.extend((numbers[connection.topic], fixed, stamp, received / 1e9, *place))
-            if header and header.frame_id:
-                frames[header.frame_id.lstrip("/")].add(connection.topic)
-            count += 1
-            if progress and count % 1000 == 0:
-                progress(min(count / max(total, 1), 1.0))
+    for connection, received, message in _decoded(bags, topics, decode, notes):
+        header = getattr(message, "header", None)
+        stamp = header.stamp.sec + header.stamp.nanosec / 1e9 if header else 0.0
+        fixed = connection.msgtype != _FIX or message.status.status != _NO_FIX
+        place = _PLACES[connection.msgtype](message)
+        values.extend((numbers[connection.topic], fixed, stamp, received / 1e9, *place))
+        if header and header.frame_id:
+            frames[header.frame_id.lstrip("/")].add(connection.topic)
+        count += 1
+        if progress and count % 1000 == 0:
+            progress(min(count / max(total, 1), 1.0))
+    if not count:
+        raise _damaged(notes)
     if count < total:
         notes.add(f"holds only {count:,} of the {total:,} messages that it lists")
 

@@ -19,7 +19,8 @@ from miwf_ros.recordings.geography import check_one_plane, east_north, median_pl
 from miwf_ros.recordings.notes import Notes
 from miwf_ros.recordings.text import Progress, open_text
 from miwf_ros.recordings.tracks.assembly import Assembly, Piece, pace
-from miwf_ros.recordings.tracks.bags import is_bag, read_bag
+from miwf_ros.recordings.tracks.bag_files import is_bag
+from miwf_ros.recordings.tracks.bags import read_bag
 from miwf_ros.recordings.tracks.gpx import read_gpx
 from miwf_ros.recordings.tracks.reports import Reports, check_targets
 from miwf_ros.recordings.tracks.track_table import ColumnNames, read_track_table
