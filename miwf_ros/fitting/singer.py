@@ -8,10 +8,11 @@ filter's variances, so that scale has a closed form, and the search is over τ a
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.optimize import minimize
 
 from miwf_ros.arrays import Array
@@ -24,6 +25,8 @@ _LONG_SILENCE = 30.0  # Usual steps. A stretch ends there.
 _UNSCORED = 2  # Reports that only tell where the target is, and how fast it goes.
 _LEAST_SCORED = 20
 _LEAST_EVIDENCE = 3.0  # Nats by which the best model must beat straight lines.
+_LEAP = 10.0  # A leap is this many times as surprising as nine hops in ten are.
+_LEAST_HOPS = 10  # To know how a track usually moves.
 _GRID = 5  # Values of each unknown from which the search takes its start.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
@@ -44,8 +47,12 @@ class _Stretches(NamedTuple):
     scored: Array  # (reports, stretches)
 
 
-def fit_singer(tracks: Sequence[Track]) -> SingerFit | None:
-    """The likeliest model; or None if there are too few reports, or they show no acceleration."""
+def fit_singer(tracks: Sequence[Track], warn: Callable[[str], None] = lambda text: None) -> SingerFit | None:
+    """The likeliest model; or None if there are too few reports, or they show no acceleration.
+
+    Leaps are left out, and `warn` hears of them.
+    """
+    tracks = _without_leaps(tracks, warn)
     stretches = _cut(tracks)
     if stretches is None:
         return None
@@ -86,11 +93,50 @@ def _smoothing(ratio: float, step: float) -> float:
     return width if width > 0.4 * step else 0.0
 
 
+def _thinned(track: Track) -> Array:
+    """The rows that are used."""
+    step = np.median(np.diff(track.times))
+    return np.arange(0, len(track.times), max(int(_SHORTEST_STEP / step + 0.01), 1))
+
+
+def _without_leaps(tracks: Sequence[Track], warn: Callable[[str], None]) -> list[Track]:
+    """Cut the tracks where the position leaps, as when a localiser is reset. One leap would outweigh all else."""
+    pieces, leaps = [], []
+    for name, times, places in tracks:
+        rows = _thinned(Track(name, times, places))
+        found = _leaps(times[rows], places[rows])
+        before, after = rows[found], rows[found + 1]
+        lengths = np.linalg.norm(places[after] - places[before], axis=1)
+        leaps += [(length, name, time) for length, time in zip(lengths, times[after], strict=True)]
+        for first, last in zip([0, *after], [*before, len(times) - 1], strict=True):
+            if last > first:
+                pieces.append(Track(name, times[first : last + 1], places[first : last + 1]))
+    if leaps:
+        length, name, time = max(leaps)
+        others = f", the longest of {len(leaps):,} leaps" if len(leaps) > 1 else ""
+        warn(f"{name!r} leaps {length:.3g} m at {time:.1f} s{others}. The model ignores leaps; a replay acts them out")
+    return pieces
+
+
+def _leaps(times: Array, places: Array) -> Array:
+    """The numbers of the hops whose velocity is far from that of the hops around them."""
+    steps, hops = np.diff(times), np.diff(places, axis=0)
+    if len(steps) < _LEAST_HOPS:
+        return np.zeros(0, dtype=int)
+    around = median_filter(hops / steps[:, None], size=(5, 1), mode="mirror")
+    # Over a very short step, noise alone makes a wild velocity.
+    surprises = np.linalg.norm(hops - around * steps[:, None], axis=1) / np.maximum(steps, np.median(steps))
+    moving = np.sort(surprises[hops.any(axis=1)])
+    usual = moving[int(0.9 * (len(moving) - 1))] if len(moving) > 2 else 0.0
+    # In a track with no noise, even a sharp turn is a surprise. It changes the velocity by twice the speed at most.
+    return np.flatnonzero(surprises > np.maximum(_LEAP * usual, 2.5 * np.linalg.norm(around, axis=1)))
+
+
 def _cut(tracks: Sequence[Track]) -> _Stretches | None:
     parts = []
     for track in tracks:
         step = np.median(np.diff(track.times))
-        rows = np.arange(0, len(track.times), max(int(_SHORTEST_STEP / step + 0.01), 1))
+        rows = _thinned(track)
         silences = np.diff(track.times[rows]) > _LONG_SILENCE * max(step, _SHORTEST_STEP)
         for unbroken in np.split(rows, 1 + np.flatnonzero(silences)):
             for part in np.array_split(unbroken, math.ceil(len(unbroken) / _STRETCH)):

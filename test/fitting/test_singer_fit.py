@@ -17,9 +17,22 @@ from miwf_ros.recordings.tracks.source import Track
 )
 def test_it_recovers_known_values_through_noise_and_uneven_reports(time_constant, sigma, noise, step):
     tracks = singer_tracks(time_constant, sigma, noise, step, np.random.default_rng(0), 20, 200 if step > 0.1 else 1000)
-    fit = fit_singer(tracks)
+    fit = fit_singer(tracks, pytest.fail)
     assert fit.time_constant == pytest.approx(time_constant, rel=0.2)
     assert fit[1:3] == pytest.approx((sigma, noise), rel=0.12)
+
+
+@pytest.mark.parametrize(("leap", "lasts"), [(8.0, None), (0.5, None), (500.0, None), (8.0, 1), (8.0, 30)])
+def test_a_leap_of_the_pose_is_named_and_leaves_the_model_alone(leap, lasts):
+    times = np.arange(600) / 10
+    places = 3.0 * np.transpose([np.cos(times / 5), np.sin(times / 5)])
+    places += np.random.default_rng(0).normal(0.0, 0.002, places.shape)
+    clean, warnings = fit_singer([Track("a", times, places)], pytest.fail), []
+    places[200:][:lasts, 0] += leap
+    fit = fit_singer([Track("a", times, places)], warnings.append)
+    assert fit.acceleration_sigma == pytest.approx(clean.acceleration_sigma, rel=0.3)
+    assert fit.velocity_variance == pytest.approx(clean.velocity_variance, rel=0.1)
+    assert ["'a' leaps" in text for text in warnings] == [True]
 
 
 def test_exact_positions_need_no_noise():
