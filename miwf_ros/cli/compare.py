@@ -5,9 +5,8 @@ from __future__ import annotations
 import argparse
 import math
 from contextlib import closing
-from pathlib import Path
 
-from miwf_ros.cli import console, reading
+from miwf_ros.cli import console, outputs, reading
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
@@ -57,7 +56,7 @@ def _report(problem: Problem, names: list[str], finished: list[Trial], arguments
     by_name = {outcome.strategy: _scores(outcome) for outcome in results}
     result = {"seeds": seeds, "reference": reference, "error_floor": floor, "strategies": by_name}
     console.show(arguments, result, "\n".join([title, console.table(rows), note]))
-    path = arguments.figure or Path(f"{problem.path.stem}_comparison.png")
+    path = outputs.figure_path(arguments, f"{problem.path.stem}_comparison")
     console.save(comparison_figure(title, results, shown), path)
 
 

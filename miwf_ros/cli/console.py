@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from tqdm import tqdm
 
+from miwf_ros.cli.outputs import figure_path
 from miwf_ros.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def report_run(problem: Problem, run: Run, arguments: argparse.Namespace) -> Non
     from miwf_ros.simulation.score import SCORES
 
     show(arguments, {name: getattr(run, name) for name in SCORES}, run.summary())
-    save(run_figure(problem, run), arguments.figure or Path(f"{problem.path.stem}.png"))
+    save(run_figure(problem, run), figure_path(arguments, problem.path.stem))
 
 
 def show(arguments: argparse.Namespace, result: dict[str, Any], text: str) -> None:

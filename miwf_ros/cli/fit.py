@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from miwf_ros.cli import console
+from miwf_ros.cli import console, outputs
 from miwf_ros.cli.reading import reading_progress
 from miwf_ros.errors import InputError
 from miwf_ros.fitting.dynamics import CYCLE_TERMS
@@ -23,8 +23,7 @@ def run(arguments: argparse.Namespace) -> None:
     cycle_path = output.with_name(f"{output.stem}_cycle.csv")
     if arguments.output is None and (taken := next(filter(Path.exists, (output, cycle_path)), None)):
         raise InputError(f"{taken}: exists already; give --output {output} to replace it")
-    if arguments.file.resolve() in (output.resolve(), cycle_path.resolve()):
-        raise InputError(f"{output}: would overwrite the data")
+    outputs.check_output(cycle_path, arguments.file)
     with reading_progress() as progress:
         series = read_series(
             arguments.file, arguments.variable, arguments.time_unit, arguments.columns, console.warn, progress

@@ -11,7 +11,7 @@ from miwf_ros.studies.flights import flight_of
 
 
 def run(arguments: argparse.Namespace) -> None:
-    problem = load_problem(arguments.file)
+    problem = load_problem(arguments.file, warn=console.warn)
     path = plan_path(problem, starts=arguments.starts)
     headings = ", ".join(f"{heading:.4f}" for heading in path.headings)
     result = {"headings": path.headings, "information": path.information, "seconds": path.seconds}

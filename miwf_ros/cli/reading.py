@@ -25,7 +25,7 @@ def reading_progress() -> Iterator[Progress]:
 
 def load_with_tracks(file: str | Document) -> Problem:
     """The problem, with its recording read already, behind a progress bar."""
-    problem = load_problem(file)
+    problem = load_problem(file, warn=console.warn)
     if problem.tracks:
         with reading_progress() as progress:
             recorded_tracks(problem, progress)

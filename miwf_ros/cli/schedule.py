@@ -15,7 +15,7 @@ _MOST_LISTED = 10
 
 
 def run(arguments: argparse.Namespace) -> None:
-    problem = load_problem(arguments.file)
+    problem = load_problem(arguments.file, warn=console.warn)
     with console.progress(bar_format="searching for {elapsed}: {desc}") as bar:
 
         def progress(value: float, bound: float) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from miwf_ros.cli import console
+from miwf_ros.cli import console, outputs
 from miwf_ros.cli.reading import reading_progress
 from miwf_ros.fitting.singer import SingerFit, fit_singer
 from miwf_ros.problem.document import Document
@@ -25,9 +25,9 @@ def run(arguments: argparse.Namespace) -> None:
     )
     with reading_progress() as progress:
         recording = source.read(progress)
+    fit = fit_singer(recording.reported, lambda text: recording.notes.append(f"{source.file.name}: {text}"))
     for note in recording.notes:
         console.warn(note)
-    fit = fit_singer(recording.reported)
     result = {
         "tracks": [_summary(track) for track in recording.tracks],
         "origin": None if recording.origin is None else recording.origin.tolist(),
@@ -39,11 +39,13 @@ def run(arguments: argparse.Namespace) -> None:
         from miwf_ros.plots.tracks import tracks_figure
 
         name = Path(str(arguments.file)).resolve().stem
-        console.save(tracks_figure(recording, source.file.name), arguments.figure or Path(f"{name}_tracks.png"))
+        console.save(tracks_figure(recording, source.file.name), outputs.figure_path(arguments, f"{name}_tracks"))
 
 
 def _source(file: Document | Path) -> TrackSource:
     if isinstance(file, Document):
+        for note in file.notes:
+            console.warn(note)
         return load_track_source(file)
     check_exists(file)
     return TrackSource(file)

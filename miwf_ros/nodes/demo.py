@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import signal
 
-from miwf_ros.cli import options, status
+from miwf_ros.cli import options, outputs, status
 
 
 def main() -> int:
@@ -19,6 +19,7 @@ def main() -> int:
 def _run(arguments: argparse.Namespace) -> None:
     # The file first: ROS, numpy and scipy take a second to import.
     arguments.file = arguments.read_file(arguments.file)
+    outputs.check_outputs(arguments)
     from miwf_ros.nodes.demo_run import run
 
     run(arguments)

@@ -85,7 +85,7 @@ class Parameters:
         path = self.fixed("problem", "")
         if not path:
             raise InputError("; ".join(["problem: this parameter must name a problem file", *self.advice]))
-        return load_problem(path, self._own("model_class"), self._own("sensor_class"))
+        return load_problem(path, self._own("model_class"), self._own("sensor_class"), warn=self._node.warn)
 
     def _own(self, parameter: str) -> Any:
         name = self.fixed(parameter, "")

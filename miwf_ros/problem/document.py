@@ -23,6 +23,7 @@ class Document:
 
     path: Path
     content: Any
+    notes: tuple[str, ...] = ()  # What was assumed in reading it.
 
     def __str__(self) -> str:
         return str(self.path)
@@ -30,20 +31,21 @@ class Document:
 
 def read_document(source: str | Path | Mapping[str, Any], sections: Collection[str] = FILE_KEYS) -> Document:
     """Of a YAML file, a bundled example's name, or a mapping. The keys within `sections` are checked."""
+    notes: list[str] = []
     if isinstance(source, Mapping):
         path, text = Path("problem"), None
     else:
         path = Path(source).expanduser()
         path = path if os.path.isfile(path) else bundled_examples().get(str(source), path)
-        text = read_text(path, MAX_FILE_BYTES)
+        text = read_text(path, MAX_FILE_BYTES, notes.append)
     try:
         content = as_document(source) if text is None else parse_yaml(text)
         if isinstance(content, dict) and content.get("format") not in (None, str(FORMAT_VERSION)):
             raise InputError(f"format: this release reads format {FORMAT_VERSION}, not {content['format']}")
         check_keys(content, sections)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return Document(path, content)
+        raise InputError(f"{path}: {'. The file '.join([str(error), *notes])}") from None
+    return Document(path, content, tuple(f"{path}: {note}" for note in notes))
 
 
 def bundled_examples() -> dict[str, Path]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -69,16 +71,19 @@ def read_area(file: Section) -> Area | None:
         )
 
 
-def read_walls(file: Section, folder: Path) -> OccupancyMap | None:
-    """The map, whose path counts from the problem file's `folder`."""
+def map_path(file: Section, folder: Path) -> Path | None:
+    """The map's YAML file, whose path counts from the problem file's `folder`."""
     section = file.section("area", AREA_KEYS, optional=True)
-    if "map" not in section:
-        return None
-    path = folder / Path(section.text("map")).expanduser()
+    return folder / os.path.expanduser(section.text("map")) if "map" in section else None
+
+
+def read_walls(file: Section, folder: Path, warn: Callable[[str], None]) -> OccupancyMap | None:
+    """The map. `warn` hears what was assumed of it."""
+    path = map_path(file, folder)
     try:
-        return load_map(path)
+        return load_map(path, warn) if path else None
     except InputError as error:
-        raise section.error("map", str(error)) from None
+        raise file.error("area.map", str(error)) from None
 
 
 def read_margin(file: Section) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+import warnings
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,7 +28,11 @@ Tuning = TypeVar("Tuning", PlannerSettings, SchedulerSettings)
 
 
 def load_problem(
-    source: str | Path | Mapping[str, Any] | Document, model: Model | None = None, sensor: Sensor | None = None
+    source: str | Path | Mapping[str, Any] | Document,
+    model: Model | None = None,
+    sensor: Sensor | None = None,
+    *,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> Problem:
     """Read and check a problem.
 
@@ -35,18 +40,23 @@ def load_problem(
         source: a YAML file, the name of a bundled example, or a mapping with a file's keys.
         model: your own dynamics, in place of the file's `model`.
         sensor: your own sensor, in place of the vehicle's.
+        warn: called with whatever had to be assumed of the file or its map.
 
     Raises:
         InputError: with the file, the key and the cause.
     """
     document = source if isinstance(source, Document) else read_document(source)
+    for note in document.notes:
+        warn(note)
     try:
-        return _problem(document.path, Section(document.content, "", FILE_KEYS), model, sensor)
+        return _problem(document.path, Section(document.content, "", FILE_KEYS), model, sensor, warn)
     except InputError as error:
         raise InputError(f"{document.path}: {error}") from None
 
 
-def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sensor | None) -> Problem:
+def _problem(
+    path: Path, file: Section, own_model: Model | None, own_sensor: Sensor | None, warn: Callable[[str], None]
+) -> Problem:
     subject = read_task.read_model(file, own_model)
     prior = read_task.read_prior(file, subject)
     tracks = read_track_source(file, path.parent, subject.model) if "tracks" in file else None
@@ -55,7 +65,7 @@ def _problem(path: Path, file: Section, own_model: Model | None, own_sensor: Sen
     horizon = file.positive("horizon") if "horizon" in file else None
     intervals = file.count("intervals", 1, MAX_INTERVALS) if "intervals" in file else None
     segments = file.count("segments", 1, MAX_SEGMENTS, default=6)
-    walls = read_vehicle.read_walls(file, path.parent)
+    walls = read_vehicle.read_walls(file, path.parent, warn)
     network = read_network.read_network(file, subject, walls) if "network" in file else None
     area = read_vehicle.read_area(file)
     population = read_task.read_population(file, subject) if "search" in file else None

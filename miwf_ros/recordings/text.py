@@ -11,7 +11,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,10 @@ _MARKS = [
 ]
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NAN = re.compile(r"[-+]?(\.?nan(\(\w*\))?|1\.#(ind|qnan)0*)", re.IGNORECASE)
+_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+# Programs declare these out of habit. UTF-8, with stray bytes as Windows-1252, reads them either way.
+_WESTERN = ("ascii", "iso8859-1", "cp1252")
 
 
 def check_exists(path: Path) -> None:
@@ -59,9 +63,9 @@ def first_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """The whole of a small file, decoded as `TextStream` does."""
-    with open_text(path, most_bytes) as stream:
+def read_text(path: Path, most_bytes: int, note: Callable[[str], None] | None = None) -> str:
+    """The whole of a small file, decoded as `TextStream` does. `note` hears what was assumed."""
+    with open_text(path, most_bytes, note) as stream:
         return "".join(iter(stream.read, ""))
 
 
@@ -90,14 +94,14 @@ def open_text(
 class TextStream:
     """A file's text, a piece at a time, with Unix line ends and plain spaces.
 
-    A byte that is not UTF-8 is read as Windows-1252.
+    A byte that is not UTF-8 is read as Windows-1252, unless the file is XML that declares another code page.
     """
 
     def __init__(
         self, path: Path, file: Any, most_bytes: int, note: Callable[[str], None] | None, report: Callable[[], None]
     ) -> None:
         self.path = path
-        encoding = _encoding(file.peek(4)[:4])
+        encoding = _encoding(file.peek(256)[:256])
         self._file = io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "replace")
         self._most_bytes = most_bytes
         self._note = note
@@ -143,7 +147,8 @@ class TextStream:
             return text
         text, strays = _STRAY_BYTE.subn(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
         if strays and self._note:
-            self._note("is not UTF-8, so its letters beyond ASCII are read as Windows-1252")
+            self._note("is not UTF-8, so its letters beyond ASCII are read as Windows-1252; save it as UTF-8")
+            self._note = None
         return text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ").replace("\u202f", " ")
 
 
@@ -151,6 +156,11 @@ def parse_number(text: str) -> float | None:
     """A plain decimal number, or None."""
     text = text.strip().replace("\u2212", "-")
     return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def is_nan(text: str) -> bool:
+    """Whether it is NaN as C, YAML or Windows prints it, such as `-nan`."""
+    return _NAN.fullmatch(text.strip()) is not None
 
 
 def zip_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
@@ -184,6 +194,11 @@ def _encoding(start: bytes) -> str:
             return name
     if b"\0" in start[:2]:
         return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    if declared := _DECLARED.match(start):
+        with suppress(LookupError, ValueError):
+            name = codecs.lookup(declared[1].decode()).name
+            if name not in _WESTERN and b"<?xml".decode(name) == "<?xml":
+                return name
     return "utf-8"
 
 

@@ -34,6 +34,7 @@ def test_every_shipped_problem_opens(path):
     ],
     ids=range(7),
 )
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
 def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, saved):
     (tmp_path / "p.yaml").write_bytes(saved)
     problem, clean = load_problem(tmp_path / "p.yaml"), load_problem(SINGER)

@@ -17,13 +17,13 @@ KEYS = {"resolution": 0.5, "origin": [0, 0, 0], "negate": 0, "occupied_thresh": 
 P5 = b"P5\n3 2\n255\n" + GREYS.tobytes()
 
 
-def load(folder, picture, name="map.png", **keys):
+def load(folder, picture, name="map.png", warn=pytest.fail, **keys):
     if isinstance(picture, bytes):
         (folder / name).write_bytes(picture)
     else:
         picture.save(folder / name)
     (folder / "map.yaml").write_text(yaml.safe_dump(KEYS | {"image": name} | keys))
-    return load_map(folder / "map.yaml")
+    return load_map(folder / "map.yaml", warn)
 
 
 def as_text(pixels):
@@ -74,6 +74,30 @@ def test_modes_and_thresholds(tmp_path, keys, cells):
 def test_what_is_transparent_is_not_free(tmp_path, mode, cells):
     picture = Image.fromarray(np.array([[[255, 255], [255, 254], [0, 0], [0, 240]]], dtype=np.uint8))
     assert load(tmp_path, picture, mode=mode).cells.tolist() == [cells]
+
+
+@pytest.mark.parametrize("mode", ["trinary", "scale"])
+def test_unmapped_grey_stays_unknown_under_humbles_threshold(tmp_path, mode):
+    warnings, picture = [], b"P2 4 1 255 0 254 205 205"
+    assert load(tmp_path, picture, warn=warnings.append, free_thresh=0.25, mode=mode).cells.tolist() == [
+        [100, 0, -1, -1]
+    ]
+    (warning,) = warnings
+    assert "map.yaml: free_thresh: 0.25" in warning
+    assert "set `free_thresh: 0.196`" in warning
+
+
+def test_a_drawings_grey_floor_is_free(tmp_path):
+    assert load(tmp_path, b"P2 3 1 255 0 205 205", free_thresh=0.25).cells.tolist() == [[100, 0, 0]]
+
+
+@pytest.mark.parametrize("nan", ["-nan", "nan", math.nan, "-nan(ind)"])
+def test_a_yaw_that_is_nan_is_read_as_0_but_a_place_is_refused(tmp_path, nan):
+    warnings = []
+    assert load(tmp_path, P5, warn=warnings.append, origin=[1, 2, nan]).origin == (1.0, 2.0, 0.0)
+    assert ["yaw" in text for text in warnings] == [True]
+    with pytest.raises(InputError, match="origin: y: needs a number"):
+        load(tmp_path, P5, origin=[1, nan, 0])
 
 
 def test_a_colour_counts_by_its_brightness(tmp_path):
@@ -132,4 +156,5 @@ def test_real_maps(name):
     with Image.open(path.parent / keys["image"]) as image:
         darkness = 1.0 - np.asarray(image.convert("L"))[::-1] / 255.0
     expected = np.select([darkness > keys["occupied_thresh"], darkness < keys["free_thresh"]], [100, 0], -1)
+    expected[darkness == 1.0 - 205 / 255.0] = 0 if name == "thor1" else -1  # Only that one is not map_saver's.
     np.testing.assert_array_equal(load_map(path).cells, expected)

@@ -137,6 +137,21 @@ def trk(name, seconds=range(41), inside="<time>{}</time>"):
     return f"<trk>{name}<trkseg>{'<name>p</name></trkpt></trkseg><trkseg>'.join(points)}</trkpt></trkseg></trk>"
 
 
+def test_gpx_keeps_nothing_of_the_elements_that_it_has_no_use_for(tmp_path):
+    content = gpx(trk(""), "<a/>" * 50_000).encode()
+    tracemalloc.start()
+    assert_is_the_track(read(tmp_path, content, name="a.gpx"))
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 2e6
+
+
+@pytest.mark.parametrize(("declared", "real"), [("windows-1251", "cp1251"), ("Shift_JIS", "sjis"), ("latin1", "utf-8")])
+def test_gpx_is_read_in_the_code_page_that_it_declares(tmp_path, declared, real):
+    content = gpx(trk("<name>гость</name>")).replace("?>", f' encoding="{declared}"?>').encode(real)
+    assert read(tmp_path, content, name="a.gpx").tracks[0].id == "гость"
+
+
 def test_gpx_gives_a_target_for_each_track(tmp_path):
     content = gpx(trk("<name>Zoë</name>"), trk("", range(5)), trk("<name>Zoë</name>"), before='<wpt lat="1" lon="2"/>')
     assert [track.id for track in read(tmp_path, content, name="a.gpx").tracks] == ["1", "Zoë", "Zoë (2)"]
@@ -152,8 +167,11 @@ def test_gpx_gives_a_target_for_each_track(tmp_path):
         (gpx(trk("", inside="<time>{}</time><fix>none</fix>")), "41 points whose receiver had no fix"),
         (gpx('<rte><rtept lat="1" lon="2"/></rte>'), "has no track points"),
         (gpx(trk(""))[:-30], "is cut short"),
+        (gpx(trk(""), "<a>" * 100 + "</a>" * 100), "nested more than 64 deep"),
+        (gpx(trk(""), f"<a b='{'c' * 2**21}'/>"), "a tag of over 1 MiB"),
+        (gpx(trk(""), *map("<a{}/>".format, range(20_000))), "thousands of kinds"),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_a_gpx_file_without_tracks_is_refused_with_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from miwf_ros.recordings.text import parse_number
+from miwf_ros.recordings.text import is_nan, parse_number
 
 # Numbers with thousands marks: by their decimal mark, and with spaces or apostrophes.
 GROUPED = {
@@ -15,14 +15,14 @@ SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
 _BLANKS = {
     *("", "-", "--", "–", "—", "?", "\\n", "na", "n/a", "<na>", "null", "none", "missing"),
-    *("nan", "-nan", ".nan", "nat", "inf", "-inf", "infinity", "-infinity"),
+    *("nat", "inf", "-inf", "infinity", "-infinity"),
     *_SPREADSHEET_ERRORS,
 }
 
 
 def is_blank(cell: str) -> bool:
     """Whether a cell says that it has no value."""
-    return cell.strip().lower() in _BLANKS
+    return cell.strip().lower() in _BLANKS or is_nan(cell)
 
 
 def is_number(cell: str) -> bool:
