@@ -1,6 +1,7 @@
 """The gaps between the planner node's commands at 50 Hz, with searches running and all pictures on.
 
 The baseline is a node that does nothing but publish from a timer, beside the same planner on the same machine.
+Cores and memory are those of the planner and its worker together.
 """
 
 import json
@@ -10,6 +11,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import miwf_ros.msg as msg
@@ -24,13 +26,16 @@ from nav_msgs.msg import Path as PathMessage
 from rclpy.executors import SingleThreadedExecutor
 from visualization_msgs.msg import MarkerArray
 
+from miwf_ros.models.occupancy import OCCUPIED
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED
+from miwf_ros.nodes.inputs.grids import grid_message
 from miwf_ros.nodes.processes import children, keep_traffic_local
 from miwf_ros.problem import load_problem
 
 RATE = 50.0
 SECONDS = 20.0
+MAP_PERIOD = 5.0  # slam_toolbox's `map_update_interval`.
 EXAMPLES = ROOT / "miwf_ros" / "examples"
 PICTURES = {
     "information_field": (OccupancyGrid, 1),
@@ -74,13 +79,15 @@ def horizon(node, folder, targets):
     return [command("planner", path, rate=RATE, strategy="horizon")]
 
 
-def search(node, folder, rooms_across):
+def search(node, folder, rooms_across, live=False):
     """The search example in a closed loop, on its own floor or in a building. The planner is on the wall clock."""
     keys = yaml.safe_load((EXAMPLES / "search.yaml").read_text())
     keys["area"]["map"] = str(EXAMPLES / keys["area"]["map"])
     if rooms_across:
         keys["area"]["map"] = str(saved(rooms(rooms_across), folder))
         keys["vehicle"]["start"] = [0.0, 0.0, 0.0]
+    if live:
+        publish_maps(node, rooms(rooms_across))
     path = folder / "problem.yaml"
     path.write_text(json.dumps(keys))
     return [
@@ -88,6 +95,18 @@ def search(node, folder, rooms_across):
         command("tracker", path, use_sim_time=True),
         command("simulator", path, lockstep=False, startup_timeout=60.0),
     ]
+
+
+def publish_maps(node, walls):
+    """As a SLAM node does: the whole map again and again, each time with a change."""
+    publisher = node.create_publisher(OccupancyGrid, "map", LATCHED)
+    message = grid_message(walls, 0.0, "map")
+
+    def publish():
+        message.data[0] = OCCUPIED - message.data[0]
+        publisher.publish(message)
+
+    node.create_timer(MAP_PERIOD, publish)
 
 
 def saved(walls, folder):
@@ -117,12 +136,21 @@ def sending_times(node, topic):
     return times
 
 
+def with_worker(process):
+    """The folders in /proc of a node and of its worker."""
+    workers = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    return [Path(f"/proc/{pid}") for pid in (process.pid, *workers)]
+
+
 def cpu_seconds(process):
-    return sum(map(int, Path(f"/proc/{process.pid}/stat").read_text().split()[13:15])) / os.sysconf("SC_CLK_TCK")
+    ticks = [(folder / "stat").read_text().split()[13:15] for folder in with_worker(process)]
+    return np.array(ticks, dtype=int).sum() / os.sysconf("SC_CLK_TCK")
 
 
 def peak_megabytes(process):
-    return int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024e-6
+    """The libraries that both use count twice."""
+    statuses = [(folder / "status").read_text() for folder in with_worker(process)]
+    return sum(int(status.split("VmHWM:")[1].split()[0]) for status in statuses) * 1024e-6
 
 
 def measured(scene, size, seconds):
@@ -146,7 +174,8 @@ def measured(scene, size, seconds):
     assert {"markers", "path"} <= drawn
     late, bare_late = (np.diff([each for each in times if each > start]) - 1.0 / RATE for times in (sent, bare))
     figures = [np.median(np.abs(late)), np.percentile(late, 99), late.max(), bare_late.max()]
-    return *map(milliseconds, figures), f"{share:.0%}", f"{peak:.0f} MB"
+    beyond = f"{1e3 * (late.max() - bare_late.max()):+.1f} ms"
+    return *map(milliseconds, figures), beyond, f"{share:.0%}", f"{peak:.0f} MB"
 
 
 CASES = {
@@ -154,13 +183,14 @@ CASES = {
     "horizon, 100 targets": (horizon, 100),
     "search, the example's floor": (search, None),
     "search, 115 × 115 m": (search, 23),
+    "search, the same as a live map": (partial(search, live=True), 23),
 }
 
 
 def main(seconds=SECONDS):
     keep_traffic_local()
     rclpy.init(args=[])
-    rows = [("", "median", "99%", "worst", "a bare timer's worst", "of one core", "peak memory")]
+    rows = [("", "median", "99%", "worst", "a bare timer's worst", "beyond it", "of one core", "peak memory")]
     rows += [(name, *measured(*case, seconds)) for name, case in CASES.items()]
     report(f"By how much the gap between commands exceeds the period, at {RATE:g} Hz for {seconds:g} s", rows)
     rclpy.shutdown()

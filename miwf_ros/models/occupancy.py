@@ -26,9 +26,6 @@ class OccupancyMap:
         cells: (rows, columns), from 0 to 100, or -1 for unknown. Row 0 is at the origin.
         resolution: the side of a cell.
         origin: the outer corner of cell (0, 0), and the direction in which the columns count.
-
-    Attributes:
-        blocked: the walls, with a border one cell wide. `index` counts in this array, flattened.
     """
 
     def __init__(self, cells: Array, resolution: float, origin: Pose) -> None:
@@ -42,10 +39,14 @@ class OccupancyMap:
         self.cells = cells.astype(np.int8)
         self.resolution = resolution
         self.origin = origin
-        self.blocked = np.pad((cells < 0) | (cells >= _OCCUPIED_FROM), 1, constant_values=True)
         cosine, sine = math.cos(origin.yaw), math.sin(origin.yaw)
         self._axes = np.array([[cosine, -sine], [sine, cosine]])
         self._coarser: dict[int, OccupancyMap] = {}
+
+    @cached_property
+    def blocked(self) -> Array:
+        """The walls, with a border one cell wide. `index` counts in this array, flattened."""
+        return np.pad((self.cells < 0) | (self.cells >= _OCCUPIED_FROM), 1, constant_values=True)
 
     def to_grid(self, points: Array) -> Array:
         """Column and row in `blocked`, as real numbers. A cell's centre ends in .5."""

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import gc
-import os
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -23,13 +21,13 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.nodes.clock_watch import FROZEN_AFTER, ClockWatch
 from miwf_ros.nodes.parameters import Parameters, check_parameter_files
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 _COMPLAINT_LIFE = 5.0  # Wall-clock seconds.
 _MOST_COMPLAINTS = 20
 _PICTURE_PERIOD = 0.2
-_LAST_WAIT = 1.0  # Seconds for which a node that has finished waits for a search.
 
 
 def best_effort(depth: int) -> QoSProfile:
@@ -51,7 +49,7 @@ class BaseNode(Node):
         self._complaints: dict[str, float] = {}  # When each was last made.
         self._state: tuple[bool, str] = (False, "starting")
         self._reported = 0.0
-        self._clock_checked = -1.0
+        self._clock_watch = ClockWatch()
         self._inputs: list[_Input] = []
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -167,12 +165,13 @@ class BaseNode(Node):
     def _check_setup(self) -> None:
         for advice in self.options.advice:
             self.warn(advice)
-        now = self.now()
-        if now == self._clock_checked:
-            published = self.count_publishers(self.resolve_topic_name("/clock"))
-            cause = "" if published else ", and nothing publishes /clock"
-            self.warn(f"clock: simulated time stands still{cause}")
-        self._clock_checked = now
+        self._clock_watch.see(self.now(), time.monotonic())
+        if not self._clock_watch.still_for:
+            return
+        if not self.count_publishers(self.resolve_topic_name("/clock")):
+            self.warn("clock: simulated time stands still, and nothing publishes /clock")
+        elif self._clock_watch.still_for > FROZEN_AFTER:
+            self.warn("clock: simulated time stands still")
 
     def _check_publishers(self) -> None:
         """A latched message needs a subscription of its own, which other publishers would warn about."""
@@ -198,7 +197,7 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
     # rclpy's own handlers would close the context before a last command could go out.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda number, frame: stops.append(number))
-    # A tick lets go of the interpreter in dozens of numpy calls. A busy thread may keep it for this long each time.
+    # A tick lets go of the interpreter in dozens of numpy calls. Another thread may keep it for this long each time.
     sys.setswitchinterval(5e-5)
     try:
         node = _start(make_node)
@@ -218,20 +217,7 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
         node.finish()
         node.destroy_node()
         rclpy.shutdown()
-    _abandon_searches()
     return 0
-
-
-def _abandon_searches() -> None:
-    """A thread cannot be stopped, and Python waits for it before it exits. So if one carries on, end the process."""
-    deadline = time.monotonic() + _LAST_WAIT
-    for thread in threading.enumerate():
-        if thread is threading.current_thread() or thread.daemon:
-            continue
-        thread.join(max(deadline - time.monotonic(), 0.0))
-        if thread.is_alive():
-            sys.stdout.flush()
-            os._exit(0)
 
 
 def _start(make_node: Callable[[], BaseNode]) -> BaseNode:

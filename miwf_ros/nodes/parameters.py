@@ -6,6 +6,7 @@ import importlib
 import math
 import sys
 from collections.abc import Callable, Collection
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +16,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.information.task import Task
 from miwf_ros.limits import MAX_FILE_BYTES
+from miwf_ros.models.dynamics import LinearModel
+from miwf_ros.nodes.worker.link import Recipe
 from miwf_ros.problem import Problem, load_problem
 from miwf_ros.recordings.text import parse_number, read_text
 from miwf_ros.recordings.yaml_document import parse_yaml
@@ -23,11 +26,17 @@ Value = TypeVar("Value")
 
 
 class Parameters:
-    """Declares a node's parameters. `advice` holds what the user should know about their files."""
+    """Declares a node's parameters.
+
+    Attributes:
+        advice: what the user should know about their files.
+        recipes: how a worker makes the user's own model and sensor, which need not be picklable.
+    """
 
     def __init__(self, node: Any) -> None:
         self._node = node
         self.advice = self._missed_files()
+        self.recipes: list[Recipe] = []
 
     def fixed(self, name: str, default: Value) -> Value:
         """A parameter that is read once."""
@@ -85,17 +94,15 @@ class Parameters:
         path = self.fixed("problem", "")
         if not path:
             raise InputError("; ".join(["problem: this parameter must name a problem file", *self.advice]))
-        return load_problem(path, self._own("model_class"), self._own("sensor_class"), warn=self._node.warn)
-
-    def _own(self, parameter: str) -> Any:
-        name = self.fixed(parameter, "")
-        if not name:
-            return None
-        module, _, attribute = name.replace(":", ".").rpartition(".")
-        try:
-            return getattr(importlib.import_module(module), attribute)()
-        except Exception as error:  # It is the user's code: anything may go wrong.
-            raise InputError(f"{parameter}: cannot make {name!r}: {type(error).__name__}: {error}") from None
+        model_class = self.fixed("model_class", "")
+        sensor_class = self.fixed("sensor_class", "")
+        sensor = _own("sensor_class", sensor_class)
+        problem = load_problem(path, _own("model_class", model_class), sensor, warn=self._node.warn)
+        if model_class:
+            self.recipes.append((problem.task.model, partial(_own_model, model_class)))
+        if sensor_class:
+            self.recipes.append((sensor, partial(_own, "sensor_class", sensor_class)))
+        return problem
 
     def _declare(self, name: str, default: Value, read_only: bool) -> Value:
         descriptor = ParameterDescriptor(read_only=read_only, dynamic_typing=True)
@@ -126,6 +133,20 @@ def check_parameter_files() -> None:
     for path in _parameter_files():
         if not path.exists():
             raise InputError(f"{path}: there is no such parameter file (looked from {Path.cwd()})")
+
+
+def _own(parameter: str, name: str) -> Any:
+    if not name:
+        return None
+    module, _, attribute = name.replace(":", ".").rpartition(".")
+    try:
+        return getattr(importlib.import_module(module), attribute)()
+    except Exception as error:  # It is the user's code: anything may go wrong.
+        raise InputError(f"{parameter}: cannot make {name!r}: {type(error).__name__}: {error}") from None
+
+
+def _own_model(name: str) -> LinearModel:
+    return LinearModel.of(_own("model_class", name))
 
 
 def _parameter_files() -> list[Path]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -13,8 +13,10 @@ from std_msgs.msg import Float64
 from std_srvs.srv import SetBool
 
 import miwf_ros.msg as msg
+from miwf_ros.errors import InputError
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
+from miwf_ros.nodes.clock_watch import FROZEN_AFTER, ClockWatch
 from miwf_ros.nodes.inputs.beliefs import BeliefInput
 from miwf_ros.nodes.inputs.frames import FramedInputs
 from miwf_ros.nodes.inputs.grids import GridInput
@@ -24,13 +26,16 @@ from miwf_ros.nodes.outputs.planner_pictures import PlannerPictures
 from miwf_ros.nodes.parameters import window_parameters
 from miwf_ros.nodes.team_plans import TeamPlans
 from miwf_ros.nodes.tracker_link import FromTracker
+from miwf_ros.nodes.worker.process import WorkerProcess
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 
 _LIMITS = ("speed", "min_speed", "max_acceleration", "max_turn_rate", "response_time")
 _WATCHDOG = 0.1  # Wall-clock seconds between ticks while the ROS clock stands still.
-_FROZEN_PATIENCE = 3.0
+_WORKER_PATIENCE = 10  # Seconds. The largest map keeps a worker from answering for a few.
+_COARSE = 1.25  # The ratio of a clock's step to the planner's period at which the planner follows the clock.
+_STEPS_TO_STALE = 3.0  # Of a coarse clock. A message is stamped up to a step early, and may come a step late.
 
 
 class PlannerNode(BaseNode):
@@ -38,7 +43,7 @@ class PlannerNode(BaseNode):
         super().__init__("planner")
         problem = self.options.problem()
         mission = problem.need(problem.mission, "vehicle")
-        self._worker = ThreadPoolExecutor(3)
+        self._worker = WorkerProcess(self.options.recipes, _WORKER_PATIENCE)
         self._planner = planner = Planner(mission, problem.planner, self.warn, self._worker)
         inputs = FramedInputs(self)
         self._commands = Commands(self, inputs, planner)
@@ -52,12 +57,14 @@ class PlannerNode(BaseNode):
         FromTracker(self, inputs, problem, planner)
         team_topic = self.options.fixed("team_topic", "")
         self._team = TeamPlans(self, planner, team_topic) if team_topic else None
-        self._pictures = PlannerPictures(self, problem, planner)
+        self._pictures = PlannerPictures(self, problem, planner, self._worker)
         self._rate = self.create_publisher(Float64, "information_rate", 10)
         self._information = self.create_publisher(msg.Information, "information", 10)
         self.create_service(SetBool, "pause", self._on_pause)
 
         self._paused = False
+        self._settings = problem.planner  # As the parameters give them.
+        self._ticks = ClockWatch()
         self._ticked = -1.0, 0.0  # On the ROS clock and on the wall clock.
         self._timer = self.create_timer(1.0 / problem.planner.rate, self._tick)
         limits = {name: getattr(mission.vehicle, name) for name in _LIMITS}
@@ -77,7 +84,7 @@ class PlannerNode(BaseNode):
 
     def finish(self) -> None:
         self._commands.publish_last(self._planner.halt(Status.PAUSED), self.now())
-        self._worker.shutdown(wait=False, cancel_futures=True)
+        self._worker.shutdown()
         super().finish()
 
     def _configure(self, values: dict[str, Any]) -> None:
@@ -85,16 +92,34 @@ class PlannerNode(BaseNode):
         settings = PlannerSettings(**{name: values[name] for name in vars(self._planner.settings)})
         vehicle = replace(mission.vehicle, **{name: values[name] for name in _LIMITS})
         task = mission.task.with_times(values["window"], values["sliding"])
-        self._planner.configure(replace(mission, vehicle=vehicle, task=task), settings)
+        self._planner.configure(replace(mission, vehicle=vehicle, task=task), self._on_this_clock(settings))
+        self._settings = settings
         self.retime(self._timer, 1.0 / settings.rate)
+        if settings.strategy != "gradient" or mission.walls:
+            self._worker.start()
+
+    def _on_this_clock(self, settings: PlannerSettings) -> PlannerSettings:
+        """A command holds for a whole step of a coarse clock, and a safe speed depends on that."""
+        step = self._ticks.step
+        is_coarse = self.get_clock().ros_time_is_active and step * settings.rate > _COARSE
+        return settings.stepped(step, _STEPS_TO_STALE) if is_coarse else settings
+
+    def _follow_clock(self, now: float) -> None:
+        self._ticks.see(now, time.monotonic())
+        planner = self._planner
+        settings = self._on_this_clock(self._settings)
+        if not 1.0 / _COARSE <= settings.rate / planner.settings.rate <= _COARSE:
+            with suppress(InputError):  # Refused while the vehicle is too fast for it. The next tick tries again.
+                planner.configure(planner.mission, settings)
 
     def _watch_clock(self) -> None:
-        """Simulated time may be paused, unset or just rewound, and then the timer does not fire."""
+        """Simulated time may be paused, coarse, unset or just rewound, and then the timer does not fire."""
         last_time, last_wall = self._ticked
         wall = time.monotonic()
         if last_time < 0.0 or (self.now() <= last_time and wall - last_wall > 0.5 * _WATCHDOG):
             # On a frozen clock nothing goes stale, yet a real vehicle may still be moving.
-            if wall - self._pose.heard_at > max(self._planner.settings.pose_timeout, _FROZEN_PATIENCE):
+            patience = max(self._planner.settings.pose_timeout, FROZEN_AFTER)
+            if min(wall - self._pose.heard_at, self._ticks.still_for) > patience:
                 self._planner.refuse("pose", "none has come while the clock stands still")
             self._tick()
 
@@ -102,10 +127,12 @@ class PlannerNode(BaseNode):
         planner = self._planner
         now = self.now()
         self._ticked = now, time.monotonic()
+        self._follow_clock(now)
         self._pose.flush(now)
         self._beliefs.flush(now, planner.settings.belief_timeout)
         awaits_map = self._map.is_awaited()
         planner.paused = self._paused or awaits_map
+        planner.worker_fault = self._worker.fault()
         decision = planner.tick(now)
         self._commands.publish(decision, now)
         self._rate.publish(Float64(data=decision.rate))
@@ -114,6 +141,8 @@ class PlannerNode(BaseNode):
         if self._information.get_subscription_count():
             self._information.publish(self._information_message(now))
         self._pictures.follow(now)
+        if planner.worker_fault:
+            self.warn(planner.worker_fault)  # It stays in diagnostics for a while after the new worker is up.
         if awaits_map:
             self.set_state(False, "waiting for the map")
         else:

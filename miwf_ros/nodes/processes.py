@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 _SET_PARENT_DEATH_SIGNAL = 1  # PR_SET_PDEATHSIG.
+_prctl = getattr(ctypes.CDLL(None), "prctl", lambda option, value: 0)  # Only Linux has it.
 
 
 def keep_traffic_local() -> int:
@@ -23,17 +24,19 @@ def keep_traffic_local() -> int:
     return domain
 
 
+def end_with_parent(number: int) -> None:
+    """Have this signal sent to this process when the thread that started it ends, in whatever way."""
+    _prctl(_SET_PARENT_DEATH_SIGNAL, number)
+
+
 @contextmanager
 def children(commands: Sequence[Sequence[str]]) -> Iterator[list[subprocess.Popen[bytes]]]:
     """Start each command, and end them all on leaving. They also end if this process is killed."""
-    prctl = ctypes.CDLL(None).prctl
     started: list[subprocess.Popen[bytes]] = []
     try:
         for command in commands:
             started.append(
-                subprocess.Popen(
-                    command, preexec_fn=lambda: prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGTERM), start_new_session=True
-                )
+                subprocess.Popen(command, preexec_fn=lambda: end_with_parent(signal.SIGTERM), start_new_session=True)
             )
         yield started
     finally:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -23,6 +22,7 @@ from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
 from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs import markers
 from miwf_ros.nodes.unseen import unseen_from
+from miwf_ros.nodes.worker.process import WorkerProcess
 from miwf_ros.plots import geometry
 from miwf_ros.scheduling.best_schedule import NOBODY_ENTERS
 from miwf_ros.scheduling.settings import SchedulerSettings
@@ -34,7 +34,7 @@ class SchedulerNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("scheduler")
         problem = self.options.problem()
-        self._worker = ThreadPoolExecutor(1)
+        self._worker = WorkerProcess(self.options.recipes)
         self._scheduler = problem.make_scheduler(self.warn, self._worker)
         network = problem.need(problem.network, "network")
         self._sites = network.sites
@@ -60,6 +60,7 @@ class SchedulerNode(BaseNode):
         self.create_timer(self._scheduler.interval / _TICKS_PER_INTERVAL, self._tick)
         self.every(0.1, self._tick)  # Simulated time may stand still until the first schedule is out.
         self.paint(self._prepare_pictures, self._field, self._markers)
+        self._worker.start()
 
     def figures(self) -> dict[str, object]:
         activation = self._scheduler.activation
@@ -70,7 +71,7 @@ class SchedulerNode(BaseNode):
         }
 
     def finish(self) -> None:
-        self._worker.shutdown(wait=False, cancel_futures=True)
+        self._worker.shutdown()
         super().finish()
 
     def _configure(self, values: dict[str, Any]) -> None:
@@ -108,7 +109,7 @@ class SchedulerNode(BaseNode):
                     proven=plan.proven,
                 )
                 self._schedule.publish(message)
-        trouble = scheduler.trouble(now)
+        trouble = self._worker.fault() or scheduler.trouble(now)
         doing = f"scheduling: {NOBODY_ENTERS}" if self._nobody_enters else "scheduling"
         self.set_state(not trouble, trouble or doing)
 

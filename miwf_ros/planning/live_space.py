@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import partial
 
 from miwf_ros.arrays import Array
+from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.free_space import ConfigurationSpace, Part
 from miwf_ros.models.grid_space import GridSpace
 from miwf_ros.models.occupancy import OccupancyMap
@@ -56,6 +58,11 @@ class _LiveGrid:
             self.space = job.result()
 
 
+def _prepare_map(coverage: Coverage, walls: OccupancyMap) -> GridSpace:
+    _ = coverage.sight_map(walls).blocked  # The map keeps it, so no tick has to work it out.
+    return GridSpace.of_map(walls)
+
+
 def _prepare_anew(prepare: _Prepare, cells: Array, resolution: float, origin: Pose) -> GridSpace | None:
     """A map that the worker makes comes back with all that was worked out of it. One that it was given would not."""
     return prepare(OccupancyMap(cells, resolution, origin))
@@ -64,10 +71,10 @@ def _prepare_anew(prepare: _Prepare, cells: Array, resolution: float, origin: Po
 class LiveSpace:
     """Large grids are prepared on the `worker`, and the last ones serve meanwhile."""
 
-    def __init__(self, walls: OccupancyMap | None, worker: Executor) -> None:
-        self.map = _LiveGrid("map", GridSpace.of_map, worker)
+    def __init__(self, walls: OccupancyMap | None, coverage: Coverage, worker: Executor) -> None:
+        self.map = _LiveGrid("map", partial(_prepare_map, coverage), worker)
         self.costmap = _LiveGrid("costmap", GridSpace.of_costmap, worker)
-        self.map.space = GridSpace.of_map(walls) if walls else None
+        self.map.space = _prepare_map(coverage, walls) if walls else None
         self._made_from: tuple[object, ...] = ()
         self._space: ConfigurationSpace | None = None
 

@@ -82,7 +82,7 @@ class Planner:
         self._failure = ""  # Of the worker or of a job, at the last tick that had one.
         self.mission = mission
         self.safety = SafetyFilter(mission, 1.0 / settings.rate)
-        self._live_space = LiveSpace(mission.walls, self._worker)
+        self._live_space = LiveSpace(mission.walls, mission.coverage, self._worker)
         self._restart(mission, settings)
 
     def _restart(self, mission: Mission, settings: PlannerSettings) -> None:

@@ -23,6 +23,9 @@ class Camera:
     states = (0, 1)
     noise = 0.1
 
+    def __init__(self):
+        self._driver = threading.Lock()  # Like a device's handle, it cannot be pickled.
+
     def measure(self, place, state):
         return self._gain(place, state) * (state - place)
 
@@ -34,12 +37,15 @@ class Camera:
         return 1.0 / (1.0 + ((state - place) ** 2).sum(axis=-1, keepdims=True) / 100.0)
 
 
-class EndlessCamera(Camera):
-    """A search that uses it never ends, and keeps the interpreter busy. It leaves a file to say that one has begun."""
+class MoodyCamera(Camera):
+    """A search that uses it raises while there is a file `broken`, and never ends if there is one called `endless`."""
 
     def jacobian(self, place, state):
         if threading.current_thread() is not threading.main_thread():
-            Path("searching").touch()
-            while True:
-                pass
+            if Path("broken").exists():
+                raise ValueError("the lens is cracked")
+            if Path("endless").exists():
+                Path("searching").touch()
+                while True:
+                    pass
         return super().jacobian(place, state)

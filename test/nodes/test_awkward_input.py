@@ -113,6 +113,26 @@ def test_simulated_time_unset_at_zero_paused_and_looping(rig):
     recovers(rig)
 
 
+def test_a_coarse_clock_is_not_frozen_and_sets_the_pace(rig):
+    rig.time = 100.0
+    rig.planner(rig.problem(vehicle={"max_acceleration": 0.5}), use_sim_time=True)
+    rig.moves()
+
+    def step():
+        rig.time += 1.25
+
+    rig.node.create_timer(1.25, step)
+    rig.next("cmd_vel", lambda message: message.header.stamp.sec >= 103)
+    seen, commands = len(rig.statuses()), len(rig.heard["cmd_vel"])
+    last = rig.next("cmd_vel", lambda message: message.header.stamp.sec >= 107)
+    speeds = [speed(message) for message in rig.heard["cmd_vel"][commands:]]
+    assert min(speeds) > 0.0
+    assert speed(last) > 1.5  # It has gained speed at the clock's pace, and not at one tick's worth for each step.
+    assert not [
+        status.message for status in rig.statuses()[seen:] if "still" in status.message or "stale" in status.message
+    ]
+
+
 def test_best_effort_and_latched_publishers(rig):
     rig.time = 100.0
     rig.planner(use_sim_time=True, pose_timeout=15, pose_type="PoseWithCovarianceStamped")

@@ -1,4 +1,8 @@
-"""A search that never ends holds up no stop."""
+"""A search that never ends holds up no stop. One that fails, or whose process dies, stops the robot."""
+
+import os
+import signal
+from pathlib import Path
 
 import numpy as np
 from rig import speed
@@ -11,11 +15,46 @@ from miwf_ros.nodes.inputs.grids import grid_message
 
 
 def searching_planner(rig):
-    options = {"strategy": "horizon", "sensor_class": "own_classes:EndlessCamera", "costmap_topic": "costmap"}
+    options = {"strategy": "horizon", "sensor_class": "own_classes:MoodyCamera", "costmap_topic": "costmap"}
+    (rig.folder / "endless").touch()
     process = rig.planner(rig.problem(horizon=4), **options)
     rig.until((rig.folder / "searching").exists)
     rig.moves()
     return process
+
+
+def worker_of(process):
+    (worker,) = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    return int(worker)
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().split()[2] != "Z"
+    except OSError:
+        return False
+
+
+def test_a_dead_worker_and_a_failed_search_stop_it_and_no_worker_outlives_it(rig):
+    process = searching_planner(rig)
+    (rig.folder / "broken").touch()
+    os.kill(worker_of(process), signal.SIGKILL)
+    rig.says("the worker process was ended by signal 9")
+    rig.stops()
+    rig.says("ValueError: the lens is cracked")
+    seen = len(rig.heard["cmd_vel"])
+    rig.until(lambda: len(rig.heard["cmd_vel"]) > seen + 15)
+    assert not any(map(speed, rig.heard["cmd_vel"][seen:]))
+
+    (rig.folder / "endless").unlink()
+    (rig.folder / "broken").unlink()
+    rig.says("state=following")
+    rig.moves()
+
+    worker = worker_of(process)
+    os.kill(worker, signal.SIGSTOP)  # So it cannot see its socket close.
+    rig.stop(process, signal.SIGKILL)
+    rig.until(lambda: not is_running(worker))
 
 
 def test_it_stops_for_a_pause_a_stale_pose_and_a_signal(rig):
@@ -30,7 +69,9 @@ def test_it_stops_for_a_pause_a_stale_pose_and_a_signal(rig):
     rig.feeds["pose"] = rig.pose
     rig.moves()
 
+    worker = worker_of(process)
     assert rig.stop(process) == 0
+    assert not is_running(worker)
     rig.until(lambda: speed(rig.heard["cmd_vel"][-1]) == 0.0)
 
 

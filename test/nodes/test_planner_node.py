@@ -162,6 +162,8 @@ def test_a_users_own_model_and_sensor(rig):
     C = Camera().jacobian(np.array([30.0, 30.0]), np.array([33.0, 34.0])) @ np.eye(4)[:2]
     exact = Snapshot(Drifter(), problem.prior_covariance, problem.verification, [Leg(1.0, C, 0.1)], 0.0)
     assert rig.next("information", lambda message: message.rate > 0.0).rate == pytest.approx(exact.rate, rel=1e-6)
+    rig.listen(MarkerArray, "markers", 1)
+    rig.shows("forecast")  # The worker draws it, with a model and a sensor of its own making.
 
 
 def test_the_horizon_strategy_and_pictures_that_rviz_accepts(rig):

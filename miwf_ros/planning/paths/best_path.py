@@ -33,7 +33,7 @@ class Path:
 def find_path(mission: Mission, windowed: WindowedBelief, start: Pose, horizon: float, starts: int) -> Path:
     """See `miwf_ros.api.plan_path`."""
     velocity = Velocity(mission.vehicle.min_speed)
-    space = LiveSpace(mission.walls, AtOnce()).current(mission, period=0.0)
+    space = LiveSpace(mission.walls, mission.coverage, AtOnce()).current(mission, period=0.0)
     check_size(mission, len(windowed.belief.ids), _ORDERS[1])
     orders = [order for order in _ORDERS if fits(mission, len(windowed.belief.ids), order)]
     searches = (PathOptimizer(mission, windowed, start, velocity, horizon, order, space) for order in orders)
