@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from miwf_ros.plots.style import GREY, INK, RED, chart, literal, new_figure
+from miwf_ros.plots import colours
+from miwf_ros.plots.style import GREY, INK, chart, literal, new_figure
 from miwf_ros.studies.comparison import Column, Outcome
 
 
@@ -17,7 +18,7 @@ def comparison_figure(title: str, outcomes: Sequence[Outcome], columns: Sequence
     for axes, column in zip(panels, columns, strict=True):
         for row, outcome in enumerate(outcomes):
             value, low, high = getattr(outcome, column.field)
-            colour = RED if outcome.strategy.startswith(("windowed", "search")) else INK
+            colour = colours.ROBOT if outcome.strategy.startswith(("windowed", "search")) else INK
             axes.plot([low, value, high], [row] * 3, color=colour, marker="o", markevery=[1])
         if column.par is not None:
             axes.axvline(column.par, color=GREY, ls="--", lw=1.0)

@@ -9,19 +9,26 @@ from matplotlib.axes import Axes
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.entering.forecast import Entries
+from miwf_ros.plots import colours
 from miwf_ros.plots.geometry import likely_entrants
-from miwf_ros.plots.style import INK, VIOLET, chart
+from miwf_ros.plots.style import INK, chart
 from miwf_ros.simulation.score import Run
 
 WARNING = "chance of entering, and when"
-ENTRANT: dict[str, Any] = {"marker": "H", "ms": 17, "mfc": "none", "mec": VIOLET, "mew": 1.6, "ls": ""}
+ENTRANT: dict[str, Any] = {"marker": "H", "ms": 17, "mfc": "none", "mec": colours.REGION, "mew": 1.6, "ls": ""}
 _LABEL: dict[str, Any] = {
     "ha": "center",
     "va": "center",
     "fontsize": 9,
-    "color": VIOLET,
-    "bbox": {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": VIOLET, "linewidth": 0.8, "alpha": 0.9},
-    "arrowprops": {"arrowstyle": "-", "color": VIOLET, "lw": 0.8, "shrinkA": 0, "shrinkB": 8},
+    "color": colours.REGION,
+    "bbox": {
+        "boxstyle": "round,pad=0.22",
+        "facecolor": "white",
+        "edgecolor": colours.REGION,
+        "linewidth": 0.8,
+        "alpha": 0.9,
+    },
+    "arrowprops": {"arrowstyle": "-", "color": colours.REGION, "lw": 0.8, "shrinkA": 0, "shrinkB": 8},
     "zorder": 9,
 }
 _LABEL_SIZE = np.array([0.13, 0.035])  # As shares of the map's longer side.
@@ -57,8 +64,8 @@ def chart_entrants(axes: Axes, run: Run, shown: int) -> None:
     times = [time for time, _ in forecasts]
     expected = [entries.probabilities.sum() + entries.unseen for _, entries in forecasts]
     judged, _, entrants, _, _ = run.tallies.T
-    axes.fill_between(times, expected, color=VIOLET, alpha=0.45, lw=0, label="expected")
-    axes.plot(judged, entrants, color=INK, lw=1.2, drawstyle="steps-mid", label="did")
+    axes.fill_between(times, expected, color=colours.REGION, alpha=0.45, lw=0, label="expected")
+    axes.plot(judged, entrants, color=colours.TRUTH_ON_PAPER, lw=1.2, drawstyle="steps-mid", label="did")
     axes.plot(run.records[shown].belief.time, 0.0, "^", color=INK, ms=7, clip_on=False, label="on the map")
     axes.set_ylim(0.0, 1.4 * max([1.0, *expected, *entrants]))
     axes.legend(frameon=False, ncol=3, loc="upper left", borderaxespad=0.0, columnspacing=1.0, handlelength=1.2)

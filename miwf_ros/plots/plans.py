@@ -12,15 +12,15 @@ from matplotlib.figure import Figure
 from miwf_ros.api import Schedule
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.network import Network
-from miwf_ros.plots import geometry
-from miwf_ros.plots.style import GREEN, GREY, INK, PURPLE, RED, chart, draw_map, map_legend, new_figure
+from miwf_ros.plots import colours, geometry
+from miwf_ros.plots.style import INK, SENSOR_OFF, SENSOR_ON, chart, draw_map, map_legend, new_figure
 from miwf_ros.problem import Problem
 from miwf_ros.scheduling.network_field import network_field
 from miwf_ros.studies.flights import Flight
 
 _MOST_PANELS = 10
 _READINGS_PER_INTERVAL = 10
-_FLIGHT_STYLES = ((RED, "-"), (GREEN, "-"), (PURPLE, "--"), (INK, ":"))
+_FLIGHT_STYLES = tuple(zip(colours.TEAM, ("-", "-.", "--", ":"), strict=True))
 
 
 def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
@@ -42,7 +42,7 @@ def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
             image = draw_map(axes, own, grid, rates[index] / (rates[index].max() or 1.0))
             _draw_sites(axes, network, plan.schedule[index], grid)
             for track in tracks:
-                axes.plot(*track.T, color=INK, lw=1.0, marker="o", ms=4, markevery=[index], label="target")
+                axes.plot(*track.T, color=colours.TRACK, lw=1.0, marker="o", ms=4, markevery=[index], label="target")
             start, end = (moment.belief.time for moment in moments[index : index + 2])
             axes.set_title(f"{start:.3g} to {end:.3g} s: {plan.per_interval[index]:.3g} nats", loc="left", fontsize=10)
         for axes in own_panels[shown:]:
@@ -56,12 +56,12 @@ def schedule_figure(plans: dict[str, tuple[Problem, Schedule]]) -> Figure:
 
 def _draw_sites(axes: Axes, network: Network, active: Sequence[int], grid: geometry.Grid) -> None:
     """Every sensor, and the outline of what each active one sees."""
-    axes.plot(*network.positions.T, "^", color=GREY, mfc="white", ms=5, label="sensor off")
-    axes.plot(*network.positions[list(active)].T, "^", color=RED, ms=8, label="sensor on")
+    axes.plot(*network.positions.T, **SENSOR_OFF, label="sensor off")
+    axes.plot(*network.positions[list(active)].T, **SENSOR_ON, label="sensor on")
     beyond_the_picture = 2.0 * grid.cell * max(grid.rows, grid.columns)
     for site in (network.sites[number] for number in active):
         if site.coverage.limited or site.walls:
-            axes.plot(*site.view.outline(beyond_the_picture).T, color=RED, lw=0.8, scalex=False, scaley=False)
+            axes.plot(*site.view.outline(beyond_the_picture).T, color=colours.VIEW, lw=1.5, scalex=False, scaley=False)
 
 
 def _along_schedule(problem: Problem, schedule: Sequence[Sequence[int]]) -> list[WindowedBelief]:
@@ -101,7 +101,9 @@ def flights_figure(problem: Problem, flights: Sequence[Flight], unit: tuple[str,
     image = draw_map(overhead, problem, grid, rates)
     figure.colorbar(image, ax=overhead, shrink=0.7, pad=0.01, label=f"information rate {when}")
     for first, last in zip(targets, ends, strict=True):
-        overhead.plot(*np.transpose([first, last]), color=INK, lw=1.0, marker="o", ms=4, markevery=[0], label="target")
+        overhead.plot(
+            *np.transpose([first, last]), color=colours.TRACK, lw=1.0, marker="o", ms=4, markevery=[0], label="target"
+        )
     for flight, (colour, line) in zip(flights, _FLIGHT_STYLES, strict=False):
         overhead.plot(
             *flight.places.T, color=colour, ls=line, lw=2.0, marker="D", ms=5, markevery=[-1], label=flight.name

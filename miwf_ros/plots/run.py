@@ -11,16 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from miwf_ros.models.belief import Belief
-from miwf_ros.plots import geometry
+from miwf_ros.plots import colours, geometry
 from miwf_ros.plots.entries import chart_entrants, draw_entrants, telling_step
 from miwf_ros.plots.search import search_figure
 from miwf_ros.plots.style import (
-    BLUE,
-    GREEN,
     GREY,
     INK,
-    RED,
-    ROBOTS,
+    SENSOR_OFF,
+    SENSOR_ON,
     chart,
     draw_map,
     literal,
@@ -60,7 +58,7 @@ def run_figure(problem: Problem, run: Run) -> Figure:
 def _chart_information(axes: Axes, run: Run) -> None:
     times = [record.belief.time for record in run.records]
     below = np.zeros(len(times))
-    for share, label, colour in zip(run.gathered.T, ("network", "vehicle"), (GREY, RED), strict=True):
+    for share, label, colour in zip(run.gathered.T, ("network", "vehicle"), (colours.VIEW, colours.ROBOT), strict=True):
         if share.any():
             axes.fill_between(times, below, below + share, label=label, color=colour, alpha=0.75, lw=0)
             axes.legend(loc="upper left", frameon=False)
@@ -72,7 +70,7 @@ def _chart_information(axes: Axes, run: Run) -> None:
 
 def _chart_errors(axes: Axes, run: Run) -> None:
     times, realised, expected, _ = run.errors.T
-    axes.plot(times, np.sqrt(realised), color=BLUE, label="realised")
+    axes.plot(times, np.sqrt(realised), color=colours.FORECAST, label="realised")
     axes.plot(times, np.sqrt(expected), color=INK, ls="--", label="expected")
     axes.set_ylim(0.0, 1.25 * axes.get_ylim()[1])
     axes.legend(frameon=False, ncol=2, loc="upper left")
@@ -111,7 +109,7 @@ class TrackingScene:
             for name, place in zip(truth.ids, geometry.positions(task, truth.states), strict=False):
                 trails[name].append(place)
         for name, trail in trails.items():
-            colour, label = (INK, "true target") if task.matters(name) else (GREY, "other target")
+            colour, label = (colours.TRUTH_ON_PAPER, "true target") if task.matters(name) else (GREY, "other target")
             axes.plot(*np.transpose(trail), "o-", color=colour, lw=1.2, ms=4, markevery=[-1], label=label, zorder=4)
             if len(trails) <= _MOST_LABELS:
                 start = tuple(trail[0])
@@ -121,24 +119,24 @@ class TrackingScene:
         task = self._problem.task
         ahead = geometry.forecast(task, belief)
         for ring in geometry.ellipses(task, belief):
-            axes.plot(*ring.T, color=BLUE, lw=1.2, label="estimate, 3σ", zorder=4)
+            axes.plot(*ring.T, color=colours.TRACK, lw=1.2, label="estimate, 3σ", zorder=4)
         for ring in geometry.ellipses(task, ahead):
-            axes.plot(*ring.T, color=GREEN, lw=1.5, label="forecast, 3σ", zorder=4)
+            axes.plot(*ring.T, color=colours.FORECAST, lw=1.5, label="forecast, 3σ", zorder=4)
         for way in np.stack([geometry.positions(task, each.means) for each in (belief, ahead)], axis=1):
-            axes.plot(*way.T, color=GREEN, lw=1.0, ls=":")
+            axes.plot(*way.T, color=colours.FORECAST, lw=1.0, ls=":")
 
     def _draw_network(self, axes: Axes, record: Record) -> None:
         network = self._problem.network
         if network is None:
             return
         on = np.isin(np.arange(len(network.sites)), [number for number, _ in record.sensors])
-        for chosen, fill, label in ((on, INK, "sensor on"), (~on, "white", "sensor off")):
+        for chosen, style, label in ((on, SENSOR_ON, "sensor on"), (~on, SENSOR_OFF, "sensor off")):
             if chosen.any():
-                axes.plot(*network.positions[chosen].T, "^", color=INK, mfc=fill, ms=7, label=label)
+                axes.plot(*network.positions[chosen].T, **style, label=label)
 
     def _draw_vehicles(self, axes: Axes, index: int) -> None:
         records = self._run.records[: index + 1]
-        for robot, colour in zip(range(len(records[-1].poses)), cycle(ROBOTS)):
+        for robot, colour in zip(range(len(records[-1].poses)), cycle(colours.TEAM)):
             trail = np.array([record.poses[robot][:2] for record in records])
             axes.plot(*trail.T, "D-", color=colour, lw=1.8, ms=7, mec="white", markevery=[-1], label="vehicle")
             axes.plot(*trail[0], "o", color=colour, mfc="white", ms=6)

@@ -17,16 +17,14 @@ from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import View, to_world
 from miwf_ros.models.population import Unseen
-from miwf_ros.plots import geometry
+from miwf_ros.plots import colours, geometry
 from miwf_ros.plots.entries import ENTRANT, WARNING, chart_entrants, draw_entrants, telling_step
 from miwf_ros.plots.style import (
-    BLUE,
-    GREEN,
     GREY,
     INK,
     REGION,
-    ROBOTS,
-    WALL,
+    SENSOR_OFF,
+    SENSOR_ON,
     chart,
     draw_area,
     draw_walls,
@@ -38,17 +36,23 @@ from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.score import Run
 
-_LIGHT = "#ffd95e"
-_HAZE = ("#f0edf9", "#e0daf2", "#cbc1e7", "#ae9fd7")
+_HAZE = [tuple(1.0 - share * (1.0 - np.array(colours.UNSEEN))) for share in (0.19, 0.38, 0.64, 1.0)]
 _HAZE_LEVELS = np.array([0.4, 1.1, 2.4, 6.0, 1e9])  # Of the density, in multiples of an even spread.
 _HAZE_CELLS = 150
 _HAZE_PASSES = 14  # Of blurring.
 _TRAIL = 4.0  # Seconds.
 _ARROWHEAD = np.array([[1.0, 0.0], [-0.75, 0.72], [-0.35, 0.0], [-0.75, -0.72]])
 
-_PERSON: dict[str, Any] = {"marker": "o", "ms": 7, "color": INK, "mec": "white", "mew": 0.8, "ls": ""}
-_TRACK: dict[str, Any] = {"marker": "o", "ms": 13, "mfc": "none", "mec": BLUE, "mew": 1.8, "ls": ""}
-_FORECAST: dict[str, Any] = {"color": GREEN, "lw": 3.0, "solid_capstyle": "round"}
+_PERSON: dict[str, Any] = {
+    "marker": "o",
+    "ms": 7,
+    "color": colours.TRUTH_ON_PAPER,
+    "mec": "white",
+    "mew": 0.8,
+    "ls": "",
+}
+_TRACK: dict[str, Any] = {"marker": "o", "ms": 13, "mfc": "none", "mec": colours.TRACK, "mew": 1.8, "ls": ""}
+_FORECAST: dict[str, Any] = {"color": colours.FORECAST, "lw": 3.0, "solid_capstyle": "round"}
 _PLAN: dict[str, Any] = {"lw": 2.0, "ls": (0, (0.1, 1.9)), "dash_capstyle": "round"}
 
 
@@ -89,13 +93,13 @@ class SearchScene:
             "person" if self._problem.walls else "target": Line2D([], [], **_PERSON),
             "track": Line2D([], [], **_TRACK),
             "forecast": Line2D([], [], **_FORECAST),
-            "in view": Patch(color=_LIGHT, alpha=0.6, lw=0),
+            "in view": Patch(color=colours.VIEW, alpha=0.6, lw=0),
         }
         prospects = self._run.records[-1].prospects
         if prospects and prospects.unseen and len(prospects.unseen.weights):
             entries["may be here, unseen"] = Patch(color=_HAZE[1], lw=0)
         if prospects and len(prospects.plans):
-            entries["plan"] = Line2D([], [], color=ROBOTS[0], **_PLAN)
+            entries["plan"] = Line2D([], [], color=colours.ROBOT, **_PLAN)
         columns = len(entries)
         if self._problem.task.region:
             entries |= {"region": Patch(**REGION), WARNING: Line2D([], [], **ENTRANT)}
@@ -136,10 +140,10 @@ class SearchScene:
             scanning = {number for number, _ in record.sensors}
             for number, site in enumerate(problem.network.sites):
                 is_on = number in scanning or not (problem.scheduled or problem.schedule or site.out_of_service)
-                axes.plot(*site.position, "^", color=WALL, mfc=WALL if is_on else "white", ms=7, zorder=5)
+                axes.plot(*site.position, **(SENSOR_ON if is_on else SENSOR_OFF), zorder=5)
                 views += [site.view] * is_on
         for view in views:
-            axes.fill(*view.outline(2.0 * self._size).T, color=_LIGHT, alpha=0.5, lw=0, zorder=1)
+            axes.fill(*view.outline(2.0 * self._size).T, color=colours.VIEW, alpha=0.5, lw=0, zorder=1)
 
     def _draw_people(self, axes: Axes, index: int) -> None:
         task = self._problem.task
@@ -163,8 +167,8 @@ class SearchScene:
         for name, ring in zip(last.ids, geometry.rings(last.positions, last.covariances, 1.0), strict=True):
             way = np.array([each.positions[each.ids.index(name)] for each in forecasts if name in each.ids])
             lead = np.array([present.get(name, way[0]), way[0]])
-            axes.fill(*ring.T, color=GREEN, alpha=0.16, lw=0, zorder=1.5)
-            axes.plot(*lead.T, color=GREEN, lw=1.0, zorder=5)
+            axes.fill(*ring.T, color=colours.FORECAST, alpha=0.16, lw=0, zorder=1.5)
+            axes.plot(*lead.T, color=colours.FORECAST, lw=1.0, zorder=5)
             axes.plot(*way.T, **_FORECAST, zorder=5)
 
     def _forecasts(self, record: Record) -> list[Forecast]:
@@ -172,10 +176,10 @@ class SearchScene:
         return [forecasts[index] for index in sorted(forecasts)]
 
     def _draw_robots(self, axes: Axes, record: Record) -> None:
-        for pose, colour in zip(record.poses, cycle(ROBOTS)):
+        for pose, colour in zip(record.poses, cycle(colours.TEAM)):
             body = to_world(pose, 0.017 * self._size * _ARROWHEAD)
             axes.fill(*body.T, facecolor=colour, edgecolor="white", lw=0.8, zorder=8)
-        for plan, colour in zip(record.prospects.plans if record.prospects else (), cycle(ROBOTS)):
+        for plan, colour in zip(record.prospects.plans if record.prospects else (), cycle(colours.TEAM)):
             axes.plot(*plan.T, color=colour, **_PLAN, zorder=4)
 
 
@@ -192,21 +196,21 @@ def search_figure(problem: Problem, run: Run) -> Figure:
     scene.draw(axes, shown)
     scene.draw_legend(axes, 0.05)
     trails = np.array([record.poses for record in run.records[: shown + 1]]).reshape(shown + 1, -1, 3)
-    for trail, colour in zip(trails.swapaxes(0, 1), cycle(ROBOTS)):
+    for trail, colour in zip(trails.swapaxes(0, 1), cycle(colours.TEAM)):
         axes.plot(trail[:, 0], trail[:, 1], color=colour, lw=1.0, alpha=0.55, zorder=3)
 
     times, gospa, of_nobody, missed, false = run.set_errors.T
     present = of_nobody / (0.5 * run.cutoff)
     axes = figure.add_subplot(panels[0, 1])
-    axes.fill_between(times, present - missed, color=GREEN, alpha=0.45, lw=0, label="forecast")
-    axes.plot(times, present, color=INK, label="present")
-    axes.plot(times, false, color=ROBOTS[0], lw=1.0, label="false")
+    axes.fill_between(times, present - missed, color=colours.FORECAST, alpha=0.45, lw=0, label="forecast")
+    axes.plot(times, present, color=colours.TRUTH_ON_PAPER, label="present")
+    axes.plot(times, false, color=colours.FAULT, lw=1.0, label="false")
     axes.set(xlim=(0.0, run.records[-1].belief.time), ylim=(0.0, 1.3 * max([1.0, *present, *false])))
     axes.legend(frameon=False, ncol=3, loc="upper left", columnspacing=1.0, handlelength=1.4)
     chart(axes, "Targets", "time, s")
 
     axes = figure.add_subplot(panels[1, 1], sharex=axes)
-    axes.plot(times, 1.0 - gospa / np.where(of_nobody > 0.0, of_nobody, np.nan), color=BLUE)
+    axes.plot(times, 1.0 - gospa / np.where(of_nobody > 0.0, of_nobody, np.nan), color=colours.FORECAST)
     if not np.isnan(run.skill):
         axes.axhline(run.skill, color=INK, ls="--", lw=1.0, label=f"whole run: {run.skill:.2f}")
         axes.legend(frameon=False, loc="upper left")

@@ -11,16 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Affine2D
 
 from miwf_ros.arrays import Array
+from miwf_ros.plots import colours
 from miwf_ros.plots.geometry import Grid, outlines, positions, scenery
 from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.score import Run
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY, WALL = "#222222", "#8a8a8a", "#3d4654"
-VIOLET = "#8e1f8e"  # For the region.
-REGION: dict[str, Any] = {"facecolor": VIOLET + "22", "edgecolor": VIOLET, "lw": 1.6}
-ROBOTS = (RED, PURPLE, ORANGE, "#7a4fb3")
+REGION: dict[str, Any] = {"facecolor": (*colours.REGION, 0.13), "edgecolor": colours.REGION, "lw": 1.6}
+SENSOR_ON: dict[str, Any] = {"marker": "^", "ms": 8, "ls": "", "mfc": colours.VIEW, "mec": INK}
+SENSOR_OFF: dict[str, Any] = {"marker": "^", "ms": 6, "ls": "", "mfc": "white", "mec": colours.SENSOR_OFF}
 _FIELD = LinearSegmentedColormap.from_list("information", ["#ffffff", "#dcebf5", "#9cc7e4", "#4f97c9"])
 
 
@@ -59,7 +58,7 @@ def draw_map(axes: Axes, problem: Problem, grid: Grid, rates: Array) -> Any:
     if problem.field:
         axes.plot(*problem.field.points.T, "+", color=GREY, ms=5, label="grid point")
     for start, end in problem.task.places if problem.task.places is not None else ():
-        axes.plot(*start, "*", color=INK, mfc=ORANGE, ms=14, label="verified place", zorder=5)
+        axes.plot(*start, "*", color=INK, mfc=colours.FORECAST, ms=14, label="verified place", zorder=5)
         if (start != end).any():
             axes.annotate("", tuple(end), tuple(start), arrowprops={"arrowstyle": "->", "color": INK})
     axes.set_xlim(grid.extent[:2])
@@ -74,9 +73,9 @@ def draw_area(axes: Axes, problem: Problem) -> None:
     area = problem.mission and problem.mission.area
     for index, outline in enumerate(outlines(problem)):
         if index == 0 and area and area.fenced:
-            axes.plot(*outline.T, color=INK, lw=1.2, ls="-.", label="fence")
+            axes.plot(*outline.T, color=colours.BOUNDARY, lw=1.6, ls="-.", label="fence")
         else:
-            axes.fill(*outline.T, facecolor="#00000018", edgecolor=GREY, hatch="//", label="keep out")
+            axes.fill(*outline.T, facecolor="#00000018", edgecolor=colours.BOUNDARY, hatch="//", label="keep out")
 
 
 def draw_walls(axes: Axes, problem: Problem) -> None:
@@ -87,9 +86,9 @@ def draw_walls(axes: Axes, problem: Problem) -> None:
     shades = np.ma.masked_array(walls.cells >= 0, mask=~walls.blocked[1:-1, 1:-1])
     rows, columns = shades.shape
     placed = Affine2D().scale(walls.resolution).rotate(walls.origin.yaw).translate(walls.origin.x, walls.origin.y)
-    colours = ListedColormap(["#dfe2e6", WALL])
+    shading = ListedColormap(["#dfe2e6", WALL])
     extent = (0, columns, 0, rows)
-    image = axes.imshow(shades, colours, vmin=0, vmax=1, origin="lower", extent=extent, interpolation="nearest")
+    image = axes.imshow(shades, shading, vmin=0, vmax=1, origin="lower", extent=extent, interpolation="nearest")
     image.set(transform=placed + axes.transData, zorder=2)
 
 

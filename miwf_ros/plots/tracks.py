@@ -8,10 +8,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from miwf_ros.arrays import Array
-from miwf_ros.plots.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, chart, literal, new_figure
+from miwf_ros.plots.style import INK, chart, literal, new_figure
 from miwf_ros.recordings.tracks.source import Recording
 
-_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")  # They only tell the ids apart.
 _MOST_LABELS = 25
 _MOST_POINTS = 200_000
 

@@ -19,7 +19,7 @@ from miwf_ros.models.region import Region
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
 from miwf_ros.nodes.outputs import markers
-from miwf_ros.plots import geometry
+from miwf_ros.plots import colours, geometry
 from miwf_ros.problem import Problem
 
 EntryForecaster = Callable[[Task, Belief, float], Entries]  # As `forecast_entries`.
@@ -71,9 +71,9 @@ class EntryOutput:
         places = np.reshape([entrant.position for entrant in entrants], (-1, 2))
         # A word to a line, since rviz2 draws a space many letters wide.
         texts = [f"{entrant.probability:.0%}\n{entrant.seconds_text}s" for entrant in entrants]
-        sketch.strip("region", outline, markers.VIOLET)
-        sketch.boxes("entrants", places, markers.VIOLET)
-        sketch.labels("warnings", list(zip(places, texts, strict=True)), markers.WHITE, geometry.MOST_ENTRANTS)
+        sketch.strip("region", outline, colours.REGION)
+        sketch.boxes("entrants", places, colours.REGION)
+        sketch.labels("warnings", list(zip(places, texts, strict=True)), colours.REGION, geometry.MOST_ENTRANTS)
         self._markers.publish(sketch.message)
 
     def _view(self, outline: Array) -> geometry.Grid:
