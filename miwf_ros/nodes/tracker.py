@@ -18,7 +18,7 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
-from miwf_ros.nodes.inputs.detections import DetectionInput
+from miwf_ros.nodes.inputs.detections import DetectionInput, scan_patience
 from miwf_ros.nodes.inputs.frames import FramedInputs
 from miwf_ros.nodes.inputs.grids import GridInput
 from miwf_ros.nodes.inputs.readings import ReadingInput
@@ -27,6 +27,8 @@ from miwf_ros.nodes.outputs.forecast import ForecastOutput
 from miwf_ros.nodes.team_scans import TeamScans
 from miwf_ros.nodes.tracker_link import ToPlanner
 from miwf_ros.problem import Problem
+
+_REPORT_PERIOD = 0.1
 
 
 class TrackerNode(BaseNode):
@@ -132,20 +134,23 @@ class NamelessTracking(Tracking):
         self._tracker = problem.make_tracker(warn=node.warn)
         super().__init__(node, problem, self._tracker.forecast)
         detectors = problem.detectors()
-        self._patience = max(1.0, *(3.0 * (coverage.period or 0.0) for _, coverage in detectors.values()))
+        self._patience = max(scan_patience(coverage) for _, coverage in detectors.values())
         self._to_planner = ToPlanner(node, self._tracker)
-        DetectionInput(node, self._inputs, problem, self._on_own_scan)
+        self._detections = DetectionInput(node, self._inputs, problem, self._on_own_scan)
         GridInput(node, self._inputs, problem, "map", self._tracker.set_walls, problem.walls)
         team_topic = node.options.fixed("team_topic", "")
         self._team = TeamScans(node, team_topic, self._update) if team_topic and VEHICLE in detectors else None
         if others := set(problem.unit_sensors()).difference(detectors):
             node.options.advice.append(f"sensor {min(others)} is not a detector, so beside detectors it is not heard")
+        node.every(_REPORT_PERIOD, self._publish_report)  # A detector that has died brings no scan to report after.
 
     def figures(self) -> dict[str, object]:
-        return {**self._tracker.figures(), "team_mates": ", ".join(self._team.names() if self._team else ())}
+        team_mates = ", ".join(self._team.names() if self._team else ())
+        return {**self._tracker.figures(), **self._detections.figures(), "team_mates": team_mates}
 
     def trouble(self) -> str:
-        return "waiting for detections" if self._node.now() - self._last_heard > self._patience else ""
+        waiting = "waiting for detections" if self._node.now() - self._last_heard > self._patience else ""
+        return self._detections.fault(self._tracker.time) or self._tracker.report().fault or waiting
 
     def _reset(self) -> None:
         self._tracker.reset()
@@ -161,10 +166,13 @@ class NamelessTracking(Tracking):
     def _update(self, scan: Detections) -> None:
         self._see_clock()
         self._tracker.update(scan)
-        self._to_planner.publish_report()
+        self._publish_report()
         if self._tracker.time > -math.inf:  # Until it has taken a scan, its belief has no time.
             self._to_planner.publish_unseen()
             self._publish(self._tracker.belief())
+
+    def _publish_report(self) -> None:
+        self._to_planner.publish_report(self._detections.fault(self._tracker.time))
 
 
 def main() -> int:

@@ -92,7 +92,7 @@ def test_with_no_parameter_but_the_problem_it_searches_and_shows_what_it_knows(r
     rig.feeds["unseen"] = lambda: msg.Unseen(header=rig.header(), x=[1.0])
     rig.says("unseen: its arrays differ in length")
     del rig.feeds["detections"]
-    rig.says("the belief is stale")
+    rig.says("the detector cannot be trusted: detections: is silent", "planner")
     rig.stops()
 
 
@@ -120,10 +120,16 @@ def test_two_robots_share_scans_and_plans_and_go_on_when_one_falls_silent(rig):
     rig.says(f"team_mates={rig.namespace}/b/planner", "a/planner")
     rig.says(f"team_mates={rig.namespace}/b/tracker", "a/tracker")
 
+    rig.listen(TwistStamped, "a/cmd_vel")
+    camera = rig.feeds.pop("a/detections")
+    rig.says("the detector cannot be trusted: detections: is silent", "a/planner")
+    rig.next("a/belief")  # The mate's scans keep it fresh.
+    rig.next("a/cmd_vel", lambda message: not speed(message) and not message.twist.angular.z)
+    rig.feeds["a/detections"] = camera
+
     for process in others:
         rig.stop(process, 9)
     rig.says("team_mates=\n", "a/planner")
-    rig.listen(TwistStamped, "a/cmd_vel")
     rig.next("a/cmd_vel", lambda message: speed(message) or message.twist.angular.z)
     rig.next("a/belief", lambda belief: any(abs(estimate.mean[0] - 5.0) < 0.2 for estimate in belief.estimates))
 

@@ -3,7 +3,6 @@
 import math
 import subprocess
 from importlib.util import find_spec
-from types import SimpleNamespace
 
 import miwf_ros.msg as msg
 import numpy as np
@@ -21,7 +20,6 @@ from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED
-from miwf_ros.nodes.inputs.detections import BoxReader
 from miwf_ros.nodes.unseen import unseen_from, unseen_message
 
 PEOPLE = [(4.0, 1.0), (5.0, -1.0)]
@@ -65,7 +63,10 @@ def test_two_cameras_late_and_out_of_order_on_a_turning_robot(rig):
     assert all(map(are_at(people), rig.heard["belief"][seen:]))
     stamps = [convert.seconds(belief.header.stamp) for belief in rig.heard["belief"][seen:]]
     assert stamps == sorted(stamps)
+    rig.listen(msg.DetectorReport, "detector_report")
+    rig.next("detector_report", lambda report: not report.fault)
     del rig.feeds["front"]
+    rig.next("detector_report", lambda report: report.fault.startswith("front: is silent"))
     rig.says("front: is silent")
 
 
@@ -79,6 +80,8 @@ def test_bad_detections_are_named_and_harm_nothing(rig):
         ([*good, PoseMessage(position=convert.point(math.nan, math.inf))], "holds NaN"),
     ]:
         upset(rig, "detections", "poses", poses, complaint)
+    rig.says("filtered_out=")
+    assert all(cause in str(rig.statuses()[-1].values) for cause in ("failed_depth: ", "not_finite: "))
     for path, value, complaint in [("frame_id", "camera", "is in frame 'camera'"), ("stamp.sec", 5, "where the robot")]:
         rig.publish("detections", changed(rig.feeds["detections"], f"header.{path}", value)())
         rig.says(complaint)
@@ -120,28 +123,6 @@ def test_fixed_cameras_have_topics_of_their_own(rig):
 
     rig.feeds = {"sensor_1/detections": east, "sensor_0/detections": lambda: scan(rig.time, [(3.0, 0.5)], "map")}
     rig.next("belief", are_at([(3.0, 0.5), (16.0, 1.0)]))
-
-
-def box(centre, result=None, kind="person", score=0.9, name=""):
-    """The fields of a vision_msgs/Detection3D."""
-    hypothesis = SimpleNamespace(class_id=kind, score=score)
-    pose = SimpleNamespace(pose=PoseMessage(position=convert.point(*(result or (0, 0, 0.0)))))
-    bbox = SimpleNamespace(center=PoseMessage(position=convert.point(*centre)))
-    return SimpleNamespace(id=name, bbox=bbox, results=[SimpleNamespace(hypothesis=hypothesis, pose=pose)])
-
-
-def test_a_boxs_place_is_taken_from_where_its_detector_puts_it():
-    def read(reader, *boxes, level=False):
-        return reader.read(SimpleNamespace(detections=boxes), level)[0].tolist()
-
-    lidar = BoxReader(["person"], 0.5)
-    others = box((1, 1, 0.0), kind="chair"), box((2, 2, 0.0), score=0.4)
-    assert read(lidar, box((4, 1, 0.0)), *others, level=True) == [[4, 1, 0]]
-    depth_camera = BoxReader([], 0.0)
-    failed = box((320, 200, 0.0))
-    assert read(depth_camera, failed) == [[0, 0, 0]]
-    assert read(depth_camera, box((300, 210, 0.0), (0.1, 0.2, 3.0)), failed) == [[0.1, 0.2, 3.0], [0, 0, 0]]
-    assert read(depth_camera, failed, level=True) == [[0, 0, 0]]
 
 
 def test_vision_msgs_with_ids(rig):

@@ -15,6 +15,7 @@ from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.vehicle import Pose, Velocity
 
 _LEVEL = math.cos(math.radians(30.0))  # A frame is level if its z is this close to the vertical.
+_STRAIGHT_DOWN = math.cos(math.radians(1.0))
 
 
 class FrameError(InputError):
@@ -61,9 +62,15 @@ class Transform(NamedTuple):
         """Where its origin is, and which way its x points."""
         return self._facing(self.rotation[:, 0])
 
-    def sensor_pose(self) -> Pose:
-        """The same for a sensor's frame. An optical one, whose y points down, looks along its z."""
-        optical = self.rotation[2, 1] < -0.5
+    def sensor_pose(self, optical: bool | None = None) -> Pose:
+        """The same for a sensor's frame, at any roll. An `optical` one looks along its z.
+
+        If that is not known, a frame is taken as optical if its y points down, or its x up or down.
+        """
+        if optical is None:
+            optical = self.rotation[2, 1] < -0.5 or abs(self.rotation[2, 0]) > _LEVEL
+        if optical and abs(self.rotation[2, 2]) > _STRAIGHT_DOWN:
+            return self._facing(-self.rotation[:, 1])  # The top of its image.
         return self._facing(self.rotation[:, 2 if optical else 0])
 
     def belief(self, belief: Belief, model: LinearModel) -> Belief:

@@ -3,31 +3,33 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from geometry_msgs.msg import PoseArray
+from rcl_interfaces.msg import ParameterDescriptor
 
-from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.placing.stamps import Stamps
-from miwf_ros.estimation.placing.transform import Transform
-from miwf_ros.limits import MAX_DETECTIONS
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.readings import VEHICLE, Detections
 from miwf_ros.models.vehicle import Pose
-from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
+from miwf_ros.nodes.inputs.camera_info import CameraInfoInput
+from miwf_ros.nodes.inputs.detection_filter import DetectionFilter, tally
+from miwf_ros.nodes.inputs.detection_readers import FIELD_PARAMETERS, ImageBoxReader, detection_type, make_reader
+from miwf_ros.nodes.inputs.detector_topic import Corrections, DetectorTopic
+from miwf_ros.nodes.inputs.detector_watch import DetectorWatch, SilentDetectorWatch
 from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
 from miwf_ros.nodes.inputs.pose import PoseInput
 from miwf_ros.problem import Problem
 
-_NO_MOUNT = Pose(0.0, 0.0)
-_SILENT_PERIODS = 10.0  # A detector on the robot is named after this many, and after one second at the least.
+_USUAL_PERIOD = 0.1  # Seconds between the scans of a detector that states none.
+_LONGEST_DELAY = 5.0  # Seconds. The poses that place a scan are kept for twice as long.
+_SILENCE_CHECK_PERIOD = 0.05
 
 
 class DetectionTopics(NamedTuple):
@@ -38,7 +40,7 @@ class DetectionTopics(NamedTuple):
 def detection_topics(node: BaseNode, problem: Problem) -> DetectionTopics:
     """From the node's parameters. By default each of the problem's detectors has one topic."""
     detectors = problem.detectors()
-    kind = _detection_type(node.options.choice("detection_type", ("PoseArray", "Detection3DArray")))
+    kind = detection_type(node.options.fixed("detection_type", "PoseArray"))
     topics = node.options.listed("detection_topics", str)
     if not topics:
         numbers = list(detectors)
@@ -55,67 +57,9 @@ def detection_topics(node: BaseNode, problem: Problem) -> DetectionTopics:
     return DetectionTopics(kind, dict(zip(topics, numbers, strict=True)))
 
 
-def _detection_type(name: str) -> type:
-    if name == "PoseArray":
-        return PoseArray
-    try:
-        from vision_msgs.msg import Detection3DArray
-    except ImportError:
-        raise InputError("detection_type: Detection3DArray needs the package vision_msgs") from None
-    return Detection3DArray
-
-
-def check_scan_size(count: int) -> None:
-    """Refuse a flood before any work is done on it."""
-    if count > MAX_DETECTIONS:
-        raise InputError(f"a scan has more detections than the limit of {MAX_DETECTIONS}, so it is dropped")
-
-
-class BoxReader:
-    """Reads one topic's Detection3DArray.
-
-    Some detectors put the place in `bbox.center`. Others put it in their results, with pixels in `bbox.center`,
-    and then a result of (0, 0, 0) is a failed depth.
-
-    Args:
-        classes: the class_ids that are targets. None given means all.
-        min_score: a detection whose best result scores less is left out.
-    """
-
-    def __init__(self, classes: list[str], min_score: float) -> None:
-        self._classes = classes
-        self._min_score = min_score
-        self._places_in_results = False
-
-    def read(self, message: Any, level: bool) -> tuple[Array, list[str]]:
-        """The places (detections, 3) and ids. `level` says whether the frame's x and y lie in the plane."""
-        check_scan_size(len(message.detections))
-        centres, results, ids = [], [], []
-        for detection in message.detections:
-            best = max(detection.results, key=lambda result: result.hypothesis.score, default=None)
-            if self._is_wanted(best):
-                centres.append(convert.xyz(detection.bbox.center.position))
-                results.append(convert.xyz(best.pose.pose.position) if best else np.zeros(3))
-                ids.append(detection.id)
-        self._places_in_results |= bool(np.any(results))
-        places = np.reshape(results if self._places_in_results else centres, (-1, 3))
-        if not level:
-            places[places[:, 2] == 0.0] = 0.0  # It has no depth: these are pixels.
-        return places, ids
-
-    def _is_wanted(self, best: Any) -> bool:
-        if best is None:
-            return not self._classes
-        wanted_class = not self._classes or best.hypothesis.class_id in self._classes
-        return wanted_class and not best.hypothesis.score < self._min_score
-
-
-class _Source(NamedTuple):
-    topic: str
-    sensor: int
-    coverage: Coverage
-    stamps: Stamps
-    boxes: BoxReader
+def scan_patience(coverage: Coverage) -> float:
+    """The seconds for which a detector may be silent, unless `detection_timeout` says otherwise."""
+    return max(1.0, 3.0 * coverage.period) if coverage.period else 2.0
 
 
 class DetectionInput:
@@ -126,70 +70,175 @@ class DetectionInput:
     ) -> None:
         self._node = node
         self._frames = inputs.frames
-        self._sites = problem.network.sites if problem.network else ()
         self._deliver = deliver
-        self._use_ids = node.options.fixed("use_detection_ids", True)
-        classes = node.options.listed("detection_classes", str)
-        min_score = node.options.fixed("min_score", 0.0)
+        self._now = -math.inf
         kind, sensors = detection_topics(node, problem)
-        mounts = self._mounts(len(sensors))
-        detectors = problem.detectors()
-        self._last_heard: dict[str, float] = {}
-        self._on_robot = []
-        for index, (topic, sensor) in enumerate(sensors.items()):
-            coverage = detectors[sensor][1]
-            coverage = replace(coverage, mount=mounts[index]) if mounts else coverage
-            stamps = Stamps(topic, node.warn, ordered=False)
-            source = _Source(topic, sensor, coverage, stamps, BoxReader(classes, min_score))
-            inputs.listen_to_all(kind, topic, partial(self._on_scan, source))
-            if sensor == VEHICLE:
-                self._on_robot.append(source)
-        if self._on_robot:
+        self._topics = _make_topics(node, inputs, problem, kind, sensors)
+        for topic in self._topics:
+            inputs.listen_to_all(kind, topic.name, partial(self._on_message, topic), topic.corrections.delay)
+        if VEHICLE in sensors.values():
             PoseInput(node, inputs)
-            node.every(1.0, self._name_the_silent)
+        if any(isinstance(topic.watch, SilentDetectorWatch) for topic in self._topics):
+            node.every(_SILENCE_CHECK_PERIOD, self._fill_silences)
+        node.every(1.0, self._voice_doubts)
 
-    def _mounts(self, count: int) -> list[Pose]:
-        numbers = self._node.options.listed("detection_mounts", float)
-        if len(numbers) not in (0, 3 * count) or not all(map(math.isfinite, numbers)):
-            raise InputError(f"detection_mounts: must be {3 * count} numbers: x, y and yaw for each topic")
-        return [Pose(*mount) for mount in np.reshape(numbers, (-1, 3)).tolist()]
+    def fault(self, tracked_until: float) -> str:
+        """Why the robot's own detectors cannot be trusted, or nothing. `tracked_until` is the newest scan's time."""
+        now = self._see_clock()
+        own = (topic for topic in self._topics if topic.sensor == VEHICLE)
+        faults = {topic.name: topic.filter.fault(now) or topic.watch.fault(now, tracked_until) for topic in own}
+        return "; ".join(f"{name}: {fault}" for name, fault in faults.items() if fault)
 
-    def _on_scan(self, source: _Source, heard: Heard) -> None:
-        self._last_heard[source.topic] = heard.arrival
-        transform = heard.transform()
-        sensor_pose = self._sensor_pose(source, heard, transform)
-        if isinstance(heard.message, PoseArray):
-            check_scan_size(len(heard.message.poses))
-            places = np.reshape([convert.xyz(pose.position) for pose in heard.message.poses], (-1, 3))
-            ids: list[str] = []
-        else:
-            places, ids = source.boxes.read(heard.message, transform.level)
-        usable = self._usable(source.topic, places)
-        names = tuple(compress(ids, usable)) if self._use_ids and any(ids) else None
-        points = transform.points(places[usable])
-        self._deliver(Detections(heard.time(source.stamps), source.sensor, sensor_pose, points, names))
+    def figures(self) -> dict[str, object]:
+        """For diagnostics. Counts are since the start, over all topics."""
+        filters = [topic.filter for topic in self._topics]
+        figures: dict[str, object] = {
+            "filtered_out": tally(sum((each.dropped for each in filters), Counter[str]())),
+            "other_classes": tally(sum((each.other_classes for each in filters), Counter[str]())),
+        }
+        for topic in self._topics:
+            if isinstance(topic.watch, SilentDetectorWatch):
+                weaker = "only its publisher, so a detector that hangs looks like an empty room: set heartbeat_topics"
+                figures[f"{topic.name} is checked by"] = topic.watch.heartbeat or weaker
+            if seen := topic.camera_coverage:
+                sector = f"field_of_view: {seen.field_of_view:.2f}, min_range: {seen.min_range:.2f}"
+                figures[f"{topic.name} sees"] = f"{sector}, reach: {seen.reach:.3g}"
+                figures[f"{topic.name} cut off"] = topic.cut_off
+        return figures
 
-    def _sensor_pose(self, source: _Source, heard: Heard, transform: Transform) -> Pose:
-        if source.sensor != VEHICLE:
-            return self._sites[source.sensor].view.pose
-        in_its_own_frame = heard.frame != self._frames.body and not self._frames.is_world(heard.frame)
-        if in_its_own_frame and source.coverage.mount == _NO_MOUNT:
-            return transform.sensor_pose()
-        body = transform if heard.frame == self._frames.body else heard.locate(self._frames.body)
-        return source.coverage.sensor_pose(body.pose())
+    def _see_clock(self) -> float:
+        now = self._node.now()
+        if now < self._now:
+            for topic in self._topics:
+                topic.watch.reset()
+        self._now = now
+        return now
 
-    def _usable(self, topic: str, places: Array) -> Array:
-        finite = (np.abs(places) < 1e12).all(axis=1)
-        failed = ~places.any(axis=1)
-        if not finite.all():
-            self._node.warn(f"{topic}: a detection holds NaN or infinity, so it is dropped")
-        if failed.any():
-            self._node.warn(f"{topic}: a detection is at (0, 0, 0), as when depth fails, so it is dropped")
-        return np.asarray(finite & ~failed)
+    def _on_message(self, topic: DetectorTopic, heard: Heard) -> None:
+        now = self._see_clock()
+        self._pass_on(topic, topic.scan(heard), now)
 
-    def _name_the_silent(self) -> None:
-        """Other sensors' scans would hide that one has died."""
-        for source in self._on_robot:
-            patience = max(_SILENT_PERIODS * (source.coverage.period or 0.0), 1.0)
-            if self._node.now() - self._last_heard.get(source.topic, -math.inf) > patience and self._last_heard:
-                self._node.warn(f"{source.topic}: is silent; a detector must publish its empty scans too")
+    def _fill_silences(self) -> None:
+        now = self._see_clock()
+        self._frames.see_clock(now)
+        for topic in self._topics:
+            for scan in topic.empty_scans(now):
+                self._pass_on(topic, scan, now)
+
+    def _pass_on(self, topic: DetectorTopic, scan: Detections, now: float) -> None:
+        """A scan that a fault has emptied would tell the tracker, and the team, that nobody is there."""
+        if not topic.filter.fault(now):
+            self._deliver(scan)
+
+    def _voice_doubts(self) -> None:
+        """Of what does not stop the robot."""
+        now = self._see_clock()
+        for topic in self._topics:
+            doubts = [topic.filter.doubt(), topic.filter.fault(now) if topic.site else ""]
+            seen = topic.camera_coverage
+            if seen and topic.coverage.field_of_view > 1.1 * seen.field_of_view:  # Planners go by the problem file.
+                doubts.append(
+                    f"the camera sees less than the problem says; set field_of_view: {seen.field_of_view:.1f}"
+                )
+            for doubt in filter(None, doubts):
+                self._node.warn(f"{topic.name}: {doubt}")
+
+
+def _make_topics(
+    node: BaseNode, inputs: FramedInputs, problem: Problem, kind: type, sensors: dict[str, int]
+) -> list[DetectorTopic]:
+    """From the node's parameters."""
+    options = node.options
+    fields = {name: path for name in FIELD_PARAMETERS if (path := options.fixed(name, ""))}
+    skipped_states = options.listed("skipped_states", str)
+    classes = options.listed("detection_classes", str)
+    min_score = _min_score(node)
+    if "place_field" in fields and classes and "class_field" not in fields:
+        raise InputError("detection_classes: needs `class_field`, which says where the message has its classes")
+    if "place_field" in fields and min_score > 0.0 and "score_field" not in fields:
+        raise InputError("min_score: needs `score_field`, which says where the message has its scores")
+    corrections = _corrections(node)
+    timeout = options.fixed("detection_timeout", 0.0)
+    if not 0.0 <= timeout < math.inf:
+        raise InputError(f"detection_timeout: must be 0 or more, not {timeout:g}")
+    mounts = _mounts(node, len(sensors))
+    heartbeats = options.one_each("heartbeat_topics", [""] * len(sensors), str)
+    info_topics = options.one_each("camera_info_topics", [_beside(name, "camera_info") for name in sensors], str)
+    rectified = options.fixed("boxes_rectified", False)
+
+    topics = []
+    detectors = problem.detectors()
+    for index, (name, sensor) in enumerate(sensors.items()):
+        coverage = replace(detectors[sensor][1], mount=mounts[index]) if mounts else detectors[sensor][1]
+        patience = timeout or scan_patience(coverage)
+        reader = make_reader(kind, fields, skipped_states)
+        is_plain_camera = isinstance(reader, ImageBoxReader)
+        period = coverage.period or _USUAL_PERIOD
+        watch = DetectorWatch(period, patience)
+        if coverage.silent_when_empty and _silence_is_news(node, problem, sensor, heartbeats[index]):
+            watch = SilentDetectorWatch(node, name, kind, heartbeats[index], period, patience)
+        topics.append(
+            DetectorTopic(
+                name=name,
+                sensor=sensor,
+                coverage=coverage,
+                site=problem.network.sites[sensor].view.pose if problem.network and sensor != VEHICLE else None,
+                frames=inputs.frames,
+                corrections=corrections,
+                reader=reader,
+                filter=DetectionFilter(classes, min_score, patience, partial(_warn_of, node, name)),
+                watch=watch,
+                stamps=Stamps(name, node.warn, ordered=False),
+                camera_info=CameraInfoInput(node, info_topics[index], rectified) if is_plain_camera else None,
+            )
+        )
+    return topics
+
+
+def _min_score(node: BaseNode) -> float:
+    """Its default reads 0, but drops nothing: some detectors' scores are logits, which may be negative."""
+    is_set = node.declare_parameter("min_score", None, ParameterDescriptor(dynamic_typing=True)).value is not None
+    node.undeclare_parameter("min_score")
+    value = node.options.fixed("min_score", 0.0)
+    return value if is_set else -math.inf
+
+
+def _corrections(node: BaseNode) -> Corrections:
+    options = node.options
+    y_sign = -1.0 if options.fixed("flip_detection_y", False) else 1.0
+    scale = options.positive("detection_scale", 1.0) * np.array([1.0, y_sign, 1.0])
+    delay = options.fixed("detection_delay", 0.0)
+    if not abs(delay) <= _LONGEST_DELAY:
+        raise InputError(f"detection_delay: must be in seconds, and at most {_LONGEST_DELAY:g}, not {delay:g}")
+    ground_height = options.fixed("ground_height", 0.0)
+    if not math.isfinite(ground_height):
+        raise InputError(f"ground_height: must be a finite number, not {ground_height:g}")
+    return Corrections(scale, delay, options.fixed("use_detection_ids", True), ground_height)
+
+
+def _mounts(node: BaseNode, count: int) -> list[Pose]:
+    numbers = node.options.listed("detection_mounts", float)
+    if len(numbers) not in (0, 3 * count) or not all(map(math.isfinite, numbers)):
+        raise InputError(f"detection_mounts: must be {3 * count} numbers: x, y and yaw for each topic")
+    return [Pose(*mount) for mount in np.reshape(numbers, (-1, 3)).tolist()]
+
+
+def _silence_is_news(node: BaseNode, problem: Problem, sensor: int, heartbeat: str) -> bool:
+    """A fixed sensor that is switched off is silent too, and only a heartbeat tells that from an empty room."""
+    if sensor == VEHICLE or heartbeat:
+        return True
+    if problem.scheduled or problem.schedule:
+        advice = "silent_when_empty: sensors that are switched on and off need `heartbeat_topics`"
+        node.options.advice += [] if advice in node.options.advice else [advice]
+        return False
+    return not (problem.network and problem.network.sites[sensor].out_of_service)
+
+
+def _beside(topic: str, name: str) -> str:
+    """The topic of this `name` in another's namespace."""
+    namespace, slash, _ = topic.rpartition("/")
+    return namespace + slash + name
+
+
+def _warn_of(node: BaseNode, topic: str, text: str) -> None:
+    node.warn(f"{topic}: {text}")

@@ -98,9 +98,9 @@ class FramedInputs:
         """The same for one in a world frame that must not wait for a better transform."""
         self._node.listen(kind, topic, self._receiver(topic, take, refuse, 0.0, superseding=True), depth)
 
-    def listen_to_all(self, kind: type, topic: str, take: Callable[[Heard], None]) -> None:
-        """The same for measurements, each of which counts, and counts once."""
-        receive = self._receiver(topic, take, None, _PATIENCE, superseding=False)
+    def listen_to_all(self, kind: type, topic: str, take: Callable[[Heard], None], delay: float = 0.0) -> None:
+        """The same for measurements, each of which counts, and counts once. Stamps may be late by a `delay`."""
+        receive = self._receiver(topic, take, None, _PATIENCE, superseding=False, delay=delay)
         self._node.listen(kind, topic, receive, depth=100, latched=False)
 
     def _retry(self) -> None:
@@ -116,6 +116,7 @@ class FramedInputs:
         refuse: Callable[[str], None] | None,
         patience: float,
         superseding: bool,
+        delay: float = 0.0,
     ) -> Callable[[Any], None]:
         def complain(reason: str) -> None:
             prefix = f"{topic}: "
@@ -132,7 +133,8 @@ class FramedInputs:
                 def locate(source: str) -> Transform:
                     if not source:
                         complain(f"frame_id is empty, so it is taken as {self.frames.world!r}")
-                    return self.frames.locate(source or self.frames.world, stamp or arrival, arrival, overdue)
+                    taken = (stamp or arrival) - delay
+                    return self.frames.locate(source or self.frames.world, taken, arrival - delay, overdue)
 
                 self.frames.see_clock(self._node.now())
                 try:
