@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Pose, PoseArray, PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rosgraph_msgs.msg import Clock
 from visualization_msgs.msg import MarkerArray
 
@@ -21,7 +21,9 @@ from miwf_ros.models.readings import Detections
 from miwf_ros.models.vehicle import Drive, Velocity
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
+from miwf_ros.nodes.inputs.detection_readers import detection_type
 from miwf_ros.nodes.outputs import markers
+from miwf_ros.nodes.outputs.scans import scan_message
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
 from miwf_ros.plots import geometry
 from miwf_ros.simulation.world import World, is_nameless
@@ -48,6 +50,7 @@ class SimulatorNode(BaseNode):
         self._tick_period = max(1.0 / problem.planner.rate, problem.simulation.step)
         self._drive = problem.mission.vehicle.drive if problem.mission else None
         self._nameless = is_nameless(problem)
+        self._scan_type = detection_type(options.choice("detection_type", ("PoseArray", "Detection3DArray")))
         self._begin(options.fixed("startup_timeout", 10.0))
         self._stepped = 0.0  # On the wall clock.
         self._advertise()
@@ -77,7 +80,7 @@ class SimulatorNode(BaseNode):
         robots = len(self._world.poses)
         self._poses = [self.create_publisher(PoseStamped, topic, 10) for topic in robot_topics("pose", robots)]
         self._detections = {
-            source: self.create_publisher(PoseArray, topic, 100)
+            source: self.create_publisher(self._scan_type, topic, 100)
             for source, topic in detection_topics(self._problem, robots).items()
         }
 
@@ -132,7 +135,7 @@ class SimulatorNode(BaseNode):
             if world.time - stamp > max(_COMMAND_LIFE, 5.0 * self._tick_period) and self._drive is not Drive.FIXED_WING:
                 world.commands[robot] = Velocity()
         world.step()
-        if world.detected or not self._nameless:
+        if world.published() or not self._nameless:
             self._scanned = world.time
         self._stepped = time.monotonic()
         self._publish()
@@ -156,18 +159,18 @@ class SimulatorNode(BaseNode):
         _, *slower = world.named_readings()
         for readings in (world.readings, *slower):
             self._readings.publish(convert.readings_message(readings, self.frame))
-        for robot, scan in world.detected:
+        for robot, scan in world.published():
             self._detections[scan.sensor, robot].publish(self._detections_message(scan, robot))
         if self._truth.get_subscription_count():
             ids, states = world.targets
             truth = Belief(world.time, ids, states, np.zeros((*states.shape, states.shape[1])))
             self._truth.publish(convert.belief_message(truth, self.frame))
 
-    def _detections_message(self, scan: Detections, robot: int | None) -> PoseArray:
+    def _detections_message(self, scan: Detections, robot: int | None) -> Any:
         """A robot reports in its own frame, as a real detector does, and a site in the world's."""
         points = scan.points if robot is None else to_local(self._world.poses[robot], scan.points)
         header = convert.header(scan.time, self.frame if robot is None else _BODY_FRAME)
-        return PoseArray(header=header, poses=[Pose(position=convert.point(x, y)) for x, y in points])
+        return scan_message(self._scan_type, header, points, scan)
 
     def _on_command(self, robot: int, message: Any) -> None:
         twist = getattr(message, "twist", message)

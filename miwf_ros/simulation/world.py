@@ -101,6 +101,11 @@ class World:
         """The last step's nameless scans. The robot that is `alone` gets none from other robots."""
         return [scan for robot, scan in self.detected if alone is None or robot in (None, alone)]
 
+    def published(self) -> list[tuple[int | None, Detections]]:
+        """`detected`, without the empty scans of detectors that are silent when they see nobody."""
+        silent = {number for number, (_, coverage) in self._detectors.items() if coverage.silent_when_empty}
+        return [(robot, scan) for robot, scan in self.detected if len(scan.points) or scan.sensor not in silent]
+
     def working_sites(self) -> list[int]:
         """Those that are on, in service, and have not failed."""
         failures = self._problem.simulation.failures

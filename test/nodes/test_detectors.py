@@ -22,7 +22,7 @@ from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import best_effort
 from miwf_ros.nodes.inputs.camera_info import calibration_from
 from miwf_ros.nodes.inputs.detection_filter import DetectionFilter
-from miwf_ros.nodes.inputs.detection_readers import make_reader
+from miwf_ros.nodes.inputs.detection_readers import detection_type, make_reader
 from miwf_ros.nodes.inputs.detector_topic import Corrections, DetectorTopic
 from miwf_ros.nodes.inputs.detector_watch import DetectorWatch
 from miwf_ros.nodes.inputs.frames import Heard
@@ -140,6 +140,22 @@ def test_old_and_new_team_mates_hear_and_are_heard_and_no_scan_counts_twice(rig)
     rig.says("its scores and its detections differ in length")
     rig.next("/diagnostics", lambda message: count() >= before + 3)
     assert count() == before + 3
+
+
+@pytest.mark.parametrize("kind", ["PoseArray", "Detection3DArray"])
+def test_the_simulator_keeps_silent_when_it_sees_nobody_and_passes_on_scores_where_it_can(rig, kind):
+    has_scores = kind == "Detection3DArray" and pytest.importorskip("vision_msgs")
+    vehicle = {"silent_when_empty": True, "detection_probability": 0.5, "clutter": 0}
+    targets = [{"id": "ada", "mean": [9, 0, 0, 9, 0, 0], "covariance": 0}]
+    changes = {"search": None, "targets": targets, "model": {"acceleration_sigma": 1e-3}, "vehicle": vehicle}
+    faults = {"detector": {"true_outscores_false": 0.8, "id_probability": 1}}
+    problem = rig.problem(ROOT / "miwf_ros" / "examples" / "search.yaml", simulation=faults, **changes)
+    rig.start("simulator", problem, detection_type=kind, startup_timeout=0, speedup=5, lockstep=False, repeat=True)
+    rig.listen(detection_type(kind), "detections")
+    rig.until(lambda: len(rig.heard["detections"]) >= 20)
+    for listed in map(make_reader(detection_type(kind), {}, []).read, rig.heard["detections"]):
+        np.testing.assert_allclose(listed.places, [(4, 1, 0)], atol=0.6)
+        assert not has_scores or (0.0 < listed.scores[0] < 1.0 and listed.ids == ["ada"])
 
 
 def test_a_detector_that_lags_too_far_behind_the_others_to_be_used_is_a_fault():

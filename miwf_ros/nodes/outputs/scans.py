@@ -1,0 +1,27 @@
+"""A simulated detector's scans, as a real one would publish them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from geometry_msgs.msg import Pose, PoseArray
+from std_msgs.msg import Header
+
+from miwf_ros.arrays import Array
+from miwf_ros.models.readings import Detections
+from miwf_ros.nodes import convert
+
+
+def scan_message(kind: type, header: Header, points: Array, scan: Detections) -> Any:
+    """A PoseArray, or a Detection3DArray, which has room for scores and ids. `points` are in the header's frame."""
+    poses = [Pose(position=convert.point(x, y)) for x, y in points]
+    if kind is PoseArray:
+        return PoseArray(header=header, poses=poses)
+    from vision_msgs.msg import BoundingBox3D, Detection3D, ObjectHypothesis, ObjectHypothesisWithPose
+
+    scores = [1.0] * len(poses) if scan.scores is None else scan.scores.tolist()
+    detections = []
+    for pose, score, name in zip(poses, scores, scan.ids or [""] * len(poses), strict=True):
+        result = ObjectHypothesisWithPose(hypothesis=ObjectHypothesis(class_id="person", score=score))
+        detections.append(Detection3D(header=header, id=name, bbox=BoundingBox3D(center=pose), results=[result]))
+    return kind(header=header, detections=detections)
