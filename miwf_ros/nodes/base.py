@@ -13,6 +13,7 @@ from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
@@ -41,6 +42,13 @@ class _Input:
     on_latching: Callable[[bool], None] | None = None
 
 
+class _Deferred(ReentrantCallbackGroup):
+    """Subscriptions that the executor leaves alone."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
 class BaseNode(Node):
     """A node's state and its complaints about input go to /diagnostics."""
 
@@ -51,6 +59,7 @@ class BaseNode(Node):
         self._reported = 0.0
         self._clock_watch = ClockWatch()
         self._inputs: list[_Input] = []
+        self._deferred = _Deferred()
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._painter = ThreadPoolExecutor(1)
@@ -102,6 +111,23 @@ class BaseNode(Node):
         for heard in self._inputs:
             if heard.subscription.topic_name == name:
                 heard.on_latching = callback
+
+    def defer(self, topic: str) -> None:
+        """Leave the messages of a topic that is listened to for `take_deferred`, since they take long to read."""
+        name = self.resolve_topic_name(topic)
+        for heard in self._inputs:
+            if heard.subscription.topic_name == name:
+                heard.subscription.callback_group = self._deferred
+
+    def take_deferred(self) -> None:
+        """Read one such message, if any has come."""
+        for subscription in self.subscriptions:
+            if subscription.callback_group is self._deferred:
+                with subscription.handle:
+                    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+                if taken:
+                    subscription.callback(taken[0])
+                    return
 
     def paint(self, prepare: Callable[[], Callable[[], None] | None], *publishers: Any) -> None:
         """While someone subscribes, run what `prepare` returns on a thread, away from the control loop."""
@@ -187,7 +213,8 @@ class BaseNode(Node):
             if heard.on_latching:
                 heard.on_latching(latched)
             if latched and heard.on_latched:
-                self.create_subscription(kind, topic, heard.on_latched, LATCHED)
+                group = heard.subscription.callback_group
+                self.create_subscription(kind, topic, heard.on_latched, LATCHED, callback_group=group)
                 heard.on_latched = None
 
 

@@ -52,6 +52,8 @@ class PlannerNode(BaseNode):
             self, inputs, problem.task, planner.receive_belief, partial(planner.refuse, "belief")
         )
         self._map = GridInput(self, inputs, problem, "map", planner.receive_map, problem.walls)
+        if self._map.topic:
+            self.defer(self._map.topic)
         GridInput(self, inputs, problem, "costmap", planner.receive_costmap)
         self._region = RegionInput(inputs, problem.task.region, planner.receive_region)
         FromTracker(self, inputs, problem, planner)
@@ -147,6 +149,7 @@ class PlannerNode(BaseNode):
             self.set_state(False, "waiting for the map")
         else:
             self.set_state(decision.status.healthy, planner.reason)
+        self.take_deferred()  # A large map holds the interpreter for milliseconds. Just after a tick, there is time.
 
     def _information_message(self, now: float) -> msg.Information:
         propagator = self._planner.propagator

@@ -26,6 +26,7 @@ class GridInput:
 
     Attributes:
         grid: the last good one. At first, what is given.
+        topic: its name, or an empty text.
     """
 
     def __init__(
@@ -40,15 +41,15 @@ class GridInput:
         self.grid = grid
         self._node = node
         self._deliver = deliver
-        self._topic = node.options.fixed(f"{name}_topic", name if problem.walls or problem.population else "")
-        if self._topic:
-            inputs.listen(OccupancyGrid, self._topic, self._on_grid)
+        self.topic = node.options.fixed(f"{name}_topic", name if problem.walls or problem.population else "")
+        if self.topic:
+            inputs.listen(OccupancyGrid, self.topic, self._on_grid)
 
     def is_awaited(self) -> bool:
         """Whether there is no grid yet, although someone publishes one."""
-        if self.grid or not self._topic:
+        if self.grid or not self.topic:
             return False
-        return self._node.count_publishers(self._node.resolve_topic_name(self._topic)) > 0
+        return self._node.count_publishers(self._node.resolve_topic_name(self.topic)) > 0
 
     def _on_grid(self, heard: Heard) -> None:
         grid = grid_from(heard.message, heard.transform())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 import signal
 import socket
 import struct
@@ -23,6 +24,7 @@ _RESTART_PAUSE = 1.0  # Seconds. A worker that dies at once must not take a whol
 _LAST_WORDS = 0.5  # Seconds for a worker whose socket has closed to give its exit status.
 # A new interpreter, since a fork would inherit the locks of DDS's threads. It gets the node's import path.
 _PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; import miwf_ros.nodes.worker.serve as worker; worker.serve()"
+_ENVIRONMENT = {"MALLOC_ARENA_MAX": "1"}  # Else glibc keeps a heap for each thread, as large as its largest job.
 
 
 class WorkerProcess(Executor):
@@ -90,6 +92,7 @@ class _Child:
                 self._process = subprocess.Popen(
                     [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), *sys.path],
                     stdin=subprocess.DEVNULL,
+                    env=_ENVIRONMENT | os.environ,
                     pass_fds=[theirs.fileno()],
                     start_new_session=True,  # Ctrl-C is for the node, which has a last command to send.
                 )
