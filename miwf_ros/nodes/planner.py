@@ -135,8 +135,9 @@ class PlannerNode(BaseNode):
         awaits_map = self._map.is_awaited()
         planner.paused = self._paused or awaits_map
         planner.worker_fault = self._worker.fault()
-        decision = planner.tick(now)
-        self._commands.publish(decision, now)
+        with self._worker.holding_jobs():
+            decision = planner.tick(now)
+            self._commands.publish(decision, now)
         self._rate.publish(Float64(data=decision.rate))
         if self._team:
             self._team.publish(now)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable
 
 import numpy as np
@@ -79,7 +78,8 @@ def grid_from(message: OccupancyGrid, to_world: Transform) -> OccupancyMap:
 def grid_message(grid: OccupancyMap, time: float, frame: str) -> OccupancyGrid:
     """The inverse of `grid_from`."""
     origin = convert.pose_message(grid.origin, time, frame)
-    message = OccupancyGrid(header=origin.header, data=array("b", grid.cells.tobytes()))
+    message = OccupancyGrid(header=origin.header)
+    message.data.frombytes(grid.cells.ravel().data)
     message.info.height, message.info.width = grid.cells.shape
     message.info.resolution = float(grid.resolution)
     message.info.origin = origin.pose

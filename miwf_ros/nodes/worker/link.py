@@ -29,6 +29,7 @@ from miwf_ros.workers import Kept
 RESIDENT = (OccupancyMap, GridSpace, ConfigurationSpace, Task, Kept)
 HEARTBEAT = 0.5  # Seconds of silence after which the worker says that it is alive.
 _LARGE = 65_536  # Bytes. Such an array is not copied into the pickle, which would hold the interpreter.
+_HEADER = struct.Struct("=QQ")  # The size of the pickle, and the number of large arrays.
 _SIZE = struct.Struct("=Q")
 
 Key = tuple[int, int]  # The process that sent the resident first, and a serial number.
@@ -79,15 +80,18 @@ class Link:
             pickler.dump((kind, subject, body))
             for key, thing in newcomers.items():
                 self._register(key, thing)
-            self._outbox.put([stream.getvalue(), *large])
+            self._outbox.put(_framed(stream.getvalue(), large))
 
     def notify(self, kind: Kind, subject: int | Key) -> None:
         """Send a message with no body. It takes no lock, so the garbage collector may call it."""
-        self._outbox.put([pickle.dumps((kind, subject, None))])
+        self._outbox.put(_framed(pickle.dumps((kind, subject, None))))
 
     def receive(self) -> tuple[Kind, Any, Any]:
         """Wait for a message. It raises EOFError or OSError once the other end has gone."""
-        pickled, *large = [self._read(self._read_size()) for _ in range(self._read_size())]
+        size, count = _HEADER.unpack(self._read(_HEADER.size))
+        sizes = self._read(count * _SIZE.size)
+        pickled = self._read(size)
+        large = [self._read(size) for (size,) in _SIZE.iter_unpack(sizes)]
         unpickler = _Unpickler(io.BytesIO(pickled), buffers=large)
         unpickler.link = self
         return unpickler.load()
@@ -146,19 +150,14 @@ class Link:
     def _write(self) -> None:
         with suppress(OSError):
             while parts := self._next_parts():
-                self._connection.sendall(_SIZE.pack(len(parts)))
                 for part in parts:
-                    self._connection.sendall(_SIZE.pack(len(part)))
                     self._connection.sendall(part)
 
     def _next_parts(self) -> list[Any] | None:
         try:
             return self._outbox.get(timeout=HEARTBEAT if self._is_worker else None)
         except queue.Empty:
-            return [pickle.dumps((Kind.ALIVE, 0, None))]
-
-    def _read_size(self) -> int:
-        return _SIZE.unpack(self._read(_SIZE.size))[0]
+            return _framed(pickle.dumps((Kind.ALIVE, 0, None)))
 
     def _read(self, size: int) -> memoryview:
         rest = whole = np.empty(size, np.uint8).data  # A bytearray would be cleared first, holding the interpreter.
@@ -168,6 +167,12 @@ class Link:
                 raise EOFError
             rest = rest[count:]
         return whole
+
+
+def _framed(pickled: bytes, large: Sequence[memoryview] = ()) -> list[Any]:
+    """The pieces to write. They are few, since after each the writing thread takes the interpreter again."""
+    sizes = [_SIZE.pack(len(buffer)) for buffer in large]
+    return [b"".join([_HEADER.pack(len(pickled), len(large)), *sizes, pickled]), *large]
 
 
 def _rebuilt(kind: type, state: dict[str, Any]) -> object:

@@ -11,11 +11,11 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, InvalidStateError
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from miwf_ros.nodes.worker.link import Kind, Link, Recipe
 from miwf_ros.workers import WorkerError, describe
@@ -25,6 +25,11 @@ _LAST_WORDS = 0.5  # Seconds for a worker whose socket has closed to give its ex
 # A new interpreter, since a fork would inherit the locks of DDS's threads. It gets the node's import path.
 _PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; import miwf_ros.nodes.worker.serve as worker; worker.serve()"
 _ENVIRONMENT = {"MALLOC_ARENA_MAX": "1"}  # Else glibc keeps a heap for each thread, as large as its largest job.
+
+
+class _Job(NamedTuple):
+    run: Callable[[], object]
+    future: Future[Any]
 
 
 class WorkerProcess(Executor):
@@ -42,6 +47,7 @@ class WorkerProcess(Executor):
         self._spawn = partial(_Child, recipes, patience)
         self._child: _Child | None = None
         self._last_death = ""
+        self._held: list[_Job] | None = None
 
     def start(self) -> None:
         """Start the process ahead of its first job, which then need not wait for its imports."""
@@ -60,14 +66,33 @@ class WorkerProcess(Executor):
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         """It neither waits nor raises. The future of a job that fails holds a WorkerError."""
-        self.start()
-        assert self._child
-        return self._child.submit(partial(function, *args, **kwargs))
+        job = _Job(partial(function, *args, **kwargs), Future())
+        if self._held is None:
+            self._send(job)
+        else:
+            self._held.append(job)
+        return job.future
+
+    @contextmanager
+    def holding_jobs(self) -> Iterator[None]:
+        """Jobs that are submitted within are sent at the end, so that what is urgent does not wait for pickle."""
+        self._held = []
+        try:
+            yield
+        finally:
+            held, self._held = self._held, None
+            for job in held:
+                self._send(job)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Kill the process, whatever it is doing."""
         if self._child:
             self._child.kill()
+
+    def _send(self, job: _Job) -> None:
+        self.start()
+        assert self._child
+        self._child.send(job)
 
 
 class _Child:
@@ -84,7 +109,7 @@ class _Child:
         self._patience = patience
         self._numbers = itertools.count()
         # Each job is held until it is answered, since its result may name the residents among its arguments.
-        self._pending: dict[int, tuple[Future[Any], object]] = {}
+        self._pending: dict[int, _Job] = {}
         self._process: subprocess.Popen[bytes] | None = None
         try:
             self._connection, theirs = socket.socketpair()
@@ -102,19 +127,17 @@ class _Child:
         self._link = Link(self._connection, is_worker=False, recipes=recipes)
         threading.Thread(target=self._watch, args=(self._process,), daemon=True).start()
 
-    def submit(self, job: Callable[[], object]) -> Future[Any]:
+    def send(self, job: _Job) -> None:
         number = next(self._numbers)
-        future: Future[Any] = Future()
-        self._pending[number] = future, job  # Before `death` is read, so that a death just now fails it too.
+        self._pending[number] = job  # Before `death` is read, so that a death just now fails it too.
         if self.death:
             self._answer(number, Kind.FAILED, f"the worker process {self.death}")
-            return future
+            return
         try:
-            self._link.send(Kind.RUN, number, job)
+            self._link.send(Kind.RUN, number, job.run)
         except Exception as error:  # Pickle raises all kinds.
             self._answer(number, Kind.FAILED, f"it cannot be sent to the worker process: {describe(error)}")
-        future.add_done_callback(partial(self._on_done, number))
-        return future
+        job.future.add_done_callback(partial(self._on_done, number))
 
     def kill(self) -> None:
         if self._process:
@@ -149,13 +172,12 @@ class _Child:
             self._answer(number, kind, body)
 
     def _answer(self, number: int, kind: Kind, body: Any) -> None:
-        if pending := self._pending.pop(number, None):
-            future, _ = pending
+        if job := self._pending.pop(number, None):
             with suppress(InvalidStateError):  # It has been cancelled.
                 if kind is Kind.DONE:
-                    future.set_result(body)
+                    job.future.set_result(body)
                 else:
-                    future.set_exception(WorkerError(body))
+                    job.future.set_exception(WorkerError(body))
 
     def _die(self, death: str) -> None:
         self.died_at = time.monotonic()
