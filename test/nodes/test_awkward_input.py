@@ -124,7 +124,7 @@ def test_a_coarse_clock_is_not_frozen_and_sets_the_pace(rig):
     rig.node.create_timer(1.25, step)
     rig.next("cmd_vel", lambda message: message.header.stamp.sec >= 103)
     seen, commands = len(rig.statuses()), len(rig.heard["cmd_vel"])
-    last = rig.next("cmd_vel", lambda message: message.header.stamp.sec >= 107)
+    last = rig.next("cmd_vel", lambda message: message.header.stamp.sec >= 106)
     speeds = [speed(message) for message in rig.heard["cmd_vel"][commands:]]
     assert min(speeds) > 0.0
     assert speed(last) > 1.5  # It has gained speed at the clock's pace, and not at one tick's worth for each step.

@@ -2,6 +2,7 @@
 
 from concurrent.futures import Executor, Future
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from support import example
 from miwf_ros.information.propagator import BeliefPropagator
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models import LinearModel, Verification
+from miwf_ros.workers import AtOnce
 
 
 class Slow(Executor):
@@ -96,6 +98,20 @@ def test_a_belief_moves_on_before_the_mission_starts(drag, sliding):
     assert task.smoother.explained(later).item() == pytest.approx(
         at_start * (1.0 if sliding else np.exp(-3.0)), rel=1e-5
     )
+
+
+def test_a_search_that_raises_is_reported_and_tried_again():
+    class Broken(AtOnce):
+        def submit(self, job):
+            return super().submit(job if warnings else partial(int, "one"))
+
+    problem, warnings = example("network"), []
+    scheduler = problem.make_scheduler(warnings.append, Broken())
+    for now in (0.0, scheduler.interval):
+        scheduler.receive_belief(problem.prior._replace(time=now), now)
+        activation = scheduler.tick(now)
+    assert warnings == ["the search failed: ValueError: invalid literal for int() with base 10: 'one'"]
+    assert activation.plan
 
 
 def test_moving_the_missions_start_keeps_the_beliefs_age():
