@@ -139,6 +139,18 @@ def test_the_latest_pose_is_as_old_as_its_oldest_link(tree):
     assert (time, *transform.pose()) == pytest.approx((NOW - 3.0, 0.0, 3.0, math.pi / 2), abs=1e-6)
 
 
+def test_a_transform_that_is_dated_ahead_is_as_old_as_its_arrival(tree):
+    frames = frames_at(NOW, tree)
+    tree.put("map", "odom", NOW - 1.5, planar(x=5.0))
+    frames.renewals.note("earth", "map", NOW - 60.0, NOW - 60.0)  # It is not on the way.
+    frames.renewals.note("odom", "base_link", NOW, NOW)
+    frames.renewals.note("map", "odom", NOW - 1.5, NOW - 2.5)
+    frames.renewals.note("map", "odom", NOW - 1.5, NOW)  # A repeat is no news.
+    assert frames.renewals.oldest("map", "base_link")[:2] == ("map", "odom")
+    with pytest.raises(FrameError, match="stale"):
+        frames.locate("odom", NOW, NOW)
+
+
 def test_a_planar_belief_is_refused_in_an_optical_frame():
     problem = example("tracking")
     with pytest.raises(FrameError, match="not level"):

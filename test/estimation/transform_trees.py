@@ -82,6 +82,6 @@ def real_tree():
             setter = self._buffer.set_transform_static if time is None else self._buffer.set_transform
             setter(transform_message(parent, child, time, transform), "test")
 
-    tree = FedByHand(None)
+    tree = FedByHand(None, None)
     tree._listener = "none is needed"
     return tree

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple, Protocol
 
 from miwf_ros.estimation.placing.pose_history import PoseHistory
+from miwf_ros.estimation.placing.renewals import Renewals
 from miwf_ros.estimation.placing.stamps import on_our_clock
 from miwf_ros.estimation.placing.transform import IDENTITY, FrameError, Transform
 
@@ -36,12 +37,16 @@ class Frames:
         body: the frame whose poses go into `poses`.
         tree: None if tf2 is not installed.
         tolerance: seconds by which a transform between world frames may be older than a message.
+
+    Attributes:
+        renewals: whoever fills the tree notes each transform here too.
     """
 
     def __init__(self, world: str, body: str, tree: TransformTree | None, tolerance: float) -> None:
         self.world = world
         self.body = body
         self.poses = PoseHistory()
+        self.renewals = Renewals()
         self._tree = tree
         self._tolerance = tolerance
         self._tree_has_body = False  # Until the tree is needed it is not asked, since listening to tf is costly.
@@ -51,8 +56,7 @@ class Frames:
         """Call it before each look-up. tf2 refuses new data after time jumps back, unless it is cleared."""
         if now < self._now:
             self.poses.clear()
-            if self._tree:
-                self._tree.clear()
+            self._clear_tree()
         self._now = now
 
     def is_world(self, frame: str) -> bool:
@@ -109,20 +113,27 @@ class Frames:
         latest = self._lookup(self.world, frame, 0.0)
         if latest is None:
             raise FrameError(f"is in frame {frame!r}, and there is no transform to {self.world!r}")
-        if abs(latest.time - stamp) <= self._tolerance:
+        link = self.renewals.oldest(self.world, frame)
+        is_silent = link is not None and link.renewed < time - self._tolerance
+        if abs(latest.time - stamp) <= self._tolerance and not is_silent:
             return latest.transform
         if self._left_over(latest):
             raise FrameError(f"is in frame {frame!r}, whose transform is from the future (check use_sim_time)")
-        if latest.time < time - self._tolerance:
+        if is_silent or latest.time < time - self._tolerance:
             raise FrameError(f"is in frame {frame!r}, whose transform to {self.world!r} is stale")
         return latest.transform  # The message is older than the tree's memory, as a latched one may be.
 
     def _left_over(self, latest: StampedTransform) -> bool:
         """A transform that was on its way while a bag looped shuts out all that follow, so the tree is cleared."""
         from_the_future = latest.time > self._now + _MOST_POSTDATED
-        if from_the_future and self._tree:
-            self._tree.clear()
+        if from_the_future:
+            self._clear_tree()
         return from_the_future
+
+    def _clear_tree(self) -> None:
+        self.renewals.clear()
+        if self._tree:
+            self._tree.clear()
 
     def _mount(self, frame: str) -> Transform | None:
         """The transform to the body, if the frame is fixed to it."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import time
+import math
 from collections.abc import Callable
+from time import monotonic
 from typing import Any, NamedTuple
 
 from rclpy.time import Time
@@ -24,19 +25,27 @@ except ImportError:
 HAS_TF2 = tf2_ros is not None
 _PATIENCE = 0.5  # Wall-clock seconds for which a message waits for the transform at its stamp.
 _RETRY_PERIOD = 0.02
+_DISCOVERY = 5.0  # Wall-clock seconds in which a new listener may not have found all of tf's publishers.
 
 
 class Tf2Tree:
-    """A `TransformTree` on tf2. /tf is busy on a robot, so it is not heard until it is needed."""
+    """A `TransformTree` on tf2. /tf is busy on a robot, so it is not heard until it is needed.
 
-    def __init__(self, node: BaseNode) -> None:
+    Args:
+        note: hears each transform's parent, child, stamp and time of arrival, which is infinite for a static one.
+    """
+
+    def __init__(self, node: BaseNode, note: Callable[[str, str, float, float], None]) -> None:
         self._node = node
+        self._note = note
+        self._listening_since = -math.inf
         self._buffer = tf2_ros.Buffer()
         self._listener: Any = None
 
     def lookup(self, parent: str, child: str, time: float) -> StampedTransform | None:
         if self._listener is None:
-            self._listener = tf2_ros.TransformListener(self._buffer, self._node)
+            self._listener = tf2_ros.TransformListener(self, self._node)  # It calls the two setters below.
+            self._listening_since = monotonic()
         try:
             found = self._buffer.lookup_transform(parent, child, Time(nanoseconds=max(round(time * 1e9), 0)))
         except tf2_ros.TransformException:
@@ -46,6 +55,24 @@ class Tf2Tree:
 
     def clear(self) -> None:
         self._buffer.clear()
+
+    def is_starting(self) -> bool:
+        """Whether a transform that is missing may only not have been heard yet."""
+        return monotonic() - self._listening_since < _DISCOVERY
+
+    def set_transform(self, message: Any, authority: str) -> None:
+        self._buffer.set_transform(message, authority)
+        self._note_link(message, self._node.now())
+
+    def set_transform_static(self, message: Any, authority: str) -> None:
+        self._buffer.set_transform_static(message, authority)
+        self._note_link(message, math.inf)
+
+    def _note_link(self, message: Any, arrival: float) -> None:
+        header = message.header
+        self._note(
+            header.frame_id.lstrip("/"), message.child_frame_id.lstrip("/"), convert.seconds(header.stamp), arrival
+        )
 
 
 class Heard(NamedTuple):
@@ -78,9 +105,14 @@ class FramedInputs:
         self._node = node
         body = node.options.fixed("body_frame", "base_link").lstrip("/")
         tolerance = node.options.positive("transform_tolerance", 2.0)
-        self.frames = Frames(node.frame, body, Tf2Tree(node) if HAS_TF2 else None, tolerance)
+        self._tree = Tf2Tree(node, self._note_transform) if HAS_TF2 else None
+        self.frames = Frames(node.frame, body, self._tree, tolerance)
         self._backlogs: list[Backlog] = []
         self._timer = node.every(_RETRY_PERIOD, self._retry)
+
+    def tf_is_starting(self) -> bool:
+        """Whether it is too early to complain of a missing transform."""
+        return self._tree is not None and self._tree.is_starting()
 
     def listen(
         self, kind: type, topic: str, take: Callable[[Heard], None], refuse: Callable[[str], None] | None = None
@@ -103,9 +135,12 @@ class FramedInputs:
         receive = self._receiver(topic, take, None, _PATIENCE, superseding=False, delay=delay)
         self._node.listen(kind, topic, receive, depth=100, latched=False)
 
+    def _note_transform(self, parent: str, child: str, stamp: float, arrival: float) -> None:
+        self.frames.renewals.note(parent, child, stamp, arrival)
+
     def _retry(self) -> None:
         for backlog in self._backlogs:
-            backlog.retry(time.monotonic())
+            backlog.retry(monotonic())
         if not any(self._backlogs):
             self._timer.cancel()
 
@@ -122,7 +157,11 @@ class FramedInputs:
             prefix = f"{topic}: "
             self._node.warn(prefix + reason.removeprefix(prefix))
 
-        backlog = Backlog(patience, refuse or complain, superseding)
+        def complain_of_frame(reason: str) -> None:
+            if not self.tf_is_starting():
+                complain(reason)
+
+        backlog = Backlog(patience, refuse or complain_of_frame, superseding)
         self._backlogs.append(backlog)
 
         def receive(message: Any) -> None:
@@ -144,7 +183,7 @@ class FramedInputs:
                 except MiwfError as error:
                     complain(str(error))
 
-            backlog.add(attempt, time.monotonic())
+            backlog.add(attempt, monotonic())
             if backlog and self._timer.is_canceled():
                 self._timer.reset()
 

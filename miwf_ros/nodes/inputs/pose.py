@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 
 from miwf_ros.arrays import check_plausible
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.placing.frames import StampedTransform
 from miwf_ros.estimation.placing.stamps import on_our_clock
 from miwf_ros.estimation.placing.transform import IDENTITY, Transform
 from miwf_ros.models.vehicle import Pose
@@ -32,6 +33,7 @@ class PoseInput:
 
     def __init__(self, node: BaseNode, inputs: FramedInputs, needs_yaw: bool = True, depth: int = 50) -> None:
         self._node = node
+        self._inputs = inputs
         self._frames = inputs.frames
         self._needs_yaw = needs_yaw
         kind = POSE_TYPES[node.options.choice("pose_type", POSE_TYPES)]
@@ -64,7 +66,8 @@ class PoseInput:
         """For a subclass that has more to do with each pose."""
 
     def _refuse(self, reason: str) -> None:
-        self._node.warn(f"pose: {reason}")
+        if not self._inputs.tf_is_starting():
+            self._node.warn(f"pose: {reason}")
 
 
 class PlannerPose(PoseInput):
@@ -90,16 +93,26 @@ class PlannerPose(PoseInput):
         """Deliver a pose that no message brings. Call it before each tick."""
         self._frames.see_clock(now)
         if self._from_tf and (latest := self._frames.latest_pose()):
-            if latest.time != self._tf_time or latest.time == 0.0:
-                self._tf_time = latest.time
-                self.frame = self._frames.world
-                self.to_world = IDENTITY
-                self._deliver(latest.time or now, latest.transform.pose(), now)
+            self._take_from_tf(latest, now)
         elif self._last and self._holds():
             self._deliver(now, self._last, now)
-        elif self._from_tf and self.heard_at == math.inf:
+        elif self._from_tf and self.heard_at == math.inf and not self._inputs.tf_is_starting():
             cause = "" if HAS_TF2 else ", since tf2_ros is not installed"
             self._node.warn(f"pose_from_tf: there is no transform from {self._frames.body!r} to {self.frame!r}{cause}")
+
+    def _take_from_tf(self, latest: StampedTransform, now: float) -> None:
+        link = self._frames.renewals.oldest(self._frames.world, self._frames.body)
+        if link and now - link.renewed > self._planner.settings.pose_timeout:
+            self._node.warn(f"pose_from_tf: the transform from {link.child!r} to {link.parent!r} has stopped coming")
+            # The poses since then rested on a transform that was dated ahead, so they were no news.
+            reckoning = self._planner.dead_reckoning
+            if reckoning.fix_time is not None and reckoning.fix_time > link.renewed:
+                reckoning.fix(link.renewed, reckoning.measured)
+        elif latest.time != self._tf_time or latest.time == 0.0:
+            self._tf_time = latest.time
+            self.frame = self._frames.world
+            self.to_world = IDENTITY
+            self._deliver(latest.time or now, latest.transform.pose(), now)
 
     def _holds(self) -> bool:
         """A latched localiser speaks only on motion, so its last pose is true while it lives.
