@@ -16,6 +16,9 @@
     command_frame: world       # Or body. Only a holonomic vehicle has the choice.
     body_frame: base_link
     goal_period: 2.0           # Seconds between goal poses.
+    xy_goal_tolerance: 0.25    # As Nav2's goal checker has them. Nearer goals are not sent.
+    yaw_goal_tolerance: 0.25
+    # stop_pub_timeout: 2.0    # Seconds of zeros after a stop, and then silence. World-frame commands default to -1: never.
 
     # team_topic: /team_plans  # Robots that share this topic coordinate.
     # model_class: my_package.models:MyModel

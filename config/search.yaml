@@ -16,5 +16,8 @@
     stamped_cmd_vel: true            # false publishes Twist.
     command_frame: body              # What a holonomic ground robot takes. An autopilot takes world.
     goal_period: 1.0                 # Seconds between goals. People turn often, so keep it short.
+    # xy_goal_tolerance: 0.25        # As Nav2's goal checker has them. Nearer goals are not sent.
+    # yaw_goal_tolerance: 0.25
+    # stop_pub_timeout: 2.0          # Seconds of zeros after a stop, and then silence. -1 never falls silent.
 
     # team_topic: /team              # Robots that share it share their scans and their plans.

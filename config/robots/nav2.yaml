@@ -13,5 +13,6 @@
     output: goal_pose
     goal_period: 2.0
     response_time: 0.4                    # The base's 0.3 s, and the velocity smoother's.
-    # To feed that smoother in place of goals, use `output: cmd_vel` and cmd_vel:=cmd_vel_nav, and before Kilted also:
+    # To send velocities through that smoother and the collision monitor, set `output` to cmd_vel, and launch with
+    # cmd_vel:=cmd_vel_nav. Before Kilted, also set:
     # stamped_cmd_vel: false

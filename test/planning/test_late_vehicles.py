@@ -140,6 +140,16 @@ def test_only_a_vehicle_slower_than_stated_is_reported(vehicle):
         assert weaving(vehicle | {"response_time": 0.8}, late).warnings == []
 
 
+@pytest.mark.parametrize("vehicle", [MULTIROTOR, ROVER])
+def test_a_vehicle_that_hears_no_commands_is_not_called_slow(vehicle):
+    random = np.random.default_rng(0)
+    drive = Drive(vehicle | {"response_time": 0.1}, (0.0, 0.0), heading(0.0))
+    drive.sensed = lambda: (drive.time, Pose(*random.normal(0.0, 0.02, 3)))
+    assert {warning.partition(":")[0] for warning in drive.run(8.0).warnings} == {
+        "the vehicle does not move as commanded"
+    }
+
+
 def at_full_speed(vehicle, x):
     drive = Drive(vehicle, (-38.0, 0.0), heading(0.0), area={"fence": square(50.0)})
     return drive.run(30.0, until=lambda drive: drive.body.pose.x > x)
