@@ -1,10 +1,11 @@
 <!-- A robot with a detector finds and follows targets: the tracker and the planner. See docs/robot.md. -->
 <launch>
   <arg name="simulate" default="false" description="Whether to run the simulator in place of a robot."/>
+  <arg name="simulate_people" default="false" description="Whether to add simulated people and a detector to your robot."/>
   <!-- The example's walls and speeds must never drive a real robot. -->
   <arg if="$(var simulate)" name="problem" default="$(find-pkg-share miwf_ros)/examples/search.yaml"/>
   <arg unless="$(var simulate)" name="problem" description="The problem file. A simulation has an example by default."/>
-  <arg name="params" default="$(find-pkg-share miwf_ros)/config/search.yaml" description="A parameter file for both nodes."/>
+  <arg name="params" default="$(find-pkg-share miwf_ros)/config/search.yaml" description="A parameter file for the nodes."/>
   <arg name="namespace" default="/"/>
   <arg name="use_sim_time" default="$(var simulate)"/>
   <arg name="speedup" default="1.0" description="Simulated seconds per second."/>
@@ -38,6 +39,11 @@
       <param name="speedup" value="$(var speedup)"/>
     </node>
     <!-- `param from` skips a file that is not there. Given in ros_args too, it stops the node with its name. -->
+    <node if="$(var simulate_people)" pkg="miwf_ros" exec="simulator" output="screen" ros_args="--params-file $(var params)">
+      <param from="$(var params)"/>
+      <param name="problem" value="$(var problem)"/>
+      <param name="people_only" value="true"/>
+    </node>
     <node pkg="miwf_ros" exec="tracker" output="screen" ros_args="--params-file $(var params)">
       <param from="$(var params)"/>
       <param name="problem" value="$(var problem)"/>

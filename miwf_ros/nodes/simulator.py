@@ -4,28 +4,25 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rosgraph_msgs.msg import Clock
-from visualization_msgs.msg import MarkerArray
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
-from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import to_local
 from miwf_ros.models.readings import Detections
 from miwf_ros.models.vehicle import Drive, Velocity
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
 from miwf_ros.nodes.inputs.detection_readers import detection_type
-from miwf_ros.nodes.outputs import markers
 from miwf_ros.nodes.outputs.scans import scan_message
+from miwf_ros.nodes.outputs.truth import TruthOutput
+from miwf_ros.nodes.rehearsal import Rehearsal
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
-from miwf_ros.plots import geometry
+from miwf_ros.problem import Problem
 from miwf_ros.simulation.world import World, is_nameless
 
 _PATIENCE = 0.5  # Wall-clock seconds for which a step waits for a node that has fallen behind.
@@ -39,31 +36,45 @@ _BODY_FRAME = "base_link"
 class SimulatorNode(BaseNode):
     def __init__(self) -> None:
         super().__init__("simulator")
-        options = self.options
-        self._problem = problem = options.problem()
-        self._seed = options.fixed("seed", problem.simulation.seed)
+        problem = self.options.problem()
+        seed = self.options.fixed("seed", problem.simulation.seed)
+        if seed < 0:
+            raise InputError(f"seed: must be 0 or more, not {seed}")
+        scan_type = detection_type(self.options.choice("detection_type", ("PoseArray", "Detection3DArray")))
+        simulation = Rehearsal if self.options.fixed("people_only", False) else WholeWorld
+        self._simulation = simulation(self, problem, seed, scan_type)
+
+    def figures(self) -> dict[str, object]:
+        return self._simulation.figures()
+
+
+class WholeWorld:
+    """It moves the vehicles too, and keeps the clock."""
+
+    def __init__(self, node: BaseNode, problem: Problem, seed: int, scan_type: type) -> None:
+        options = node.options
+        self._node = node
+        self._problem = problem
+        self._seed = seed
         self._robots = options.fixed("robots", 0) or None
         self._repeat = options.fixed("repeat", False)
         self._lockstep = options.fixed("lockstep", True)
-        if self._seed < 0:
-            raise InputError(f"seed: must be 0 or more, not {self._seed}")
         self._tick_period = max(1.0 / problem.planner.rate, problem.simulation.step)
         self._drive = problem.mission.vehicle.drive if problem.mission else None
         self._nameless = is_nameless(problem)
-        self._scan_type = detection_type(options.choice("detection_type", ("PoseArray", "Detection3DArray")))
+        self._scan_type = scan_type
         self._begin(options.fixed("startup_timeout", 10.0))
         self._stepped = 0.0  # On the wall clock.
         self._advertise()
         self._subscribe(TwistStamped if options.fixed("stamped_cmd_vel", True) else Twist)
 
-        self._timer = self.every(_LONGEST_PERIOD, self._advance)  # No step may come before `speedup` allows.
+        self._timer = self._node.every(_LONGEST_PERIOD, self._advance)  # No step may come before `speedup` allows.
         options.tunable({"speedup": 1.0}, self._configure)
-        self.every(0.1, self._greet)
-        self.paint(self._prepare_pictures, self._markers)
+        self._node.every(0.1, self._greet)
 
     def _begin(self, patience: float) -> None:
         """A new run, whose time stands at zero for at most `patience` seconds."""
-        self._world = World(self._problem, self._seed, self._robots, self.warn)
+        self._world = World(self._problem, self._seed, self._robots, self._node.warn)
         robots = len(self._world.poses)
         self._commanded = [-math.inf] * robots  # The newest stamp from each planner.
         self._believed = dict.fromkeys(tracker_topics("belief", self._problem, robots), -math.inf)  # Likewise.
@@ -73,23 +84,22 @@ class SimulatorNode(BaseNode):
         self._start_by = time.monotonic() + patience
 
     def _advertise(self) -> None:
-        self._clock_topic = self.create_publisher(Clock, "/clock", 10)
-        self._readings = self.create_publisher(msg.Readings, "readings", 100)
-        self._truth = self.create_publisher(msg.Belief, "truth", 10)
-        self._markers = self.create_publisher(MarkerArray, "truth_markers", 1)
+        self._clock_topic = self._node.create_publisher(Clock, "/clock", 10)
+        self._readings = self._node.create_publisher(msg.Readings, "readings", 100)
+        self._truth = TruthOutput(self._node, self._problem)
         robots = len(self._world.poses)
-        self._poses = [self.create_publisher(PoseStamped, topic, 10) for topic in robot_topics("pose", robots)]
+        self._poses = [self._node.create_publisher(PoseStamped, topic, 10) for topic in robot_topics("pose", robots)]
         self._detections = {
-            source: self.create_publisher(self._scan_type, topic, 100)
+            source: self._node.create_publisher(self._scan_type, topic, 100)
             for source, topic in detection_topics(self._problem, robots).items()
         }
 
     def _subscribe(self, command_type: type) -> None:
         for robot, topic in enumerate(robot_topics("cmd_vel", len(self._world.poses))):
-            self.listen(command_type, topic, partial(self._on_command, robot), latched=False)
+            self._node.listen(command_type, topic, partial(self._on_command, robot), latched=False)
         for topic in self._believed:
-            self.listen(msg.Belief, topic, partial(self._on_belief, topic), latched=False)
-        self.listen(msg.ActiveSensors, "active_sensors", self._on_active)
+            self._node.listen(msg.Belief, topic, partial(self._on_belief, topic), latched=False)
+        self._node.listen(msg.ActiveSensors, "active_sensors", self._on_active)
 
     def figures(self) -> dict[str, object]:
         return {"time": self._world.time, "seed": self._seed, "targets": len(self._world.targets.ids)}
@@ -98,7 +108,7 @@ class SimulatorNode(BaseNode):
         if not values["speedup"] > 0.0:
             raise InputError(f"speedup: must be above 0, not {values['speedup']:g}")
         period = self._problem.simulation.step / values["speedup"]
-        self.retime(self._timer, min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD))
+        self._node.retime(self._timer, min(max(period, _SHORTEST_PERIOD), _LONGEST_PERIOD))
 
     def _greet(self) -> None:
         """Hold time at zero until the other nodes answer, so that the run starts as the problem says."""
@@ -108,14 +118,14 @@ class SimulatorNode(BaseNode):
             self._publish_poses()  # Slow time is not a dead simulator.
         if not self._started:
             self._started = self._all_answer() or time.monotonic() > self._start_by
-            self.set_state(False, "waiting for the other nodes")
+            self._node.set_state(False, "waiting for the other nodes")
 
     def _all_answer(self) -> bool:
         if not self._nameless:
             return self._scheduled and -math.inf not in (*self._commanded, *self._believed.values())
         # Such a tracker says nothing before the first scan, and a scan that was repeated would count twice.
         topics = [*self._believed, *robot_topics("cmd_vel", len(self._world.poses))]
-        return all(self.count_publishers(self.resolve_topic_name(topic)) for topic in topics)
+        return all(self._node.count_publishers(self._node.resolve_topic_name(topic)) for topic in topics)
 
     def _advance(self) -> None:
         if not self._started:
@@ -123,7 +133,7 @@ class SimulatorNode(BaseNode):
         world = self._world
         waited = time.monotonic() - self._stepped
         if world.time > self._problem.simulation.step * (self._problem.simulation.steps - 0.5):
-            self.set_state(True, "finished")
+            self._node.set_state(True, "finished")
             if self._repeat and waited > _REST:
                 self._seed += 1
                 self._begin(_REST)
@@ -139,7 +149,7 @@ class SimulatorNode(BaseNode):
             self._scanned = world.time
         self._stepped = time.monotonic()
         self._publish()
-        self.set_state(self._scheduled, "running" if self._scheduled else "running, with no active_sensors yet")
+        self._node.set_state(self._scheduled, "running" if self._scheduled else "running, with no active_sensors yet")
 
     def _someone_lags(self) -> bool:
         """A node that is far behind has stopped, and is not waited for."""
@@ -151,25 +161,22 @@ class SimulatorNode(BaseNode):
         world = self._world
         self._clock_topic.publish(Clock(clock=convert.header(world.time, "").stamp))
         for publisher, pose in zip(self._poses, world.poses, strict=True):
-            publisher.publish(convert.pose_message(pose, world.time, self.frame))
+            publisher.publish(convert.pose_message(pose, world.time, self._node.frame))
 
     def _publish(self) -> None:
         world = self._world
         self._publish_poses()
         _, *slower = world.named_readings()
         for readings in (world.readings, *slower):
-            self._readings.publish(convert.readings_message(readings, self.frame))
+            self._readings.publish(convert.readings_message(readings, self._node.frame))
         for robot, scan in world.published():
             self._detections[scan.sensor, robot].publish(self._detections_message(scan, robot))
-        if self._truth.get_subscription_count():
-            ids, states = world.targets
-            truth = Belief(world.time, ids, states, np.zeros((*states.shape, states.shape[1])))
-            self._truth.publish(convert.belief_message(truth, self.frame))
+        self._truth.publish(world.time, world.targets, world.working_sites())
 
     def _detections_message(self, scan: Detections, robot: int | None) -> Any:
         """A robot reports in its own frame, as a real detector does, and a site in the world's."""
         points = scan.points if robot is None else to_local(self._world.poses[robot], scan.points)
-        header = convert.header(scan.time, self.frame if robot is None else _BODY_FRAME)
+        header = convert.header(scan.time, self._node.frame if robot is None else _BODY_FRAME)
         return scan_message(self._scan_type, header, points, scan)
 
     def _on_command(self, robot: int, message: Any) -> None:
@@ -177,7 +184,8 @@ class SimulatorNode(BaseNode):
         velocity = Velocity(twist.linear.x, twist.linear.y, twist.angular.z)
         if not all(abs(part) < 1e9 for part in velocity):
             raise InputError("holds NaN or infinity")
-        in_body_frame = hasattr(message, "header") and message.header.frame_id.lstrip("/") not in ("", self.frame)
+        frame = message.header.frame_id.lstrip("/") if hasattr(message, "header") else ""
+        in_body_frame = frame not in ("", self._node.frame)
         if in_body_frame and self._drive is Drive.HOLONOMIC:
             velocity = velocity.rotated(self._world.poses[robot].yaw)
         self._world.commands[robot] = velocity
@@ -198,23 +206,6 @@ class SimulatorNode(BaseNode):
             raise InputError(f"sensor {unknown[0]} is not in the problem file")
         self._world.active = sorted(set(message.sensors))
         self._scheduled = True
-
-    def _prepare_pictures(self) -> Callable[[], None]:
-        problem = self._problem
-        header = convert.header(self._world.time, self.frame)
-        places = geometry.positions(problem.task, self._world.targets.states)
-        sites = problem.network.positions if problem.network else np.zeros((0, 2))
-        on = np.isin(np.arange(len(sites)), self._world.working_sites())
-
-        def draw() -> None:
-            view = geometry.Grid.around(np.concatenate([geometry.scenery(problem), places]), markers.FIELD_CELLS)
-            sketch = markers.Sketch(header, view)
-            sketch.dots("targets", places, markers.WHITE)
-            sketch.boxes("sensors_on", sites[on], markers.YELLOW)
-            sketch.boxes("sensors_off", sites[~on], markers.GREY)
-            self._markers.publish(sketch.message)
-
-        return draw
 
 
 def main() -> int:

@@ -100,7 +100,8 @@ class Goals:
             yaw = wrapped(float(yaws[-1]))
             if math.dist(places[-1], here[:2]) > _WORTHWHILE * self._tolerance.xy:
                 self._way = places
-                return Pose(*places[-1].tolist(), yaw)
+                x, y = places[-1].tolist()
+                return Pose(x, y, yaw)
             if plan.yaws is not None and abs(wrapped(yaw - here.yaw)) > _WORTHWHILE * self._tolerance.yaw:
                 self._way = places[:0]
                 self._has_turned = True

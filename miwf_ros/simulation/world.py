@@ -37,7 +37,7 @@ class World:
             raise InputError(f"{problem.path}: vehicle: is missing, and so is `network`: nothing would measure")
         self._problem = problem
         self._sites = problem.network.sites if problem.network else ()
-        self._scanners = _scanners(problem, seed)
+        self._scanners = make_scanners(problem, seed)
         self._detectors = problem.detectors() if is_nameless(problem) else {}
         with problem.blamed():
             for number in self._detectors:
@@ -145,7 +145,8 @@ def robot_namespaces(count: int) -> list[str]:
     return [""] if count == 1 else [f"robot_{index}" for index in range(count)]
 
 
-def _scanners(problem: Problem, seed: int) -> dict[int, Scanner]:
+def make_scanners(problem: Problem, seed: int) -> dict[int, Scanner]:
+    """Each sensor's, by its number."""
     noise = np.random.default_rng([seed, 1])
     luck = np.random.default_rng([seed, 6])
     coverages = {number: site.coverage for number, site in enumerate(problem.network.sites if problem.network else ())}

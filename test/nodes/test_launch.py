@@ -78,6 +78,8 @@ def test_the_manual_and_the_files_name_the_nodes_real_parameters_and_topics(rig)
 
     def names(node):
         optional = {"goal_pose", "pause"} if node == "planner" else set()  # Another output, and a service.
+        if node == "simulator":  # With people_only, which needs tf2.
+            optional = {"body_frame", "transform_tolerance", "map_topic", "map"}
         return parameters[node] | topics(node) | optional
 
     rig.wait(1.0)  # For a topic that the manual lacks, which cannot be waited for.

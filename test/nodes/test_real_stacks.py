@@ -7,12 +7,14 @@ import time
 import miwf_ros.msg as msg
 import numpy as np
 import pytest
+from action_msgs.srv import CancelGoal
+from camera import BODY, SEARCH, camera_problem, room
 from estimation.transform_trees import OPTICAL, planar, transform_message
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Quaternion
+from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped, Quaternion, Twist
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
-from rig import SINGER, changed, speed
+from rig import SINGER, changed, numbers, speed
 from std_srvs.srv import SetBool
 from support import ROOT, expected
 from visualization_msgs.msg import MarkerArray
@@ -61,6 +63,76 @@ def test_a_blocked_robot_is_stopped_where_it_stands(rig):
     rig.feeds["pose"] = rig.pose
     rig.next("goal_pose")
     assert (0.0, 0.0) not in map(place_of, rig.heard["goal_pose"])
+
+
+class Navigator:
+    """As bt_navigator, it turns `goal_pose` into an action's goal a little later, and can cancel only such a goal."""
+
+    def __init__(self, rig, namespace):
+        self.goals = []  # When each that is not cancelled becomes the action's.
+        self.requests = 0
+        rig.node.create_subscription(PoseStamped, f"{namespace}/goal_pose", self._on_goal, 10)
+        rig.node.create_service(CancelGoal, f"{namespace}/navigate_to_pose/_action/cancel_goal", self._on_cancel)
+
+    def _on_goal(self, goal):
+        assert place_of(goal) != (30.0, 30.0)
+        self.goals.append(time.monotonic() + 0.4)
+
+    def _on_cancel(self, request, response):
+        assert request == CancelGoal.Request()
+        self.requests += 1
+        self.goals = [accepted for accepted in self.goals if accepted > time.monotonic()]
+        return response
+
+
+def test_each_stop_cancels_nav2s_goal_even_in_flight_and_spares_later_goals(rig):
+    nav2 = Navigator(rig, "nav2")
+    planner = rig.planner(SINGER, "-r", "goal_pose:=nav2/goal_pose", output="goal_pose", goal_period=0.2)
+    rig.until(lambda: len(nav2.goals) > 5)
+    rig.call(SetBool, "pause", data=True)
+    rig.until(lambda: not nav2.goals)
+
+    def has_stopped_asking():
+        requests = nav2.requests
+        rig.wait(1.0)
+        return nav2.requests == requests
+
+    rig.until(has_stopped_asking)
+    assert not nav2.goals
+    rig.call(SetBool, "pause", data=False)
+    rig.until(lambda: nav2.goals)
+    rig.feeds["pose"] = changed(rig.pose, "pose.position.x", math.nan)
+    rig.until(lambda: not nav2.goals)
+    rig.feeds["pose"] = rig.pose
+    rig.until(lambda: nav2.goals)
+    assert rig.stop(planner) == 0
+    rig.until(lambda: not nav2.goals)
+
+
+def test_a_base_that_hears_nothing_is_told_why(rig):
+    problem = rig.problem(vehicle=BODY)
+    rig.start("planner", problem, robot="alone")
+    rig.start("planner", problem, robot="stamped")
+    rig.listen(Twist, "stamped/cmd_vel")
+    rig.says("client takes Twist, not TwistStamped, so it hears nothing: set stamped_cmd_vel to false", "stamped")
+    rig.says("alone/cmd_vel: nobody subscribes", "alone")
+
+
+@pytest.mark.parametrize(("vehicle", "falls_silent"), [(BODY, True), ({}, False)], ids=["base", "autopilot"])
+def test_a_stopped_planner_leaves_twist_mux_to_others_but_keeps_an_autopilots_stream(rig, vehicle, falls_silent):
+    rig.time = 100.0
+    rig.planner(rig.problem(vehicle=vehicle), use_sim_time=True, belief_timeout=60, pose_timeout=60)
+    rig.step_until(lambda: any(numbers(rig.heard["cmd_vel"])), 0.1)
+    rig.call(SetBool, "pause", data=True)
+    rig.step_until(lambda: not any(numbers(rig.heard["cmd_vel"][-1].twist)), 0.1)
+    for seconds in (0.5, 3.0):
+        rig.time += seconds
+        for _ in range(5):
+            rig.next("heading", lambda message: convert.seconds(message.header.stamp) == pytest.approx(rig.time))
+        is_silent = convert.seconds(rig.heard["cmd_vel"][-1].header.stamp) < rig.time - 0.1
+        assert is_silent == (falls_silent and seconds > 2.0)
+    rig.call(SetBool, "pause", data=False)
+    rig.step_until(lambda: any(numbers(rig.heard["cmd_vel"][-1].twist)), 0.1)
 
 
 def test_a_parked_robot_starts_from_amcls_latched_pose_and_stops_when_amcl_dies(rig):
@@ -172,10 +244,11 @@ def tf(rig):
     pytest.importorskip("tf2_ros")
     from tf2_msgs.msg import TFMessage
 
+    def message(parent, child, transform, ahead=0.0):
+        return transform_message(parent, child, rig.now() + ahead, transform)
+
     def feed(*links):
-        rig.feeds["tf"] = lambda: TFMessage(
-            transforms=[transform_message(parent, child, rig.now(), transform) for parent, child, transform in links]
-        )
+        rig.feeds["tf"] = lambda: TFMessage(transforms=[message(*link) for link in links])
 
     feed.remap = ("-r", "/tf:=tf")
     return feed
@@ -192,6 +265,47 @@ def test_the_pose_comes_from_tf_and_goes_stale_with_it(rig, tf):
     tf(odometry)
     rig.says("the pose is stale")
     rig.until(lambda: place_of(rig.heard["goal_pose"][-1]) == pytest.approx((30.0, 30.0)))
+
+
+def test_amcls_transform_raises_no_alarm_at_the_start_and_its_date_does_not_delay_the_stop(rig, tf):
+    rig.time = 100.0
+    rig.planner(SINGER, *tf.remap, use_sim_time=True, pose_from_tf=True, pose_timeout=1, belief_timeout=60)
+    del rig.feeds["pose"]
+    odometry = ("odom", "base_link", planar(x=10.0))
+    tf(("map", "odom", planar(20.0, 30.0), 1.0), odometry)
+    rig.step_until(lambda: any(map(speed, rig.heard["cmd_vel"])), 0.25)
+    assert not any("no transform" in status.message for status in rig.statuses())
+    tf(odometry)
+    for seconds, moves in ((0.0, True), (0.5, True), (0.625, False)):
+        rig.time += seconds
+        for _ in range(5):
+            command = rig.next("cmd_vel", lambda message: convert.seconds(message.header.stamp) == rig.time)
+        assert bool(speed(command)) == moves
+    rig.says("the pose is stale")
+    rig.says("the transform from 'odom' to 'map' has stopped coming")
+    tf(("map", "odom", planar(20.0, 30.0), 1.0), odometry)
+    rig.moves()
+
+
+def test_the_simulator_adds_people_to_a_robot_that_it_finds_by_tf_on_its_live_map(rig, tf):
+    seated = [{"mean": [x, 0, 0, 0, 0, 0], "covariance": np.eye(6).tolist()} for x in (1, 4)]
+    camera = {"sigma": [0.01, 0.002], "clutter": 0, "detection_probability": 1}
+    problem = camera_problem(rig, camera, targets=seated, search=SEARCH["search"] | {"expected": 2, "speed": 0})
+    rig.start("simulator", problem, *tf.remap, people_only=True, body_frame="base")
+    rig.listen(PoseArray, "detections")
+    rig.listen(msg.Belief, "truth")
+    rig.says("waiting for the transform from 'base' to 'map'")
+    tf(("map", "odom", planar(-2.0, -1.0), 1.0), ("odom", "base", planar()))
+    rig.says("waiting for the map")
+    rig.publish("map", room(), LATCHED)
+    rig.next("detections", lambda scan: len(scan.poses) == 2)
+    rig.publish("map", room(wall_at=2.5))
+    scan = rig.next("detections", lambda scan: len(scan.poses) == 1)  # The other is behind the new wall.
+    (seen,) = scan.poses
+    near = min(estimate.mean for estimate in rig.next("truth").estimates)
+    assert (scan.header.frame_id, near[0]) == ("base", pytest.approx(1.0, abs=0.3))
+    assert (seen.position.x - 2.0, seen.position.y - 1.0) == pytest.approx((near[0], near[3]), abs=0.1)
+    assert not any(rig.node.count_publishers(f"{rig.namespace}/{topic}") for topic in ("clock", "pose"))
 
 
 def test_commands_are_in_the_frame_of_the_pose_until_its_transform_dies(rig, tf):
