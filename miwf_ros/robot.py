@@ -16,14 +16,17 @@ from miwf_ros.errors import InputError
 from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import to_world
+from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.readings import VEHICLE, Detections
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
+from miwf_ros.planning.status import Status
 from miwf_ros.problem import Problem
 
 _CALLS_REMEMBERED = 10
+_SILENT_PERIODS = 2.5  # A detector that is only a little late is not silent.
 
 
 class Robot:
@@ -31,7 +34,7 @@ class Robot:
 
     Args:
         problem: from `load_problem`. Its vehicle's sensor is `range_bearing` or `position`.
-        warn: called with the reason whenever a detection or a scan is dropped.
+        warn: called with the reason whenever input is dropped, and at each command for which it must stop.
     """
 
     def __init__(self, problem: Problem, warn: Callable[[str], None] = lambda text: None) -> None:
@@ -44,27 +47,47 @@ class Robot:
         self._planner: Planner | None = None  # Made at the first command, since tracking needs none.
         self._command_times: deque[float] = deque(maxlen=_CALLS_REMEMBERED)
         self._scanned = False  # Since the last command.
+        self._commanded: tuple[float, Pose] | None = None  # The last command's time and pose.
+        self._own_scan_arrival = -math.inf
+        self._last_filled = -math.inf
         self._mission_start = problem.planner.mission_start if problem.planner.mission_start >= 0.0 else None
 
-    def observe(self, time: float, pose: ArrayLike, detections: ArrayLike, ids: Sequence[object] | None = None) -> None:
+    def observe(
+        self,
+        time: float,
+        pose: ArrayLike,
+        detections: ArrayLike,
+        ids: Sequence[object] | None = None,
+        scores: ArrayLike | None = None,
+    ) -> None:
         """Take in one scan. An empty one is news too. Scans may come late and out of order.
+
+        A scan from a pose far from the one that `command` was last given is taken to be a team-mate's.
 
         Args:
             time: when the scan was taken, in seconds.
             pose: the vehicle's (x, y, yaw) at that time, in the world frame.
             detections: (n, 2), in metres ahead and to the left of that pose, wherever the sensor is mounted.
             ids: one for each detection, if the sensor has them. None or an empty text means that it has none.
+            scores: one for each detection, if the sensor has them. Higher is surer, on any scale.
         """
-        carrier = _checked_pose(pose)
+        taken, carrier = _checked_time(time), _checked_pose(pose)
         local = _checked_detections(detections)
         # Failed depth comes as zeros. Beside a mounted sensor, the tracker could no longer tell.
         local = np.where(local.any(axis=1, keepdims=True) & np.isfinite(local), local, np.nan)
-        sensor_pose = self._mission.coverage.sensor_pose(carrier)
-        names = _checked_ids(ids, len(local))
-        self._tracker.update(Detections(_checked_time(time), VEHICLE, sensor_pose, to_world(carrier, local), names))
-        self._scanned = True
-        if self._mission_start is None and math.isfinite(self._tracker.time):
-            self._mission_start = self._tracker.time
+        scan = Detections(
+            time=taken,
+            sensor=VEHICLE,
+            pose=self._mission.coverage.sensor_pose(carrier),
+            points=to_world(carrier, local),
+            ids=_checked_ids(ids, len(local)),
+            scores=_checked_scores(scores, len(local)),
+            from_mate=self._is_elsewhere(taken, carrier),
+            carrier=carrier,
+        )
+        self._update(scan)
+        if not scan.from_mate:
+            self._own_scan_arrival = max(taken, self._commanded[0] if self._commanded else taken)
 
     def command(self, time: float, pose: ArrayLike) -> Velocity:
         """The safe command (x, y, turn_rate) for the vehicle at this `pose`, to hold until the next call.
@@ -76,12 +99,23 @@ class Robot:
         now = _checked_time(time)
         carrier = _checked_pose(pose)
         planner = self._planner_for(now)
+        self._commanded = now, carrier
+        self._tracker.locate_robot(now, carrier)
+        self._fill_silence(now, carrier)
         if self._scanned and math.isfinite(self._tracker.time):
             planner.receive_belief(self._tracker.belief(), now)
             planner.receive_unseen(self._tracker.unseen(), now)
+            planner.receive_report(self._report(now, planner.settings.belief_timeout), now)
         self._scanned = False
         planner.receive_pose(now, carrier, now)
-        return planner.tick(now).velocity
+        decision = planner.tick(now)
+        if not (decision.status.healthy or decision.status is Status.NO_BELIEF):
+            self._warn(f"the robot stops: {planner.reason}")
+        return decision.velocity
+
+    def diagnostics(self) -> dict[str, float | str]:
+        """What the tracker node's diagnostics would hold: counts, and under `learnt` the detector's keys."""
+        return self._tracker.figures()
 
     def forecast(self, time: float) -> Forecast:
         """Where the targets that it believes in will be at `time`: `ids`, `positions`, `covariances`, `existence`."""
@@ -106,6 +140,38 @@ class Robot:
         self._mission = replace(self._mission, task=self._mission.task.with_region(region))
         if self._planner:
             self._planner.receive_region(region)
+
+    def _update(self, scan: Detections) -> None:
+        self._tracker.update(scan)
+        self._scanned = True
+        if self._mission_start is None and math.isfinite(self._tracker.time):
+            self._mission_start = self._tracker.time
+
+    def _is_elsewhere(self, time: float, carrier: Pose) -> bool:
+        """Whether this robot cannot have been at the `carrier`'s place at that time."""
+        if self._commanded is None:
+            return False
+        then, pose = self._commanded
+        vehicle = self._mission.vehicle
+        return math.dist(pose[:2], carrier[:2]) > max(2.0 * vehicle.radius, 0.5) + 2.0 * vehicle.speed * abs(
+            time - then
+        )
+
+    def _fill_silence(self, now: float, carrier: Pose) -> None:
+        """With `silent_when_empty`, each scan that has not come was an empty one."""
+        coverage = self._mission.coverage
+        period = coverage.period or 0.0
+        is_silent = not 0.0 <= now - self._own_scan_arrival < _SILENT_PERIODS * period
+        if coverage.silent_when_empty and is_silent and not 0.0 <= now - self._last_filled < 0.9 * period:
+            self._last_filled = now
+            self._update(Detections(now, VEHICLE, coverage.sensor_pose(carrier), np.zeros((0, 2)), carrier=carrier))
+
+    def _report(self, now: float, timeout: float) -> DetectorReport:
+        """Team-mates' scans keep the belief fresh, but do not show what is in front of this robot."""
+        report = self._tracker.report()
+        if now - self._own_scan_arrival > timeout and not self._mission.coverage.silent_when_empty:
+            return report._replace(fault="no recent scan was taken from this robot's own pose")
+        return report
 
     def _planner_for(self, now: float) -> Planner:
         """The planner, told how often it is really asked, since a safe speed depends on that."""
@@ -145,6 +211,19 @@ def _checked_detections(detections: ArrayLike) -> Array:
     if points.size and (points.ndim != 2 or points.shape[1] != 2):
         raise InputError(f"detections: must be n × 2, ahead and to the left, not {shape_text(points)}")
     return points.reshape(-1, 2)
+
+
+def _checked_scores(scores: ArrayLike | None, count: int) -> Array | None:
+    """NaN or None means that a detection has no score."""
+    if scores is None:
+        return None
+    try:
+        values = np.asarray(scores, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("scores: must be numbers") from None
+    if values.shape != (count,):
+        raise InputError(f"scores: must be a list with one for each of the {count} detections")
+    return values
 
 
 def _checked_ids(ids: Sequence[object] | None, count: int) -> tuple[str, ...] | None:

@@ -1,7 +1,7 @@
 # What a tracker has learnt of how its targets move. The planner draws their futures by it.
 std_msgs/Header header
 float64 speed  # Metres per second, of one who walks.
-float64 walk_time  # Seconds that a walk lasts, on average.
-float64 pause_time  # Likewise a pause,
-float64 sit_time  # and a long stay.
-float64 sitting_share  # The share of all targets that are in a long stay.
+float64 noise_share  # The share of the model's process noise that the targets really show.
+float64 sitting_share  # The share of the targets that keep still for minutes.
+string[] ids  # Tracks in sight that keep still,
+float64[] sitting_chances  # and the probability that each will go on doing so for minutes.

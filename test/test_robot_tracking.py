@@ -29,8 +29,11 @@ def test_detections_are_ahead_and_to_the_left_of_the_pose():
 @pytest.mark.parametrize(("mount_yaw", "believed"), [(0.0, 1), (np.pi, 0)])
 def test_an_empty_scan_counts_where_the_mounted_sensor_looks(mount_yaw, believed):
     subject = robot(field_of_view=1.5, mount=[0.2, 0.0, mount_yaw])
-    for step in range(20):
-        subject.observe(0.1 * step, FACING_Y, [[-3.0, 0.0]] if step < 10 else [])
+    facing_it = np.add(FACING_Y, (0.0, 0.0, np.pi - mount_yaw))
+    for step in range(10):
+        subject.observe(0.1 * step, facing_it, [[3.0 * np.cos(mount_yaw), 0.0]])
+    for step in range(10, 20):
+        subject.observe(0.1 * step, FACING_Y, [])
     assert len(subject.forecast(2.0).ids) == believed
 
 

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy import ndimage
 
 from miwf_ros.arrays import Array, plane
+from miwf_ros.models.lattice import Lattice
 from miwf_ros.models.occupancy import FREE, OCCUPIED, OccupancyMap
 from miwf_ros.models.vehicle import Pose
 
-GOALS = 64
-_FINEST_CELL = 0.1  # Metres.
-_NODE_SPACING = 0.2  # Metres, at least.
-_MOST_NODES = 20_000
-_BODY_RADIUS = 0.3  # Metres, from a wall cell's centre.
-_COMFORT = 0.8  # Metres: people prefer to keep this far from walls.
-_WALL_TOLL = 3.0  # A metre along a wall costs this many more.
+GOALS = 64  # Spread over the floor, so that every corridor leads to some.
+_FINEST_CELL = 0.1  # Metres: fine enough for a door.
+_NODE_SPACING = 0.2  # Metres, at least. A door then has a few nodes across.
+_MOST_NODES = 20_000  # Their routes take 10 MB.
+_BODY_RADIUS = 0.3  # Metres from a wall cell's centre: half a pair of shoulders, and half a cell.
+# These two were tuned in a simulator, and only repeat its people: the metres that they like to keep from walls,
+_COMFORT = 0.8
+_WALL_TOLL = 3.0  # and how many more a metre along a wall costs them.
 _LEAST_REGION = 0.2  # Of the largest. Smaller ones are taken for flaws of the map.
-_NEIGHBOURS = ((0, 1), (1, 0), (1, 1), (1, -1))
-_FENCE_CELLS = 120  # Along the longer side.
+_FENCE_CELLS = 120  # Along the longer side. A fence has no doors to resolve.
 
 
 class Routes:
@@ -43,11 +44,8 @@ class Routes:
         self.spacing = side * floor.resolution
         cells = _roomiest_cells(floor.wall_distance, side)
         roomy = floor.wall_distance.take(cells) >= min(_BODY_RADIUS, max(floor.wall_distance.max(), 1e-9))
-        graph = self._links(cells, roomy)
-        regions = connected_components(graph, directed=False)[1]
-        sizes = np.bincount(regions, minlength=1)
-        kept = sizes[regions] >= _LEAST_REGION * sizes.max()
-        self._graph = graph[kept][:, kept]
+        self._lattice = Lattice(roomy, partial(self._link_costs, floor.centres(cells[roomy])))
+        kept = self._lattice.keep_large_regions(_LEAST_REGION)
         self.places = floor.centres(cells[roomy][kept])
         self.area = len(self.places) * self.spacing**2
         self._nodes = _nearest_nodes(floor, cells[roomy][kept], side)
@@ -60,7 +58,7 @@ class Routes:
         room = self.floor.wall_distance.take(self.floor.index(self.places)) - 0.5 * _BODY_RADIUS
         spots = self.places @ [1.0, 1.0j]
         for goal in self._goals[self._found :][:count]:
-            following = dijkstra(self._graph, indices=goal, return_predecessors=True)[1]
+            following = self._lattice.toward(goal)[1]
             ahead = np.where(following < 0, np.arange(len(following)), following)
             aim = ahead
             # Aim up to 16 links ahead where there is room, which hides the lattice's eight directions.
@@ -87,24 +85,33 @@ class Routes:
         places = nodes + self.spacing * random.uniform(-0.5, 0.5, (count, 2))
         return np.where(self.floor.is_free(places)[:, None], places, nodes)
 
-    def _links(self, cells: Array, roomy: Array) -> sparse.csr_matrix:
-        """The cost of walking between the nodes of neighbouring blocks, where no wall is between them."""
-        count = int(roomy.sum())
-        numbers = np.full(np.add(roomy.shape, 2), -1)
-        numbers[1:-1, 1:-1][roomy] = np.arange(count)
-        rows, columns = np.nonzero(numbers >= 0)
-        starts = np.tile(np.arange(count), len(_NEIGHBOURS))
-        ends = np.concatenate([numbers[rows + up, columns + right] for up, right in _NEIGHBOURS])
-        starts, ends = starts[ends >= 0], ends[ends >= 0]
-        places = self.floor.centres(cells[roomy])
+    def _link_costs(self, places: Array, starts: Array, ends: Array) -> Array:
+        """Of walking between the nodes at `places`, where no wall is between them."""
         offsets = places[ends] - places[starts]
         room = np.full(len(starts), np.inf)
         for share in np.linspace(0.0, 1.0, 2 + math.ceil(self.spacing / self.floor.resolution)):
             room = np.minimum(room, self.floor.wall_distance.take(self.floor.index(places[starts] + share * offsets)))
         costs = np.hypot(*offsets.T) * (1.0 + _WALL_TOLL * np.maximum(1.0 - room / _COMFORT, 0.0))
-        clear = room >= 0.6 * _BODY_RADIUS
-        one_way = sparse.csr_matrix((costs[clear], (starts[clear], ends[clear])), shape=(count, count))
-        return one_way + one_way.T
+        return np.where(room >= 0.6 * _BODY_RADIUS, costs, np.inf)
+
+
+def without_outside(walls: OccupancyMap, inside: Array) -> OccupancyMap:
+    """The map without free space that runs off its edge and cannot be reached from the place `inside`.
+
+    A map whose unmapped cells were read as free has far more of that than of the building. It is the same map if
+    there is none.
+    """
+    floor = walls.coarsened(_FINEST_CELL)
+    if floor.blocked[[1, -2]].all() and floor.blocked[:, [1, -2]].all():
+        return walls
+    regions = ndimage.label(floor.wall_distance >= min(_BODY_RADIUS, 2.0 * floor.resolution))[0]
+    own = regions.take(floor.index(inside))
+    edge = math.ceil(_BODY_RADIUS / floor.resolution) + 1
+    at_edge = np.union1d(regions[np.r_[:edge, -edge:0]], regions[:, np.r_[:edge, -edge:0]])
+    outside = np.isin(regions, np.setdiff1d(at_edge, [0, own]))
+    if not (own and outside.any()):
+        return walls
+    return OccupancyMap(np.where(floor.blocked | outside, OCCUPIED, FREE)[1:-1, 1:-1], floor.resolution, floor.origin)
 
 
 def fenced_floor(fence: Array) -> OccupancyMap:

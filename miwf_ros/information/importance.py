@@ -10,6 +10,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array, transpose
 from miwf_ros.information.motion import Motion, moved
+from miwf_ros.information.window_shares import shares_of, window_nodes
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.region import Region
@@ -29,15 +30,12 @@ class Importance:
         self._cached_moves = lru_cache(maxsize=32)(self._moves)
 
     def shares(self, belief: Belief, windows: Sequence[tuple[float, float]], region: Region) -> Array:
-        """From 0 to 1, (targets,). The `windows` count from the belief's time, and each weighs as much as it is long.
-
-        If all of them are instants, they weigh alike.
-        """
+        """From 0 to 1, (targets,). The `windows` count from the belief's time."""
         if not windows or not belief.ids:
             return np.zeros(len(belief.ids))
         lengths = np.array([end - start for start, end in windows])
         shares = [self._share(belief, start, end, region) for start, end in windows]
-        return np.average(shares, axis=0, weights=lengths if lengths.any() else None)
+        return shares_of(lengths) @ np.array(shares)
 
     def _share(self, belief: Belief, start: float, end: float, region: Region) -> Array:
         nodes = _FEWEST_NODES if end > start else 1
@@ -59,7 +57,7 @@ class Importance:
         """The position's rows of Φ (nodes, 2, n) and its block of D (nodes, 2, 2), from `time` to each node."""
         transitions = [np.eye(self._model.size)]
         noises = [np.zeros_like(transitions[0])]
-        for node in (time + start + (end - start) * (np.arange(nodes) + 0.5) / nodes).tolist():
+        for node in (time + window_nodes([(start, end)], nodes)[0]).tolist():
             transition, noise = self._motion.between(time, node)
             transitions.append(transition @ transitions[-1])
             noises.append(moved(noises[-1], transition, noise))

@@ -16,9 +16,11 @@ from scipy.special import ndtri
 from miwf_ros.arrays import Array, sampling_root
 from miwf_ros.errors import InputError
 from miwf_ros.information.motion import Motion
+from miwf_ros.information.target_motion import LinearMotion, TargetMotion, stratified
 from miwf_ros.limits import MAX_SCHEDULE_ENTRIES
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.detection_model import DetectionModel
 from miwf_ros.models.occupancy import OccupancyMap
 
 DRAWS = 32  # Futures of each target.
@@ -55,19 +57,26 @@ class Sightings(NamedTuple):
 
 
 def predict_sightings(
-    motion: Motion, position: tuple[int, int] | None, belief: Belief, edges: Array, viewers: Sequence[Viewer]
+    motion: Motion,
+    position: tuple[int, int] | None,
+    belief: Belief,
+    edges: Array,
+    viewers: Sequence[Viewer],
+    target_motion: TargetMotion | None = None,
 ) -> Sightings:
     """The sightings in the equal intervals between `edges`, which are seconds from the belief's time.
 
     `position` names the states that are a target's x and y. If no viewer can miss, each target has one
     case: it is seen throughout an interval if its mean is in reach at the interval's middle.
+    Otherwise the targets' futures are drawn by `target_motion`, or else by the model.
     The same arguments give the same draws.
     """
     targets, intervals = len(belief.ids), len(edges) - 1
     if position is None:
         shares = np.ones((targets, intervals, len(viewers)))
     elif any(viewer.can_miss for viewer in viewers):
-        return _drawn_sightings(motion, position, belief, edges, viewers)
+        walls = next((viewer.walls for viewer in viewers if viewer.walls), None)
+        return _drawn_sightings(target_motion or LinearMotion(motion, position, walls), belief, edges, viewers)
     else:
         middles = 0.5 * (edges[:-1] + edges[1:])
         places = motion.means(belief.means, belief.time, belief.time + middles)[..., list(position)]
@@ -75,9 +84,7 @@ def predict_sightings(
     return Sightings(np.arange(targets), np.ones(targets), shares)
 
 
-def _drawn_sightings(
-    motion: Motion, position: tuple[int, int], belief: Belief, edges: Array, viewers: Sequence[Viewer]
-) -> Sightings:
+def _drawn_sightings(target_motion: TargetMotion, belief: Belief, edges: Array, viewers: Sequence[Viewer]) -> Sightings:
     targets, intervals = len(belief.ids), len(edges) - 1
     entries = targets * DRAWS * intervals * max(len(viewers), 2 * LOOKS)
     if entries > MAX_SCHEDULE_ENTRIES:
@@ -87,10 +94,11 @@ def _drawn_sightings(
         )
     random = np.random.default_rng(0)
     times = look_times(edges)
-    deviations = ndtri(_stratified(random, belief.means.shape[1])) @ sampling_root(belief.covariances).swapaxes(1, 2)
+    deviations = ndtri(stratified(random, DRAWS, belief.means.shape[1])) @ sampling_root(belief.covariances).swapaxes(
+        1, 2
+    )
     states = belief.means[:, None] + deviations
-    starts = np.repeat(belief.means[:, None, list(position)], DRAWS, axis=1)
-    places = walk(motion, position, belief.time, starts, states, times, viewers, random)
+    places = np.moveaxis(target_motion.paths(states, belief.time, times, random), 0, 2)
     shares = seen_shares(places, times, edges[1] - edges[0], viewers, random)
 
     # Draws that are seen alike are one case, so a well-tracked target costs little more than one.
@@ -115,46 +123,9 @@ def seen_shares(
     shares = np.empty((len(places), DRAWS, intervals, len(viewers)))
     for number, viewer in enumerate(viewers):
         in_view = viewer.in_view(places, times).reshape(len(places), DRAWS, intervals, LOOKS)
-        luck = _stratified(random, intervals)
+        luck = stratified(random, DRAWS, intervals)
         shares[..., number] = _detected_share(viewer.coverage, in_view.mean(axis=-1), duration, luck)
     return shares
-
-
-def walk(
-    motion: Motion,
-    position: tuple[int, int],
-    start_time: float,
-    starts: Array,
-    states: Array,
-    times: Array,
-    viewers: Sequence[Viewer],
-    random: np.random.Generator,
-) -> Array:
-    """The places, (targets, DRAWS, times, 2), of drawn `states`, (targets, DRAWS, n), at `times` after `start_time`.
-
-    Each draw sets out from its place in `starts`. At one of the viewers' walls, it waits until its way is clear.
-    """
-    size = states.shape[-1]
-    walls = next((viewer.walls for viewer in viewers if viewer.walls), None)
-    place = starts
-    places = []
-    previous = 0.0
-    for time in times.tolist():
-        transition, noise = motion.between(start_time + previous, start_time + time)
-        states = states @ transition.T + ndtri(_stratified(random, size)) @ sampling_root(noise).T
-        wanted = states[..., list(position)]
-        place = wanted if walls is None else np.where(_crosses(walls, place, wanted)[..., None], place, wanted)
-        places.append(place)
-        previous = time
-    return np.stack(places, axis=2)
-
-
-def _crosses(walls: OccupancyMap, starts: Array, ends: Array) -> Array:
-    """Whether each step (..., 2) leads from free space into or through a wall."""
-    steps = ends - starts
-    lengths = np.hypot(steps[..., 0], steps[..., 1])
-    free_lengths = walls.free_ranges(starts, np.arctan2(steps[..., 1], steps[..., 0]), lengths.max() + walls.resolution)
-    return walls.is_free(starts) & ((free_lengths < lengths) | ~walls.is_free(ends))
 
 
 def _detected_share(coverage: Coverage, time_in_view: Array, duration: float, luck: Array) -> Array:
@@ -164,15 +135,12 @@ def _detected_share(coverage: Coverage, time_in_view: Array, duration: float, lu
     is p log(1 + s). So a draw misses every scan if its `luck`, from 0 to 1, is beyond the chance of
     at least one detection. The others get the number of detections that is expected given one.
     """
-    per_scan = coverage.detection_probability
+    sensor = DetectionModel(coverage)
+    anywhere = np.zeros(())  # A schedule is made before anything has been learnt by range.
+    per_scan = sensor.probability(anywhere)
     if coverage.period is None:
         return per_scan * time_in_view
     scans = time_in_view * duration / coverage.period
-    at_least_one = np.where(scans < 1.0, per_scan * scans, 1.0 - (1.0 - per_scan) ** scans)
+    at_least_one = sensor.probability_within(anywhere, scans)
     detected = luck < at_least_one
     return np.where(detected, per_scan * time_in_view / np.where(detected, at_least_one, 1.0), 0.0)
-
-
-def _stratified(random: np.random.Generator, columns: int) -> Array:
-    """Uniform numbers, (DRAWS, columns). Each column holds the middles of DRAWS equal bins, shuffled."""
-    return (random.random((DRAWS, columns)).argsort(axis=0) + 0.5) / DRAWS

@@ -28,6 +28,7 @@ class Coverage:
     period: float | None = None  # Seconds between scans, if the problem says.
     min_range: float = 0.0  # It sees nothing nearer.
     silent_when_empty: bool = False  # Whether it sends no scan when it detects nothing.
+    learning: bool = True  # Whether a tracker may correct the noise, the misses and the clutter from what it sees.
 
     def __post_init__(self) -> None:
         if not self.reach > 0.0:
@@ -48,11 +49,6 @@ class Coverage:
         """Whether there is anywhere in the open that it cannot see."""
         return self.reach < math.inf or self.field_of_view < math.tau or self.min_range > 0.0
 
-    @property
-    def clutter_density(self) -> float:
-        """False detections per scan and unit of area."""
-        return self.clutter / (0.5 * self.field_of_view * self.reach**2)
-
     def in_range(self, ranges: Array) -> Array:
         """Which of these distances from the sensor are neither too near nor too far."""
         return (ranges <= self.reach) & (ranges >= self.min_range)
@@ -61,6 +57,12 @@ class Coverage:
         """Where the sensor is when what carries it has this pose."""
         x, y = to_world(carrier, np.array(self.mount[:2])).tolist()
         return Pose(x, y, wrapped(carrier.yaw + self.mount.yaw))
+
+    def carrier_pose(self, sensor: Pose) -> Pose:
+        """The inverse of `sensor_pose`."""
+        turned = sensor._replace(yaw=wrapped(sensor.yaw - self.mount.yaw))
+        x, y = to_world(turned, -np.array(self.mount[:2])).tolist()
+        return Pose(x, y, turned.yaw)
 
     def sight_map(self, walls: OccupancyMap) -> OccupancyMap:
         """The walls at the resolution at which this sensor's sight is worked out."""
@@ -91,6 +93,12 @@ class View:
         ray_bearings, ray_ranges = self._rays
         nearest_ray = np.rint((np.where(in_sector, bearings, 0.0) + half_angle) / (ray_bearings[1] - ray_bearings[0]))
         return in_sector & (ranges <= ray_ranges[nearest_ray.astype(int)])
+
+    def open_share(self) -> float:
+        """The share of the sector's area that no wall hides."""
+        if self._walls is None or self.coverage.reach == math.inf:
+            return 1.0
+        return float(np.mean(self._rays[1] ** 2)) / self.coverage.reach**2
 
     def outline(self, longest: float = math.inf) -> Array:
         """The edge of what is seen, cut at `longest`, as a closed line (points, 2)."""

@@ -84,6 +84,13 @@ class LinearModel:
             pairs.append(pair)
         return pairs
 
+    def whole_states(self, places: Array, velocities: Array) -> Array:
+        """States (n, size) with these places and velocities (n, 2), as far as the model has them, and else zeros."""
+        states = np.zeros((len(places), self.size))
+        for pair, values in zip(self.planar_states(), (places, velocities), strict=False):
+            states[:, pair] = values
+        return states
+
     @cached_property
     def noise_input(self) -> Coefficient:
         """B Σ_W^½: how unit white noise enters."""

@@ -14,6 +14,7 @@ from miwf_ros.errors import InputError
 from miwf_ros.models.coverage import Coverage, View
 from miwf_ros.models.detectors import Detector
 from miwf_ros.models.occupancy import OccupancyMap
+from miwf_ros.models.population import Population
 from miwf_ros.models.sensors import Sensor, UnitSensor
 from miwf_ros.models.vehicle import Pose
 
@@ -89,10 +90,11 @@ class Site:
 
 @dataclass(frozen=True)
 class Network:
-    """Sites, counted from 0, of which `active` are on at a time."""
+    """Sites, counted from 0, of which `active` are on at a time. A `population` means that targets are people."""
 
     sites: Sequence[Site]
     active: int
+    population: Population | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.active <= len(self.sites):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from miwf_ros.arrays import Array
 
 
@@ -15,6 +17,14 @@ class Population(NamedTuple):
     speed: float  # Their usual one.
 
 
+class Behaviour(NamedTuple):
+    """How the targets move, as far as a tracker has learnt it."""
+
+    speed: float  # Of one who walks.
+    noise_share: float = 1.0  # Of the model's process noise, which the targets really show.
+    sitting_share: float = 0.0  # Of the targets, which keep still for minutes.
+
+
 class Unseen(NamedTuple):
     """Where the targets that are out of sight may be, as weighted particles in the world frame.
 
@@ -24,7 +34,24 @@ class Unseen(NamedTuple):
 
     time: float
     places: Array  # (particles, 2)
-    velocities: Array  # (particles, 2)
+    velocities: Array  # (particles, 2). Exactly zero for one who sits, and so is expected to keep still.
     weights: Array  # (particles,): the number of targets that each stands for.
     owners: Array  # (particles,): the place in `ids` of its track, or -1 if it has none.
     ids: tuple[str, ...] = ()
+    behaviour: Behaviour | None = None  # None if the problem's values stand.
+    sitters: tuple[tuple[str, float], ...] = ()  # Tracks in sight that keep still, each with the chance that it sits.
+
+    @classmethod
+    def empty(cls, time: float) -> Unseen:
+        """With no particles."""
+        return cls(time, np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
+
+    @property
+    def sitting(self) -> Array:
+        """Which particles sit, (particles,)."""
+        return np.asarray(~self.velocities.any(axis=1))
+
+
+def behaviour_of(population: Population | None, unseen: Unseen | None = None) -> Behaviour | None:
+    """What the tracker has learnt, or else what the problem says. None if the targets are not people."""
+    return population and ((unseen and unseen.behaviour) or Behaviour(population.speed))

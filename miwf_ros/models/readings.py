@@ -32,6 +32,7 @@ class Detections(NamedTuple):
     scores: Array | None = None  # (detections,), if the sensor has them. Higher is surer, on any scale.
     from_mate: bool = False  # Whether a team-mate took it.
     coverage: Coverage | None = None  # What it could see in this scan, if not what the problem says.
+    carrier: Pose | None = None  # The vehicle's pose then. By default it follows from `pose` and the problem's mount.
 
 
 class Readings(NamedTuple):

@@ -9,9 +9,12 @@ import numpy as np
 
 import miwf_ros.msg as msg
 from miwf_ros.arrays import check_plausible
+from miwf_ros.errors import InputError
 from miwf_ros.estimation.nameless.tracker import MultiTargetTracker
 from miwf_ros.estimation.placing.stamps import Stamps
+from miwf_ros.models.detection_model import Calibration
 from miwf_ros.models.detector_report import DetectorReport
+from miwf_ros.models.population import Behaviour
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
 from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
@@ -30,6 +33,7 @@ class ToPlanner:
         self._tracker = tracker
         self._report = node.create_publisher(msg.DetectorReport, "detector_report", 1)
         self._unseen = node.create_publisher(msg.Unseen, "unseen", 1)
+        self._behaviour = node.create_publisher(msg.TargetBehaviour, "target_behaviour", 1)
         self._unseen_time = -math.inf
 
     def publish_report(self, fault: str = "") -> None:
@@ -38,6 +42,14 @@ class ToPlanner:
         message = msg.DetectorReport(header=convert.header(self._node.now(), self._node.frame))
         message.fault = fault or report.fault
         message.close_detections = [convert.point(*place) for place in report.close_detections]
+        if calibration := report.calibration:
+            message.ranges = convert.doubles(calibration.ranges)
+            message.detection_probabilities = convert.doubles(calibration.probabilities)
+            message.along_scales = convert.doubles(calibration.along_scales)
+            message.across_scales = convert.doubles(calibration.across_scales)
+            message.dropout_share = float(calibration.dropout_share)
+            message.dropout_time = float(calibration.dropout_time)
+            message.clutter = float(calibration.clutter)
         self._report.publish(message)
 
     def publish_unseen(self) -> None:
@@ -45,7 +57,15 @@ class ToPlanner:
         time = self._tracker.time
         if not 0.0 <= time - self._unseen_time < _UNSEEN_PERIOD and self._unseen.get_subscription_count():
             self._unseen_time = time
-            self._unseen.publish(unseen_message(self._tracker.unseen(), self._node.frame))
+            unseen = self._tracker.unseen()
+            if unseen.behaviour:
+                message = msg.TargetBehaviour(
+                    header=convert.header(time, self._node.frame), **unseen.behaviour._asdict()
+                )
+                message.ids = [name for name, _ in unseen.sitters]
+                message.sitting_chances = convert.doubles(np.array([chance for _, chance in unseen.sitters]))
+                self._behaviour.publish(message)
+            self._unseen.publish(unseen_message(unseen, self._node.frame))
 
 
 class FromTracker:
@@ -54,17 +74,50 @@ class FromTracker:
     def __init__(self, node: BaseNode, inputs: FramedInputs, problem: Problem, planner: Planner) -> None:
         self._node = node
         self._planner = planner
+        self._behaviour: Behaviour | None = None
+        self._sitters: tuple[tuple[str, float], ...] = ()
         if problem.detectors():
             inputs.listen(msg.DetectorReport, "detector_report", self._on_report)
         if problem.population:
             inputs.listen(msg.Unseen, "unseen", partial(self._on_unseen, Stamps("unseen", node.warn)))
+            node.listen(msg.TargetBehaviour, "target_behaviour", self._on_behaviour)
 
     def _on_report(self, heard: Heard) -> None:
         message, now = heard.message, self._node.now()
         places = np.reshape([convert.xyz(point) for point in message.close_detections], (-1, 3))
         check_plausible(places.ravel())
-        self._planner.receive_report(DetectorReport(now, message.fault, heard.transform().points(places)), now)
+        report = DetectorReport(message.fault, heard.transform().points(places), _calibration_from(message))
+        self._planner.receive_report(report, now)
+
+    def _on_behaviour(self, message: msg.TargetBehaviour) -> None:
+        shares = [message.noise_share, message.sitting_share, *message.sitting_chances]
+        in_range = 0.0 < message.speed < 1e12 and message.sitting_share < 1.0 and all(0 <= one <= 1 for one in shares)
+        if not in_range or len(message.ids) != len(message.sitting_chances):
+            raise InputError("its speed or a share is out of range, or ids and sitting_chances differ in length")
+        self._behaviour = Behaviour(message.speed, message.noise_share, message.sitting_share)
+        self._sitters = tuple(zip(message.ids, message.sitting_chances, strict=True))
 
     def _on_unseen(self, stamps: Stamps, heard: Heard) -> None:
         transform = heard.transform()
-        self._planner.receive_unseen(unseen_from(heard.message, heard.time(stamps), transform), self._node.now())
+        unseen = unseen_from(heard.message, heard.time(stamps), transform)
+        self._planner.receive_unseen(
+            unseen._replace(behaviour=self._behaviour, sitters=self._sitters), self._node.now()
+        )
+
+
+def _calibration_from(message: msg.DetectorReport) -> Calibration | None:
+    if not len(message.ranges):
+        return None
+    columns = (message.ranges, message.detection_probabilities, message.along_scales, message.across_scales)
+    if any(len(column) != len(message.ranges) for column in columns):
+        raise InputError("its arrays differ in length")
+    ranges, probabilities, along, across = table = np.array(columns, dtype=float)
+    check_plausible([*table.ravel(), message.dropout_time, message.clutter])
+    is_chance = (
+        message.dropout_share >= 0.0 and 0.0 < probabilities.min() <= probabilities.max() <= 1.0 - message.dropout_share
+    )
+    if not (is_chance and message.dropout_time > 0.0 and table[2:].min() > 0.0):
+        raise InputError("a probability, a scale or the dropout time is out of range")
+    return Calibration(
+        ranges, probabilities, along, across, message.dropout_share, message.dropout_time, message.clutter
+    )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 
@@ -28,7 +27,7 @@ class InputBuffer:
         self.propagator = BeliefPropagator(task)
         self.dead_reckoning = DeadReckoning()
         self.refusals: dict[str, str] = {}  # By source: "belief" or "pose".
-        self.report = DetectorReport(-math.inf)
+        self.report = DetectorReport()
         self._belief_stamps = Stamps("belief", warn, slack)
         self._pose_stamps = Stamps("pose", warn, slack)
         # Each with its time, or None if the next update's must stand in.
@@ -77,10 +76,11 @@ class InputBuffer:
         return None
 
     def targets(self, now: float, mission: Mission) -> Targets | None:
-        """All that the last belief holds, as they are `now`, if the vehicle must keep its distance from them."""
+        """The belief's targets as they are `now`, and untracked close detections, if the vehicle keeps a standoff."""
         if not mission.standoff or self._whole_belief is None or self._belief_time is None:
             return None
-        return Targets.of(self._whole_belief, mission.task.model, now - self._belief_time)
+        tracked = Targets.of(self._whole_belief, mission.task.model, now - self._belief_time)
+        return tracked.with_still(self.report.close_detections)
 
     def _locate(self, now: float, mission: Mission, settings: PlannerSettings) -> bool:
         if self._new_pose:

@@ -10,6 +10,9 @@ from miwf_ros.arrays import Array
 from miwf_ros.information.task import Task
 from miwf_ros.models.area import Area
 from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.detection_model import DetectionModel
+from miwf_ros.models.detector_report import DetectorReport
+from miwf_ros.models.detectors import Detector
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Population
 from miwf_ros.models.sensors import UnitSensor
@@ -31,6 +34,11 @@ class Mission:
     population: Population | None = None  # Given if targets are to be searched for.
     standoff: float = 0.0  # The distance to keep from targets.
     map_margin: float = 0.0  # The distance to keep between the body and the walls of a map or costmap.
+
+    def detection_model(self, report: DetectorReport) -> DetectionModel:
+        """The vehicle's sensor, with what the tracker has learnt of it."""
+        source = self.sensor.source
+        return DetectionModel(self.coverage, source if isinstance(source, Detector) else None, report.calibration)
 
     def landmarks(self, means: Array) -> Array:
         """Places near which there may be something to measure."""

@@ -22,6 +22,7 @@ from miwf_ros.models.vehicle import Pose, Velocity, wrapped
 from miwf_ros.planning.detour import Detour
 from miwf_ros.planning.input_buffer import InputBuffer
 from miwf_ros.planning.live_space import LiveSpace
+from miwf_ros.planning.map_advice import map_advice
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.safety.filter import SafetyFilter
 from miwf_ros.planning.safety.response import CommandHistory
@@ -79,6 +80,7 @@ class Planner:
         self.paused = False
         self.sends_velocities = True
         self.worker_fault = ""
+        self._map_advice: tuple[OccupancyMap | None, str] = None, ""
         self._failure = ""  # Of the worker or of a job, at the last tick that had one.
         self.mission = mission
         self.safety = SafetyFilter(mission, 1.0 / settings.rate)
@@ -250,6 +252,7 @@ class Planner:
         state = self._state(now)
         if failure := self.worker_fault or self._live_space.failure:
             raise WorkerError(failure)
+        self._check_map(state)
         self.proposal = self._detour.steer(now, state, self._ask_strategy(state))
         self.propagator.count(now, self.proposal.rate)
         return self._filter(self.proposal, state)
@@ -260,7 +263,17 @@ class Planner:
         unseen = self.unseen and self.unseen._replace(time=self.unseen.time - self.propagator.origin)
         space = self.free_space
         pose = self.dead_reckoning.pose
-        return PlanningState(self.propagator.windowed, pose, self.safety.velocity, mates, unseen, self.walls, space)
+        velocity, report = self.safety.velocity, self._inputs.report
+        return PlanningState(self.propagator.windowed, pose, velocity, mates, unseen, self.walls, space, report)
+
+    def _check_map(self, state: PlanningState) -> None:
+        if not (state.walls and self.settings.strategy == "search"):
+            return
+        if state.walls is not self._map_advice[0]:
+            here = np.array(state.pose[:2])
+            self._map_advice = state.walls, map_advice(state.walls, here, self.mission.coverage.reach)
+        if advice := self._map_advice[1]:
+            self._warn(advice)
 
     def _ask_strategy(self, state: PlanningState) -> Proposal:
         if self.mission.task.smoother.has_passed(self._now - self.propagator.origin):

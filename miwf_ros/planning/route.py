@@ -11,7 +11,7 @@ from scipy import ndimage
 from miwf_ros.arrays import Array
 from miwf_ros.models.free_space import ConfigurationSpace, step_lengths
 from miwf_ros.models.grid_space import GridSpace
-from miwf_ros.planning.lattice import cheapest_way
+from miwf_ros.models.lattice import Lattice
 
 _CELLS_AMONG_POLYGONS = 80  # Along the window's longer side.
 _MOST_CELLS = 500
@@ -84,7 +84,13 @@ class _Window:
     def route(self, first: int, last: int, reachable: Array, comfort: float) -> Route:
         """The cheapest way between two cells. Steps with less than `comfort` to spare cost more."""
         costs = 1.0 + _TOLL * np.maximum(1.0 - self.clearances / (comfort + self.cell), 0.0) ** 2
-        visited = cheapest_way(np.where(reachable, costs.reshape(reachable.shape), np.inf), first, last)
+        cells = np.flatnonzero(reachable)
+
+        def link_costs(starts: Array, ends: Array) -> Array:
+            lengths = np.hypot(*(self.places[cells[ends]] - self.places[cells[starts]]).T)
+            return lengths * (costs[cells[starts]] + costs[cells[ends]])
+
+        visited = cells[Lattice(reachable, link_costs).way(*cells.searchsorted([first, last]).tolist())]
         places = self.places[visited]
         lengths = np.append(0.0, step_lengths(places).cumsum())
         return Route(places, lengths, self.clearances[visited], self.cell, 0)

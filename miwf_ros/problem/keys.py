@@ -45,7 +45,15 @@ TARGET_KEYS = ("mean", "covariance", "id")
 SEARCH_KEYS = ("expected", "arrival_rate", "speed")
 LEG_KEYS = ("until", "C", "noise")
 SENSOR_KEYS = ("sensor", "noise", "sigma", "period", "alpha", "beta", "near", "height", "target_height")
-COVERAGE_KEYS = ("reach", "field_of_view", "detection_probability", "clutter", "min_range", "silent_when_empty")
+COVERAGE_KEYS = (
+    "reach",
+    "field_of_view",
+    "detection_probability",
+    "clutter",
+    "min_range",
+    "silent_when_empty",
+    "learning",
+)
 _MOTION_KEYS = ("speed", "drive", "min_speed", "max_acceleration", "max_turn_rate", "radius", "response_time")
 VEHICLE_KEYS = ("start", *_MOTION_KEYS, *SENSOR_KEYS, *COVERAGE_KEYS, "mount")
 AREA_KEYS = ("fence", "keep_out", "margin", "map", "standoff")

@@ -11,12 +11,14 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
+from miwf_ros.estimation.walking import target_motion
 from miwf_ros.information.evaluation import Evaluation, evaluate
 from miwf_ros.information.sightings import Viewer, predict_sightings
 from miwf_ros.information.sweep import checked_sweep
 from miwf_ros.models.coverage import View
 from miwf_ros.models.leg import Leg
 from miwf_ros.models.network import Site
+from miwf_ros.models.population import behaviour_of
 from miwf_ros.models.readings import VEHICLE
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.paths.kinematics import Kinematics
@@ -86,7 +88,9 @@ def _gains_by_leg(problem: Problem, intervals: int) -> Array:
     viewers: list[Viewer] = [*sites, vehicle] if vehicle else [*sites]
     legs_per_interval = _legs_per_interval(problem, intervals, viewers)
     edges = np.linspace(0.0, problem.need(problem.horizon, "horizon"), intervals * legs_per_interval + 1)
-    sightings = predict_sightings(problem.task.smoother.motion, problem.model.position, prior, edges, viewers)
+    model, motion = problem.model, problem.task.smoother.motion
+    futures = target_motion(model, motion, problem.walls, behaviour_of(problem.population)) if model.position else None
+    sightings = predict_sightings(motion, model.position, prior, edges, viewers, futures)
 
     legs = []
     for index, until in enumerate(edges[1:].tolist()):

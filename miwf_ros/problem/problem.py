@@ -119,9 +119,18 @@ class Problem:
             raise InputError(f"{self.path}: sensor: tracking without names needs `range_bearing` or `position`")
         window = self.task.windows[-1]
         lead_time = 0.5 * (window.start + window.end)
+        vehicle = self.mission.vehicle if self.mission else None
         with self.blamed():
             return MultiTargetTracker(
-                self.model, detectors, lead_time, self.population, self.walls, self.fence, self.prior, warn
+                self.model,
+                detectors,
+                lead_time,
+                self.population,
+                self.walls,
+                self.fence,
+                self.prior,
+                warn,
+                vehicle,
             )
 
     def make_named_tracker(self, kind: type[NamedTracker] = NamedTracker, **options: Any) -> NamedTracker:

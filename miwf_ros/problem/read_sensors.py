@@ -25,6 +25,8 @@ _KINDS: dict[str, Callable[..., Sensor]] = {
     "position": Position,
 }
 _DETECTORS = ("range_bearing", "position")
+# Where a detector's noise is left out, the tracker learns it from here: between a lidar's and a plain camera's.
+_FIRST_SIGMAS = {"range_bearing": [0.15, 0.02], "position": [0.15, 0.15]}
 
 
 def read_legs(file: Section, size: int) -> tuple[Leg, ...]:
@@ -49,9 +51,9 @@ def read_sensor(own: Section, defaults: Section, subject: Subject) -> Sensor:
     if states is None:
         raise own.error("sensor", "needs `model.position`: the two states that are a target's x and y")
     kind = source["sensor"].choice("sensor", ("pseudo_range", *_KINDS), "pseudo_range")
-    noise = _noise(own, defaults, 2 if kind in _DETECTORS else 1)
     if kind in _DETECTORS and "period" not in source["period"]:
         raise own.error("period", f"is missing: a {kind} sensor needs the seconds between its scans")
+    noise = _noise(own, defaults, 2 if kind in _DETECTORS else 1, _FIRST_SIGMAS.get(kind))
     height = _height(own, source["height"]) - source["target_height"].number("target_height", 0.0)
     if kind == "pseudo_range":
         beta = source["beta"].positive("beta") + height**2
@@ -92,6 +94,7 @@ def read_coverage(own: Section, defaults: Section, subject: Subject) -> Coverage
             period=source["period"].positive("period") if "period" in source["period"] else None,
             min_range=source["min_range"].number("min_range", 0.0, least=0.0),
             silent_when_empty=source["silent_when_empty"].flag("silent_when_empty"),
+            learning="learning" not in source["learning"] or source["learning"].flag("learning"),
         )
 
 
@@ -109,9 +112,11 @@ def _height(own: Section, source: Section) -> float:
     return position[2]
 
 
-def _noise(own: Section, defaults: Section, readings: int) -> Array:
+def _noise(own: Section, defaults: Section, readings: int, first_sigma: list[float] | None = None) -> Array:
     """Σ_N: as given, or from a data sheet's `sigma` and `period`."""
     section = own if "noise" in own or "sigma" in own else defaults
+    if first_sigma and "sigma" not in section and "noise" not in section:
+        return np.diag(np.square(first_sigma)) * _sources(own, defaults)["period"].positive("period")
     if "sigma" not in section:
         return section.covariance("noise", readings, definite=True)
     if "noise" in section:

@@ -69,6 +69,7 @@ def _problem(
     network = read_network.read_network(file, subject, walls) if "network" in file else None
     area = read_vehicle.read_area(file)
     population = read_task.read_population(file, subject) if "search" in file else None
+    network = network and replace(network, population=population)
     mission: Mission | None = None
     starts: tuple[Pose, ...] = ()
     if "vehicle" in file:

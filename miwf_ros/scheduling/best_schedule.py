@@ -10,7 +10,6 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
-from miwf_ros.information.sightings import predict_sightings
 from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
 from miwf_ros.models.network import Network
 from miwf_ros.scheduling.baselines import greedy_schedule, nearest_schedule, random_schedule
@@ -19,7 +18,7 @@ from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.patrol import take_turns
 from miwf_ros.scheduling.resolution import resolve
 from miwf_ros.scheduling.settings import METHODS
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.stakes import Stakes, network_sightings
 
 NOBODY_ENTERS = "no target is likely to enter the region, so all are watched alike"
 _ACCURACY = 3e-6  # Relative, of the information in a proof.
@@ -143,7 +142,7 @@ def _with_stand_ins(
     if stand_ins is None or not belief.ids:
         return stand_ins or known
     edges = np.linspace(0.0, horizon, intervals + 1)
-    sightings = predict_sightings(smoother.motion, smoother.model.position, belief, edges, network.sites)
+    sightings = network_sightings(network, smoother, belief, edges)
     return known._replace(sightings=sightings).joined(stand_ins)
 
 

@@ -20,12 +20,11 @@ import numpy as np
 from miwf_ros.arrays import Array, diagonal, gram, transpose
 from miwf_ros.errors import InputError
 from miwf_ros.information.quadrature import gauss_nodes, with_cuts
-from miwf_ros.information.sightings import predict_sightings
 from miwf_ros.information.smoother import WindowSmoother
 from miwf_ros.limits import MAX_SCHEDULE_ENTRIES
 from miwf_ros.models.network import Network
 from miwf_ros.models.sensors import UnitSensor
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.stakes import Stakes, network_sightings
 
 _MOST_ENTRIES = 2_000_000  # Of one temporary array.
 
@@ -63,8 +62,7 @@ class ScheduleObjective:
         edges = np.linspace(0.0, horizon, intervals + 1)
         times, durations = gauss_nodes(with_cuts(edges, smoother.window_ends(belief.time)), order)
         _check_size(network, intervals, len(times), len(belief.ids), len(belief.ids))
-        position = smoother.model.position
-        self.sightings = sightings or predict_sightings(smoother.motion, position, belief, edges, network.sites)
+        self.sightings = sightings or network_sightings(network, smoother, belief, edges)
         case_targets, chances, shares = self.sightings
         _check_size(network, intervals, len(times), len(belief.ids), len(case_targets))
         self.case_weights = chances * importance[case_targets]

@@ -7,10 +7,30 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.information.sightings import Sightings
+from miwf_ros.estimation.routes import without_outside
+from miwf_ros.estimation.walking import target_motion
+from miwf_ros.information.sightings import Sightings, predict_sightings
 from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
+from miwf_ros.information.target_motion import TargetMotion
+from miwf_ros.models.belief import Belief
+from miwf_ros.models.network import Network
+from miwf_ros.models.population import Unseen, behaviour_of
 
 LEAST_IMPORTANCE = 1e-9  # Any less counts as none.
+
+
+def motion_in(network: Network, smoother: WindowSmoother, unseen: Unseen | None = None) -> TargetMotion:
+    """How the targets that a network watches move. They must have a position."""
+    walls = network.sites[0].walls
+    floor = walls and without_outside(walls, network.positions[0])
+    return target_motion(smoother.model, smoother.motion, floor, behaviour_of(network.population, unseen))
+
+
+def network_sightings(network: Network, smoother: WindowSmoother, belief: Belief, edges: Array) -> Sightings:
+    """Which site sees which target, in the intervals between `edges`."""
+    position = smoother.model.position
+    motion = motion_in(network, smoother) if position and network.can_miss else None
+    return predict_sightings(smoother.motion, position, belief, edges, network.sites, motion)
 
 
 class Stakes(NamedTuple):

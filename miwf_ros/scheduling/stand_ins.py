@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from miwf_ros.arrays import Array
 from miwf_ros.estimation.walking import resampled
-from miwf_ros.information.sightings import DRAWS, Sightings, look_times, seen_shares, walk
+from miwf_ros.information.sightings import DRAWS, Sightings, look_times, seen_shares
 from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
+from miwf_ros.information.window_shares import window_nodes
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.network import Network
 from miwf_ros.models.population import Unseen
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.stakes import Stakes, motion_in
 
 _FUTURES = 32 * DRAWS
 _TIMES_PER_WINDOW = 8
@@ -37,19 +37,14 @@ def draw_stand_ins(
         return None
     random = np.random.default_rng(0)
     picks = resampled(weights, _FUTURES, random)
-    states = np.zeros((_FUTURES, model.size))
-    for pair, values in zip(model.planar_states(), (unseen.places, unseen.velocities), strict=False):
-        states[:, pair] = values[picks]
+    states = model.whole_states(unseen.places[picks], unseen.velocities[picks])
 
     looks = look_times(np.linspace(0.0, horizon, intervals + 1))
-    window_times, window_shares = _window_nodes(windows)
+    window_times, window_shares = window_nodes(windows, _TIMES_PER_WINDOW)
     times = np.union1d(looks, window_times)
     drawn_at = min(unseen.time, known.time)
-    groups = states.reshape(-1, DRAWS, model.size)
-    starts = groups[..., list(model.position)]
-    since_drawn = times + (known.time - drawn_at)
-    places = walk(smoother.motion, model.position, drawn_at, starts, groups, since_drawn, network.sites, random)
-    places = places.reshape(_FUTURES, len(times), 2)
+    motion = motion_in(network, smoother, unseen)
+    places = motion.paths(states, drawn_at, times + (known.time - drawn_at), random).swapaxes(0, 1)
     inside = smoother.region.contains(places[:, times.searchsorted(window_times)]) @ window_shares
     if not inside.any():
         return None
@@ -66,12 +61,3 @@ def draw_stand_ins(
     belief = smoother.motion.predict(Belief(drawn_at, names, states[kept[is_seen]], covariances), known.time)
     importance = np.full(count, weights.sum() * inside.mean() / DRAWS)
     return Stakes(WindowedBelief(belief), importance, Sightings(np.arange(count), np.ones(count), shares[is_seen]))
-
-
-def _window_nodes(windows: list[tuple[float, float]]) -> tuple[Array, Array]:
-    """Evenly spaced times in each window, and each one's share of all the windows. Instants share alike."""
-    starts, ends = np.array(windows).T
-    lengths = ends - starts
-    times = starts[:, None] + lengths[:, None] * (np.arange(_TIMES_PER_WINDOW) + 0.5) / _TIMES_PER_WINDOW
-    shares = np.repeat(lengths if lengths.any() else np.ones(len(windows)), _TIMES_PER_WINDOW)
-    return times.ravel(), shares / shares.sum()

@@ -52,4 +52,4 @@ class Usage:
         lasting = int(usable_intervals(Network(sites, self._network.active), intervals).sum()) // intervals
         if lasting == 0:
             sites = [replace(site, battery=None) for site in sites]
-        return Network(sites, max(min(lasting, self._network.active), 1)), lasting
+        return Network(sites, max(min(lasting, self._network.active), 1), self._network.population), lasting

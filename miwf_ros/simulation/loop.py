@@ -71,7 +71,7 @@ class Loop:
                 self.world.step()
             linked = self.world.time < self._problem.simulation.link_cut
             trackers = [self.tracker, *self._mates_trackers]
-            records = [self._track(tracker, None if linked else robot) for robot, tracker in enumerate(trackers)]
+            records = [self._track(tracker, robot, linked) for robot, tracker in enumerate(trackers)]
             self._schedule(records[0])
             self._plan(trackers, [record.belief for record in records])
             if linked and self._coordinate and len(self.planners) > 1:
@@ -81,8 +81,9 @@ class Loop:
                 record = record._replace(prospects=self._prospects(), entries=self._entries(record.belief))
             yield record
 
-    def _track(self, tracker: Tracker, alone: int | None) -> Record:
-        """Give a tracker the scans that it hears."""
+    def _track(self, tracker: Tracker, robot: int, linked: bool) -> Record:
+        """Give a robot's tracker the scans that it hears."""
+        alone = None if linked else robot
         world = self.world
         if isinstance(tracker, NamedTracker):
             readings = world.named_readings(alone)
@@ -90,8 +91,9 @@ class Loop:
                 tracker.update(batch)
             return Record(tracker.belief, world.poses, readings, likeliest=tracker.likeliest)
         detections = world.detections(alone)
-        for scan in detections:
-            tracker.update(scan)
+        for taker, scan in world.detected:
+            if linked or taker in (None, robot):
+                tracker.update(scan._replace(from_mate=taker not in (None, robot)))
         belief = tracker.belief()
         belief = belief._replace(time=max(belief.time, 0.0))  # Before any scan, it is the prior.
         belief = self._problem.task.smoother.motion.predict(belief, world.time)
@@ -117,6 +119,7 @@ class Loop:
             planner.receive_pose(now, pose, now)
             if isinstance(tracker, MultiTargetTracker) and tracker.time >= 0.0:
                 planner.receive_unseen(tracker.unseen(), now)
+                planner.receive_report(tracker.report(), now)
         self.world.commands = [planner.tick(now).velocity for planner in self.planners]
 
     def _share_plans(self) -> None:

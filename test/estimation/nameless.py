@@ -17,8 +17,9 @@ def camera_problem(search=None, sensor=None, **keys):
     return load_problem(problem_keys(search=search, **{"clutter": 0.5, **(sensor or {})}) | keys)
 
 
-def scan(time, points=(), pose=ORIGIN, ids=None, sensor=VEHICLE):
-    return Detections(time, sensor, pose, np.reshape(np.array(points, dtype=float), (-1, 2)), ids)
+def scan(time, points=(), pose=ORIGIN, ids=None, sensor=VEHICLE, scores=None):
+    points = np.reshape(np.array(points, dtype=float), (-1, 2))
+    return Detections(time, sensor, pose, points, ids, None if scores is None else np.array(scores, dtype=float))
 
 
 def floor_of(*boxes):

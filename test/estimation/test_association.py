@@ -37,7 +37,7 @@ def test_marginals_match_enumeration(seed, loops, tolerance):
 
 def test_with_no_doubt_about_the_detections_it_is_the_kalman_filter():
     target = {"id": "a", "mean": [3, 1, 0, 0, 0, 0], "covariance": 0.1}
-    problem = camera_problem(sensor={"clutter": 0, "detection_probability": 1}, targets=[target])
+    problem = camera_problem(sensor={"learning": False, "clutter": 0, "detection_probability": 1}, targets=[target])
     tracker, random = problem.make_tracker(), np.random.default_rng(0)
     transition, noise = Motion(problem.model).between(0.0, 0.1)
     mean, covariance, H = problem.prior.means[0], problem.prior.covariances[0], np.eye(6)[[0, 3]]

@@ -5,10 +5,10 @@ import pytest
 from association_scenes import rooms
 from nameless import ORIGIN, PEOPLE, camera_problem, corner, floor_of, round_the_corner, scan, times, watch
 
-from miwf_ros.estimation.routes import Routes
-from miwf_ros.estimation.walking import walk, walkers_anywhere
+from miwf_ros.estimation.walking import Walking, routes_of
 from miwf_ros.models.coverage import View
 from miwf_ros.models.occupancy import OccupancyMap
+from miwf_ros.models.population import Behaviour
 from miwf_ros.models.vehicle import Pose
 
 
@@ -27,10 +27,9 @@ def mass(tracker, where):
 @pytest.mark.parametrize("speed", [1.0, 3.0])
 def test_walkers_never_cross_a_thin_wall(speed):
     walls, random = floor_of((0, 0, 5, 10), (5.1, 0, 10, 10)), np.random.default_rng(0)
-    routes = Routes(walls, random)
-    routes.extend()
-    start = walkers_anywhere(routes, routes.draw_places(500, random), speed, random)
-    end = walk(routes, start._replace(velocities=random.normal(0.0, 2.0 * speed, (500, 2))), 10.0, random)
+    walking = Walking(routes_of(walls), Behaviour(speed), [[0, 1], [2, 3]])
+    start = walking.walkers_anywhere(500, random)
+    end = walking.walk(start._replace(velocities=random.normal(0.0, 2.0 * speed, (500, 2))), 10.0, random)
     assert walls.is_free(end.places).all()
     assert ((end.places[:, 0] < 5) == (start.places[:, 0] < 5)).all()
     assert np.linalg.norm(end.places - start.places, axis=1).mean() > 2.0
@@ -38,10 +37,9 @@ def test_walkers_never_cross_a_thin_wall(speed):
 
 def test_routes_lead_through_doors_on_a_turned_map():
     walls, random = OccupancyMap(rooms(2).cells, 0.1, Pose(4.0, -7.0, 0.6)), np.random.default_rng(0)
-    routes = Routes(walls, random)
-    routes.extend()
-    walkers = walkers_anywhere(routes, routes.draw_places(300, random), 1.0, random)
-    ends = walk(routes, walkers._replace(goals=np.zeros(300, dtype=int), paces=np.ones(300)), 30.0, None).places
+    walking = Walking(routes_of(walls), Behaviour(1.0), [[0, 1], [2, 3]])
+    walkers = walking.walkers_anywhere(300, random)
+    ends = walking.walk(walkers._replace(goals=np.zeros(300, dtype=int), paces=np.ones(300)), 30.0, None).places
     assert np.mean(np.linalg.norm(ends - np.median(ends, axis=0), axis=1) < 1.0) > 0.95
 
 

@@ -11,7 +11,7 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.paths.objective import PathObjective
-from miwf_ros.planning.search.futures import Draws, Futures
+from miwf_ros.planning.search.futures import Draws
 from miwf_ros.planning.search.guarding import guarded_futures
 from miwf_ros.planning.status import Status
 
@@ -79,8 +79,9 @@ def test_path_and_evaluate_agree_on_a_region_and_two_halves_of_the_plane_add_up(
     assert in_east + in_west == pytest.approx(plain)
 
 
-def straight(draws, times):
-    return Futures(draws.places + times[:, None, None] * draws.velocities, *draws[2:])
+class Straight:
+    def paths(self, states, start, times, random):
+        return states[:, :2] + times[:, None, None] * states[:, 2:]
 
 
 @pytest.mark.parametrize(
@@ -93,21 +94,22 @@ def straight(draws, times):
 )
 def test_a_draw_counts_for_the_share_of_the_window_that_its_path_spends_inside(windows, expected):
     """It is inside from 8 s to 10 s."""
-    draws = Draws(np.zeros((1, 2)), np.array([[1.0, 0.0]]), np.ones(1), np.zeros(1), np.zeros(1, dtype=int))
+    draws = Draws(np.array([[0.0, 0.0, 1.0, 0.0]]), np.ones(1), np.zeros(1), np.zeros(1, dtype=int), np.zeros(1, bool))
     looks, random = np.array([1.0, 5.0, 7.0]), np.random.default_rng(0)
-    futures = guarded_futures(draws, straight, looks, windows, Region(box(8, -1, 10, 1)), random)
+    futures = guarded_futures(draws, Straight(), 0.0, looks, windows, Region(box(8, -1, 10, 1)), random)
     assert futures.importance[:, 0] == pytest.approx(expected, abs=0.04)
     assert futures.places[:, 0, 0] == pytest.approx(looks)
 
 
-def test_sifting_the_unseen_keeps_their_stake():
+def test_sifting_the_unseen_keeps_their_worth():
     random = np.random.default_rng(0)
     places, weights = random.uniform(-20, 20, (1000, 2)), random.random(1000)
-    draws = Draws(places, np.zeros((1000, 2)), weights, np.full(1000, np.inf), np.full(1000, -1))
+    states = np.column_stack([places, np.zeros((1000, 2))])
+    draws = Draws(states, weights, np.full(1000, np.inf), np.full(1000, -1), np.zeros(1000, bool))
     region = Region(box(0, 0, 20, 20))
-    futures = guarded_futures(draws, straight, np.array([1.0]), [[(1, 2)]], region, random)
+    futures = guarded_futures(draws, Straight(), 0.0, np.array([1.0]), [[(1, 2)]], region, random)
     assert len(futures.weights) < 250
-    assert futures.stakes.sum() == pytest.approx(weights[(places > 0).all(axis=1)].sum(), rel=1e-4)
+    assert futures.worth.sum() == pytest.approx(weights[(places > 0).all(axis=1)].sum(), rel=1e-4)
 
 
 def searching(region):

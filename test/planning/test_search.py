@@ -14,16 +14,18 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models import Leg
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import View, to_local
+from miwf_ros.models.detection_model import DetectionModel
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.planner import Planner
+from miwf_ros.planning.search.cache import MapCache
+from miwf_ros.planning.search.constants import NODES_PER_SIDE, STEPS
 from miwf_ros.planning.search.costs import Costs
 from miwf_ros.planning.search.futures import Futures
-from miwf_ros.planning.search.horizon import STEPS, choose_horizon
+from miwf_ros.planning.search.horizon import choose_horizon
 from miwf_ros.planning.search.objective import SearchObjective
-from miwf_ros.planning.search.roadmap import NODES_PER_SIDE, Roadmap
-from miwf_ros.planning.search.rollout import MotionModel
-from miwf_ros.planning.search.scenery import Scenery
+from miwf_ros.planning.search.roadmap import Roadmap
+from miwf_ros.planning.search.rollout import VehicleModel
 from miwf_ros.planning.search.sight import Sight
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.status import Status
@@ -68,11 +70,17 @@ def drive(problem, start, people, seconds):
 def crowd(place, weight, count=50):
     """Unseen targets that stand about a place."""
     places = place + np.random.default_rng(0).normal(0.0, 0.3, (count, 2))
-    return Unseen(0.0, places, np.zeros((count, 2)), np.full(count, weight / count), np.full(count, -1))
+    return Unseen(0.0, places, np.full((count, 2), 0.01), np.full(count, weight / count), np.full(count, -1))
 
 
 def together(*crowds):
     return Unseen(0.0, *(np.concatenate(parts) for parts in zip(*(each[1:5] for each in crowds), strict=True)))
+
+
+def unseen_futures(places, weights):
+    """Of unseen targets that do not sit. `places` is (times, draws, 2)."""
+    count = len(weights)
+    return Futures(places, np.array(weights), np.full(count, np.inf), np.full(count, -1), np.zeros(count, dtype=bool))
 
 
 def plan_for(problem, pose, unseen, mate=None):
@@ -116,11 +124,13 @@ def information(problem, poses, places, weights):
     mission = problem.mission
     value = TrackValue(mission, 6.0)
     horizon = choose_horizon(mission, value.lost_after, indoors=True)
-    times, count = len(horizon.look_times), len(places)
-    futures = Futures(np.tile(places, (times, 1, 1)), np.array(weights), np.full(count, np.inf), np.full(count, -1))
+    times = len(horizon.look_times)
+    futures = unseen_futures(np.tile(places, (times, 1, 1)), weights)
     state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(*poses[0]), Velocity(), [])
     sight = Sight(problem.walls, 6.0)
-    objective = SearchObjective(state, futures, mission.coverage, sight, value, horizon, np.random.default_rng(0))
+    objective = SearchObjective(
+        state, futures, DetectionModel(mission.coverage), sight, value, horizon, np.random.default_rng(0)
+    )
     poses = np.repeat(np.array(poses, dtype=float)[:, None], times, axis=1)
     return objective.information(objective.sightings(poses[..., :2], poses[..., 2])) / objective.fresh
 
@@ -152,11 +162,11 @@ def test_what_a_wall_hides_from_the_sensor_is_not_in_sight_for_the_planner(tmp_p
     problem, random = building(tmp_path), np.random.default_rng(2)
     coverage = replace(problem.mission.coverage, field_of_view=2.0 * np.pi)
     places = random.uniform([8.2, 0.3], [11.0, 5.7], (5000, 2))
-    scenery, wrong, right = Scenery(coverage, 6.0, 0.1), 0, 0
+    maps, wrong, right = MapCache(coverage, 6.0, 0.1), 0, 0
     nobody = WindowedBelief(Belief.empty(0.0, 6))
     for eye in random.uniform([7.0, 0.8], [7.5, 1.3], (40, 2)):
-        scenery.update(PlanningState(nobody, Pose(*eye), Velocity(), [], walls=problem.walls))
-        sight = scenery.sight
+        maps.update(PlanningState(nobody, Pose(*eye), Velocity(), [], walls=problem.walls))
+        sight = maps.sight
         offsets = (places - eye) @ [1.0, 1.0j]
         expected = np.abs(offsets) < sight.free_range(sight.rows(eye[None]), np.angle(offsets))
         seen = View(coverage, Pose(*eye), problem.walls).contains(places)
@@ -244,13 +254,13 @@ def test_speed_costs_more_toward_a_target_that_has_not_been_seen():
     horizon = choose_horizon(mission, TrackValue(mission, 6.0).lost_after, indoors=False)
     state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(0.0, 0.0), Velocity(), [])
     roadmap = Roadmap(lambda points: np.full(points.shape[:-1], np.inf), np.full(2, -0.1 * NODES_PER_SIDE), 0.1, 0.5)
-    model = MotionModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
+    model = VehicleModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
     rollouts = model.replay(np.array([0.0, 0.5, 1.0])[:, None, None] * np.tile([1.0, 0.0, 0.0], (STEPS, 1)))
 
     def costs(aside, last_seen, seeking=False, ahead=0.3):
         """Of standing, and of two speeds, while someone walks alongside at the higher one."""
         path = np.stack([ahead + horizon.look_times, np.full(len(horizon.look_times), aside)], axis=1)
-        futures = Futures(path[:, None], np.ones(1), np.full(1, np.inf), np.full(1, -1))
+        futures = unseen_futures(path[:, None], [1.0])
         sightings = np.full((len(path), 3, 1), last_seen)
         return -Costs(state, futures, horizon, 0.8, 0.0, seeking).net(rollouts, sightings, np.zeros(3), 1.0)
 
@@ -267,7 +277,7 @@ def test_grazing_an_edge_costs_a_share_of_the_information_and_most_when_it_is_so
     horizon = choose_horizon(mission, TrackValue(mission, 6.0).lost_after, indoors=True)
     state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(0.0, 0.0), Velocity(), [])
     times = len(horizon.look_times)
-    far_off = Futures(np.full((times, 1, 2), 50.0), np.ones(1), np.full(1, np.inf), np.full(1, -1))
+    far_off = unseen_futures(np.full((times, 1, 2), 50.0), [1.0])
     costs = Costs(state, far_off, horizon, 0.8, 0.0, seeking=True)
 
     def net(post, information=1.0):
@@ -275,7 +285,7 @@ def test_grazing_an_edge_costs_a_share_of_the_information_and_most_when_it_is_so
         roadmap = Roadmap(
             lambda points: np.linalg.norm(points - post, axis=-1) - 0.35, np.full(2, -0.1 * NODES_PER_SIDE), 0.1, 0.5
         )
-        model = MotionModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
+        model = VehicleModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
         rollouts = model.replay(np.tile([0.5, 0.0, 0.0], (1, STEPS, 1)))
         return costs.net(rollouts, np.full((times, 1, 1), -1), np.full(1, information), 1.0)[0]
 

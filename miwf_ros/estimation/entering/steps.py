@@ -9,6 +9,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.information.task import Task
+from miwf_ros.information.window_shares import shares_of
 from miwf_ros.models.belief import Belief
 
 _STEPS_PER_WINDOW = (4, 8, 16, 32, 64, 128)
@@ -55,9 +56,9 @@ def steps_through(spans: list[Span], start: float, per_window: int, longest: flo
         window = step_ends(opens, closes, per_window if closes > opens else 1)
         times += window
         in_window += [True] * len(window)
-    durations = np.diff(times) * in_window
-    weights = durations if durations.any() else np.array(in_window, dtype=float)
-    return Steps(np.array(times), weights / weights.sum(), np.array(in_window))
+    shares = np.zeros(len(in_window))
+    shares[in_window] = shares_of(np.diff(times)[in_window])
+    return Steps(np.array(times), shares, np.array(in_window))
 
 
 def steps_needed(task: Task, belief: Belief, spans: list[Span], origin: float) -> int:

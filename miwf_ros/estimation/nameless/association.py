@@ -13,8 +13,8 @@ from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
 
-_MOST_ROUNDS = 30
-_TOLERANCE = 1e-3  # Relative, of a message.
+_MOST_ROUNDS = 30  # It always converges, and mostly within five.
+_TOLERANCE = 1e-3  # Relative, of a message. The method's own error in loops is larger.
 
 
 class Pairs(NamedTuple):
@@ -32,9 +32,15 @@ class Marginals(NamedTuple):
     unclaimed: Array  # (detections,): it is clutter or a new target.
 
 
-def gated_pairs(expected: Array, radii: Array, points: Array) -> Pairs:
-    """The detections at `points` (m, 2) that are within `radii` (n,) of the tracks' `expected` places (n, 2)."""
-    inside = cdist(expected, points, "sqeuclidean") <= (radii * radii)[:, None]
+def gated_pairs(expected: Array, radii: Array, points: Array, most: int) -> Pairs:
+    """The detections at `points` (m, 2) that are within `radii` (n,) of the tracks' `expected` places (n, 2).
+
+    A detection is paired only with the `most` tracks that are nearest to it, by their radii.
+    """
+    distances = cdist(expected, points, "sqeuclidean") / (radii * radii)[:, None]
+    inside = distances <= 1.0
+    if len(expected) > most and inside.sum(axis=0).max(initial=0) > most:
+        inside &= distances <= np.partition(distances, most - 1, axis=0)[most - 1]
     return Pairs(*inside.nonzero())
 
 

@@ -8,12 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.nameless.looks import Look
-
-_FIRST_RATE = 0.02  # New targets per scan, until some have been counted.
-_LEAST_RATE = 0.002
-_FIRST_SCANS = 50.0  # The first rate counts as much as this many scans.
-_MEMORY_SCANS = 600.0
+from miwf_ros.estimation.nameless import constants
+from miwf_ros.estimation.nameless.measurements import Measurements
 
 
 class Newcomers(NamedTuple):
@@ -34,16 +30,16 @@ class UniformBirths:
 
     def __init__(self, present: float) -> None:
         self._undetected = present
-        self._rate = _FIRST_RATE
-        self._scans = _FIRST_SCANS
+        self._rate = constants.FIRST_BIRTH_RATE
+        self._scans = constants.FIRST_BIRTH_SCANS
 
-    def look(self, look: Look) -> Newcomers:
+    def observe(self, measurements: Measurements) -> Newcomers:
         """Count one scan."""
-        expected = self._undetected + max(self._rate, _LEAST_RATE)
-        self._undetected = expected * (1.0 - look.detection_probability)
-        self._scans = min(self._scans + 1.0, _MEMORY_SCANS)
+        expected = self._undetected + max(self._rate, 0.1 * constants.FIRST_BIRTH_RATE)
+        self._undetected = expected * (1.0 - measurements.sensor.coverage.detection_probability)
+        self._scans = min(self._scans + 1.0, 0.2 * constants.MEMORY_COUNT)
         self._rate *= math.exp(-1.0 / self._scans)
-        return Newcomers(np.full(len(look.points), expected / look.area))
+        return Newcomers(np.full(len(measurements.points), expected / measurements.area))
 
     def count(self, confirmed: int) -> None:
         """Learn from the number of tracks that a scan has confirmed. A crowd at once counts as a few."""

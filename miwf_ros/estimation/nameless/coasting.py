@@ -7,11 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from miwf_ros.arrays import Array, transpose
+from miwf_ros.estimation.nameless.constants import CLOUD
 from miwf_ros.estimation.nameless.density import kernel
-from miwf_ros.estimation.nameless.looks import Look
+from miwf_ros.estimation.nameless.measurements import Measurements, missed
 from miwf_ros.estimation.walking import Walkers, resampled
-
-CLOUD = 96  # Particles of one track.
 
 
 @dataclass
@@ -20,13 +19,14 @@ class Clouds:
 
     walkers: Walkers
     weights: Array  # (n, CLOUD). A row sums to the probability that its target exists.
+    detectable: Array  # (n, CLOUD): the probability that a target there is not in a run of misses.
     names: Array  # (n,) of str
 
     @classmethod
     def empty(cls) -> Clouds:
         """No clouds."""
         walkers = Walkers(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
-        return cls(walkers, np.zeros((0, CLOUD)), np.zeros(0, dtype=object))
+        return cls(walkers, np.zeros((0, CLOUD)), np.zeros((0, CLOUD)), np.zeros(0, dtype=object))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -41,7 +41,7 @@ class Clouds:
         if wanted.all():
             return self
         rows = wanted.repeat(CLOUD).nonzero()[0]
-        return Clouds(self.walkers.take(rows), self.weights[wanted], self.names[wanted])
+        return Clouds(self.walkers.take(rows), self.weights[wanted], self.detectable[wanted], self.names[wanted])
 
     def without(self, names: Array) -> Clouds:
         """The clouds that have none of these names."""
@@ -51,7 +51,10 @@ class Clouds:
     def joined(self, other: Clouds) -> Clouds:
         """The clouds of both."""
         weights = np.concatenate([self.weights, other.weights])
-        return Clouds(self.walkers.joined(other.walkers), weights, np.concatenate([self.names, other.names]))
+        detectable = np.concatenate([self.detectable, other.detectable])
+        return Clouds(
+            self.walkers.joined(other.walkers), weights, detectable, np.concatenate([self.names, other.names])
+        )
 
     def moments(self, blur: float) -> tuple[Array, Array]:
         """Means (n, 4) and covariances of place and velocity. A particle is smoothed over `blur` m, and `blur` m/s."""
@@ -60,20 +63,23 @@ class Clouds:
         means = (shares[:, None] @ states)[:, 0]
         return means, mean_squares(shares, states - means[:, None]) + 0.25 * blur**2 * np.eye(4)
 
-    def look(self, look: Look, lateness: float, width: float, learn: bool) -> Array:
-        """Count the scan as a miss, if it is to `learn`.
+    def observe(self, measurements: Measurements, lateness: float, elapsed: float, width: float, thin: bool) -> Array:
+        """Count a scan as a miss, if it is to `thin`. It is `lateness` seconds old, and came `elapsed` after the last.
 
         Returns:
             What each particle adds, per m², to the density of targets at each detection, (m, clouds, CLOUD).
             A particle is smoothed over `width` metres.
         """
         places = self.walkers.places - lateness * self.walkers.velocities
-        visible = look.view.contains(places).reshape(self.weights.shape)
-        detected = self.weights * visible * look.detection_probability
-        if_missed = self.weights / (1.0 - detected.sum(axis=1, keepdims=True))
-        if learn:
-            self.weights = if_missed * (1.0 - visible * look.detection_probability)
-        return kernel(look.points, places, width).reshape(-1, *if_missed.shape) * if_missed
+        chances = np.zeros(self.weights.shape)
+        chances.put(*measurements.detection_chances(places))
+        detectable = self.detectable = measurements.sensor.detectable_after(self.detectable, elapsed)
+        undetected, detectable_if_missed = missed(detectable, chances)
+        no_detection = 1.0 - (self.weights * (1.0 - undetected)).sum(axis=1, keepdims=True)
+        odds = self.weights / no_detection
+        if thin:
+            self.weights, self.detectable = odds * undetected, detectable_if_missed
+        return kernel(measurements.points, places, width).reshape(-1, *odds.shape) * (odds * detectable)
 
     def resample(self, random: np.random.Generator) -> None:
         """Renew the clouds whose weight has gathered in a few particles."""
@@ -84,6 +90,7 @@ class Clouds:
             for cloud in np.flatnonzero(worn):
                 rows[cloud] = rows[cloud, resampled(self.weights[cloud], CLOUD, random)]
             self.walkers = self.walkers.take(rows.ravel())
+            self.detectable = self.detectable.take(rows)
             self.weights = np.where(worn[:, None], existence[:, None] / CLOUD, self.weights)
 
 

@@ -8,32 +8,24 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.nameless.looks import Look
-from miwf_ros.estimation.routes import Routes
-from miwf_ros.estimation.walking import Walkers, resampled, walk, walkers_anywhere, walkers_at
+from miwf_ros.estimation.nameless import constants
+from miwf_ros.estimation.nameless.measurements import Measurements, missed
+from miwf_ros.estimation.walking import LONGEST_STEP, SITTING, Walkers, Walking, resampled
 from miwf_ros.models.population import Population
 
-PARTICLES = 2000
-_STEP_SECONDS = 0.29  # The particles move this seldom, to save time.
-_NEWCOMERS = 60  # Particles per step.
-_RECOUNT_SECONDS = 5.0  # How fast a closed population's total returns to what is missing.
-_MOST_SHORTFALL = 150.0  # With that time, the total grows by at most a factor of e in a second.
-_LEAST_MISSING = 0.05  # Of `expected`, which is only an average.
-_SIGHTINGS = 1_000  # So many are remembered.
-_HALF_TRUST_SIGHTINGS = 15  # With so many, sightings have half the weight that they can have.
-_MOST_TRUST = 0.8  # The share of arrivals that can be drawn from sightings.
-_DOUBT_RATE = 0.01  # Per second: the share that is spread evenly, since no model of walking is right.
+_STEP_SECONDS = LONGEST_STEP - 0.01  # The particles move this seldom, to save time.
 
 
 class Density:
-    """The weights sum to the number of targets that are expected to have no track. At first that is `total`."""
+    """The weights sum to the number of targets that are expected to have no track. `tracked` have one at first."""
 
-    def __init__(self, population: Population, routes: Routes, total: float, random: np.random.Generator) -> None:
+    def __init__(self, population: Population, walking: Walking, tracked: float, random: np.random.Generator) -> None:
         self._population = population
         self._random = random
-        self.routes = routes
-        self.walkers = self._anywhere(PARTICLES, random)
-        self.weights = np.full(PARTICLES, self._missing(total) / PARTICLES)
+        self.walking = walking
+        self.walkers = walking.walkers_anywhere(constants.PARTICLES, random)
+        self.weights = np.full(constants.PARTICLES, self._missing(population.expected - tracked) / constants.PARTICLES)
+        self._detectable = np.ones(constants.PARTICLES)
         self.lag = 0.0  # Seconds that the particles have yet to move.
         self._sightings = np.zeros((0, 4))  # Places and velocities.
 
@@ -43,83 +35,103 @@ class Density:
         if self.lag < _STEP_SECONDS:
             return
         duration, self.lag = self.lag, 0.0
-        self.walkers = walk(self.routes, self.walkers, duration, self._random)
+        self.walkers = self.walking.walk(self.walkers, duration, self._random)
         expected, arrival_rate, _ = self._population
         if arrival_rate:
             staying = math.exp(-duration * arrival_rate / expected)
             arriving = expected * (1.0 - staying)
         else:
             missing = self._missing(expected - tracked)
-            doubted = 1.0 - math.exp(-duration * _DOUBT_RATE)
+            doubted = 1.0 - math.exp(-duration * constants.DOUBT_RATE)
             staying = self._recount(missing, duration) * (1.0 - doubted)
             arriving = missing * doubted
         self.weights = self.weights * staying
-        self.add(self.arrivals(_NEWCOMERS, self._random), np.full(_NEWCOMERS, arriving / _NEWCOMERS))
+        self.add(
+            self.arrivals(constants.NEWCOMERS, self._random),
+            np.full(constants.NEWCOMERS, arriving / constants.NEWCOMERS),
+        )
 
-    def look(self, look: Look, lateness: float, learn: bool) -> Array:
-        """Thin what the scan could see, if it is to `learn`. Returns the density before, per m², at its detections."""
+    def observe(self, measurements: Measurements, lateness: float, elapsed: float, thin: bool) -> Array:
+        """Count a scan as a miss, if it is to `thin`. Returns the density before that, per m², at its detections.
+
+        The scan is `lateness` seconds old, and came `elapsed` seconds after the last.
+        """
         places = self.walkers.places + (self.lag - lateness) * self.walkers.velocities
-        rows = np.flatnonzero(look.view.contains(places))
-        width = max(1.5 * math.sqrt(self.routes.area / PARTICLES), 0.5 * self.routes.spacing)
-        density = kernel(look.points, places[rows], width) @ self.weights[rows]
-        if learn:
-            self.weights = self.weights.copy()
-            self.weights[rows] *= 1.0 - look.detection_probability
+        rows, chances = measurements.detection_chances(places)
+        routes = self.walking.routes
+        width = max(1.5 * math.sqrt(routes.area / constants.PARTICLES), 0.5 * routes.spacing)
+        self._detectable = measurements.sensor.detectable_after(self._detectable, elapsed)
+        density = kernel(measurements.points, places[rows], width) @ (self.weights[rows] * self._detectable[rows])
+        if thin:
+            undetected, self._detectable[rows] = missed(self._detectable[rows], chances)
+            self.weights[rows] *= undetected
         return density
+
+    def reweigh_sitters(self, odds_factor: float) -> None:
+        """Sitting has turned out so much likelier than was thought. The total stays."""
+        weights = self.weights * np.where(self.walkers.goals == SITTING, odds_factor, 1.0)
+        self.weights = weights * (self.weights.sum() / (weights.sum() + 1e-300))
 
     def remember(self, sightings: Array) -> None:
         """Note places and velocities (n, 4) at which targets were seen. Others will be expected to pass there."""
-        self._sightings = np.concatenate([self._sightings, sightings])[-_SIGHTINGS:]
+        self._sightings = np.concatenate([self._sightings, sightings])[-constants.SIGHTINGS :]
 
     def add(self, walkers: Walkers, weights: Array) -> None:
         """Take in more particles, such as those of a lost track."""
         self.walkers = self.walkers.joined(walkers)
         self.weights = np.concatenate([self.weights, weights])
-        if len(self.weights) > 1.2 * PARTICLES:
-            self.walkers = self.walkers.take(resampled(self.weights, PARTICLES, self._random))
-            self.weights = np.full(PARTICLES, self.weights.sum() / PARTICLES)
+        self._detectable = np.concatenate([self._detectable, np.ones(len(weights))])
+        if len(self.weights) > 1.2 * constants.PARTICLES:
+            total = self.weights.sum()
+            self._keep(resampled(self.weights, constants.PARTICLES, self._random))
+            self.weights = np.full(constants.PARTICLES, total / constants.PARTICLES)
 
-    def move_to(self, routes: Routes, tracked: float) -> None:
+    def move_to(self, walking: Walking, tracked: float) -> None:
         """Change to another map. Floor that is new gets its share of the targets that are missing."""
-        old, self.routes = self.routes, routes
-        kept = np.flatnonzero(routes.serves(self.walkers.places))
-        places, velocities, _, _ = self.walkers.take(kept)
-        self.walkers = walkers_at(routes, places, velocities, self._population.speed, self._random)
-        self.weights = self.weights[kept]
-        fresh = self._anywhere(PARTICLES, self._random)
-        on_new_floor = ~old.serves(fresh.places)
-        rows = np.flatnonzero(on_new_floor) if len(kept) else np.arange(PARTICLES)
-        weight = self._missing(self._population.expected - tracked) / PARTICLES
+        old_routes, self.walking = self.walking.routes, walking
+        self._keep(np.flatnonzero(walking.routes.serves(self.walkers.places)))
+        places, velocities, _, goals = self.walkers
+        self.walkers = walking.walkers_at(places, velocities, self._random, goals == SITTING)
+        fresh = walking.walkers_anywhere(constants.PARTICLES, self._random)
+        on_new_floor = ~old_routes.serves(fresh.places)
+        rows = np.flatnonzero(on_new_floor) if len(places) else np.arange(constants.PARTICLES)
+        weight = self._missing(self._population.expected - tracked) / constants.PARTICLES
         self.add(fresh.take(rows), np.full(len(rows), weight))
 
     def arrivals(self, count: int, random: np.random.Generator) -> Walkers:
         """So many newcomers: some anywhere, and some near where targets have been seen."""
         remembered = len(self._sightings)
-        near_sightings = int(count * _MOST_TRUST * remembered / (remembered + _HALF_TRUST_SIGHTINGS))
+        near_sightings = int(count * constants.MOST_TRUST * remembered / (remembered + constants.HALF_TRUST_SIGHTINGS))
         if not near_sightings:
-            return self._anywhere(count, random)
+            return self.walking.walkers_anywhere(count, random)
         speed = self._population.speed
         sightings = self._sightings[random.integers(remembered, size=near_sightings)]
         places = sightings[:, :2] + random.normal(0.0, 0.5 * speed, (near_sightings, 2))
-        on_floor = self.routes.serves(places)
-        familiar = walkers_at(self.routes, places[on_floor], sightings[on_floor, 2:], speed, random)
-        return familiar.joined(self._anywhere(count - len(familiar.places), random))
+        on_floor = self.walking.routes.serves(places)
+        familiar = self.walking.walkers_at(places[on_floor], sightings[on_floor, 2:], random)
+        return familiar.joined(self.walking.walkers_anywhere(count - len(familiar.places), random))
 
     def _recount(self, missing: float, duration: float) -> float:
         """The factor that takes the total toward `missing`: where nobody leaves, who is not here is elsewhere.
 
-        It rises slowly. So if `expected` is too high and the whole floor is in view, the looks still win.
+        It rises by at most a factor of e in a second.
+        So if `expected` is too high and the whole floor is in view, the looks still win.
         """
         shortfall = missing / (self.weights.sum() + 1e-300)
         if shortfall <= 1.0:
             return float(shortfall)
-        return float(min(shortfall, _MOST_SHORTFALL) ** (1.0 - math.exp(-duration / _RECOUNT_SECONDS)))
+        return float(
+            min(shortfall, math.exp(constants.RECOUNT_SECONDS))
+            ** (1.0 - math.exp(-duration / constants.RECOUNT_SECONDS))
+        )
 
     def _missing(self, count: float) -> float:
-        return max(count, _LEAST_MISSING * self._population.expected)
+        return max(count, constants.LEAST_MISSING * self._population.expected)
 
-    def _anywhere(self, count: int, random: np.random.Generator) -> Walkers:
-        return walkers_anywhere(self.routes, self.routes.draw_places(count, random), self._population.speed, random)
+    def _keep(self, rows: Array) -> None:
+        self.walkers = self.walkers.take(rows)
+        self.weights = self.weights[rows]
+        self._detectable = self._detectable[rows]
 
 
 def kernel(points: Array, places: Array, width: float) -> Array:

@@ -6,11 +6,10 @@ import math
 
 import numpy as np
 
-from miwf_ros.estimation.routes import Routes
+from miwf_ros.arrays import Array
+from miwf_ros.estimation.nameless import constants
+from miwf_ros.estimation.routes import Routes, without_outside
 from miwf_ros.models.occupancy import OccupancyMap
-
-_REBUILD_SECONDS = 5.0  # SLAM sends maps more often than they are worth working through.
-_GOALS_PER_SCAN = 8
 
 
 class FloorPlan:
@@ -21,23 +20,32 @@ class FloorPlan:
         self._waiting: OccupancyMap | None = None
         self._unfinished: Routes | None = None
         self._started = -math.inf
+        self._floor: OccupancyMap | None = None
+        self._sensor: Array | None = None  # A place where one has been.
 
     def offer(self, floor: OccupancyMap, at_once: bool) -> None:
         """Take in a new map: `at_once`, or else in the course of the calls of `work` that follow."""
-        self._waiting = floor
+        self._floor = self._waiting = floor
         if at_once:
             self._start(floor)
             self._extend(None)
 
+    def stand_at(self, place: Array) -> None:
+        """Note where a sensor is. The first such place tells the building from what the map shows round it."""
+        is_first, self._sensor = self._sensor is None, place
+        if is_first and self._floor and without_outside(self._floor, place) is not self._floor:
+            self.offer(self._floor, at_once=True)
+
     def work(self, time: float) -> None:
         """Do one scan's share of the work on the newest map."""
         if self._unfinished:
-            self._extend(_GOALS_PER_SCAN)
-        elif self._waiting and abs(time - self._started) >= _REBUILD_SECONDS:
+            self._extend(constants.GOALS_PER_SCAN)
+        elif self._waiting and abs(time - self._started) >= constants.REBUILD_SECONDS:
             self._started = time
             self._start(self._waiting)
 
     def _start(self, floor: OccupancyMap) -> None:
+        floor = floor if self._sensor is None else without_outside(floor, self._sensor)
         routes = Routes(floor, np.random.default_rng(0))
         self._unfinished = routes if routes.area else None
         self._waiting = None

@@ -11,17 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.nameless.coasting import CLOUD, Clouds, mean_squares
-from miwf_ros.estimation.nameless.habits import Habits
+from miwf_ros.estimation.nameless import constants
+from miwf_ros.estimation.nameless.coasting import Clouds, mean_squares
+from miwf_ros.estimation.nameless.constants import CLOUD
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
+from miwf_ros.estimation.nameless.scales import Scales
 from miwf_ros.estimation.nameless.tracks import Tracks
-from miwf_ros.estimation.routes import GOALS, Routes
-from miwf_ros.estimation.walking import Walkers, goal_likelihoods, walk
+from miwf_ros.estimation.routes import GOALS
+from miwf_ros.estimation.walking import Walkers, Walking
 
 _MEAN_DISTANCE = 0.886  # From the middle of a round Gaussian, over the root of its covariance's trace.
-_ROUTE_TRUST = 1.2  # Routes count this much for each share of the time that is not spent as the model says.
-_MEDIAN_STEPS = 3
+_MEDIAN_STEPS = 3  # More change a guess by millimetres.
 
 
 class Forecast(NamedTuple):
@@ -40,60 +41,60 @@ class Forecast(NamedTuple):
 
 
 def forecast_tracks(
-    time: float, ahead: float, tracks: Tracks, in_sight: Array, modes: Modes, routes: Routes | None, habits: Habits
+    time: float, ahead: float, tracks: Tracks, in_sight: Array, modes: Modes, walking: Walking | None, scales: Scales
 ) -> Forecast:
     """The Gaussian tracks `ahead` seconds on. Those `in_sight` (n,) are reported however far ahead that is."""
     means, covariances = modes.planar(*modes.estimates(tracks, ahead))
     places, covariances = means[:, :2], covariances[:, :2, :2]
-    if routes and ahead and len(tracks):
+    if walking and ahead and len(tracks):
         states = modes.paced(tracks, modes.planar(*modes.estimates(tracks))[0])
-        routed = _along_routes(routes, states[:, :2], states[:, 2:], ahead, habits.cutoff)
+        routed = _along_routes(walking, states[:, :2], states[:, 2:], ahead, scales.cutoff)
         blended = places + route_trust(modes) * (routed - places)
-        blended = np.where(routes.floor.is_free(blended)[:, None], blended, routed)
-        places = np.where(routes.serves(states[:, :2])[:, None], blended, places)
+        blended = np.where(walking.routes.floor.is_free(blended)[:, None], blended, routed)
+        places = np.where(walking.routes.serves(states[:, :2])[:, None], blended, places)
     distances = _MEAN_DISTANCE * np.sqrt(covariances[:, 0, 0] + covariances[:, 1, 1])
-    distances = np.where(in_sight, np.minimum(distances, 0.2 * habits.cutoff), distances)
-    pays = tracks.existence * (habits.cutoff - distances) > 0.5 * habits.cutoff
+    distances = np.where(in_sight, np.minimum(distances, 0.2 * scales.cutoff), distances)
+    pays = tracks.existence * (scales.cutoff - distances) > 0.5 * scales.cutoff
     return Forecast(time, tuple(tracks.names[pays]), places[pays], covariances[pays], tracks.existence[pays])
 
 
 def route_trust(modes: Modes) -> float:
     """From 0 to 1: how far a track on a known floor is expected to follow its routes, and not the modes."""
-    return min(_ROUTE_TRUST * (1.0 - modes.mix[0]), 1.0)
+    return min(constants.ROUTE_TRUST * (1.0 - modes.mix[0]), 1.0)
 
 
-def forecast_clouds(time: float, ahead: float, clouds: Clouds, world: OutOfSight, habits: Habits) -> Forecast:
+def forecast_clouds(time: float, ahead: float, clouds: Clouds, world: OutOfSight, scales: Scales) -> Forecast:
     """The coasting tracks `ahead` seconds on, each at the place with the least expected error."""
     # A generator of its own, so that asking for a forecast changes nothing.
-    places = walk(world.routes, clouds.walkers, ahead, np.random.default_rng(0)).places.reshape(-1, CLOUD, 2)
+    places = world.walking.walk(clouds.walkers, ahead, np.random.default_rng(0)).places.reshape(-1, CLOUD, 2)
     candidates = places[:, ::8]
-    savings = np.maximum(habits.cutoff - _lengths(candidates[:, :, None] - places[:, None]), 0.0)
+    savings = np.maximum(scales.cutoff - _lengths(candidates[:, :, None] - places[:, None]), 0.0)
     best = (savings @ clouds.weights[..., None])[..., 0].argmax(axis=1)
-    guesses = _medians(places, clouds.weights, candidates[np.arange(len(clouds)), best], habits.cutoff)
+    guesses = _medians(places, clouds.weights, candidates[np.arange(len(clouds)), best], scales.cutoff)
     errors = places - guesses[:, None]
-    pays = _pays(clouds.weights, errors, habits.cutoff)
+    pays = _pays(clouds.weights, errors, scales.cutoff)
     existence = clouds.existence
     covariances = mean_squares(clouds.weights / existence[:, None], errors) + 0.25 * world.blur**2 * np.eye(2)
     return Forecast(time, tuple(clouds.names[pays]), guesses[pays], covariances[pays], existence[pays])
 
 
-def still_located(clouds: Clouds, habits: Habits) -> Array:
+def still_located(clouds: Clouds, scales: Scales) -> Array:
     """Which clouds a mean and a velocity still describe well enough to forecast them in a straight line, (n,)."""
-    places = (clouds.walkers.places + habits.lead_time * clouds.walkers.velocities).reshape(-1, CLOUD, 2)
+    places = (clouds.walkers.places + scales.lead_time * clouds.walkers.velocities).reshape(-1, CLOUD, 2)
     means = (clouds.weights[:, None] @ places) / clouds.existence[:, None, None]
-    return _pays(clouds.weights, places - means, habits.cutoff)
+    return _pays(clouds.weights, places - means, scales.cutoff)
 
 
 def _pays(weights: Array, errors: Array, cutoff: float) -> Array:
     return (weights * np.maximum(cutoff - _lengths(errors), 0.0)).sum(axis=1) > 0.5 * cutoff
 
 
-def _along_routes(routes: Routes, places: Array, velocities: Array, ahead: float, cutoff: float) -> Array:
+def _along_routes(walking: Walking, places: Array, velocities: Array, ahead: float, cutoff: float) -> Array:
     """Walk each target toward every goal, and take the median of the ends, by how well each goal explains it."""
     goals = np.tile(np.arange(GOALS), len(places))
     copies = [column.repeat(GOALS, axis=0) for column in (places, velocities, _lengths(velocities))]
-    ends = walk(routes, Walkers(copies[0], copies[1], copies[2], goals), ahead, None).places.reshape(-1, GOALS, 2)
-    weights = goal_likelihoods(routes, places, velocities).astype(float)
+    ends = walking.walk(Walkers(copies[0], copies[1], copies[2], goals), ahead, None).places.reshape(-1, GOALS, 2)
+    weights = walking.goal_likelihoods(places, velocities).astype(float)
     means = (weights[:, None] @ ends)[:, 0] / weights.sum(axis=1, keepdims=True)
     return _medians(ends, weights, means, cutoff)
 
@@ -102,8 +103,8 @@ def _medians(places: Array, weights: Array, guesses: Array, cutoff: float) -> Ar
     """Weiszfeld's steps from `guesses` (n, 2) toward the median of the `places` (n, k, 2) within the cutoff."""
     for _ in range(_MEDIAN_STEPS):
         distances = _lengths(places - guesses[:, None])
-        pulls = weights * (distances < cutoff) / (distances + 0.05 * cutoff) + 1e-300
-        guesses = (pulls[:, None] @ places)[:, 0] / pulls.sum(axis=1, keepdims=True)
+        shares = weights * (distances < cutoff) / (distances + 0.05 * cutoff) + 1e-300
+        guesses = (shares[:, None] @ places)[:, 0] / shares.sum(axis=1, keepdims=True)
     return guesses
 
 

@@ -5,43 +5,74 @@ from __future__ import annotations
 from collections.abc import Collection
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
+from miwf_ros.estimation.nameless import constants
 from miwf_ros.estimation.nameless.births import Newcomers
-from miwf_ros.estimation.nameless.looks import Look
+from miwf_ros.estimation.nameless.measurements import Measurements
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.tracks import Tracks
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_TARGETS
-
-_CONFIRMED_FROM = 0.7  # These two are probabilities of existence.
-_ENDED_BELOW = 1e-3
-_IDLE_SCANS = 10.5  # A track that is not believed in ends when it has had no detection for this long.
+from miwf_ros.models.detection_model import BODY_RADIUS
 
 
-def started(look: Look, newcomers: Newcomers, existence: Array, modes: Modes, now: float) -> Tracks | None:
-    """The tracks that a scan's detections start, as they stand at `now`. `existence` (m,) is each one's."""
-    rows = (existence > _ENDED_BELOW).nonzero()[0]
+def started(
+    measurements: Measurements, newcomers: Newcomers, existence: Array, evidence: Array, modes: Modes, now: float
+) -> Tracks | None:
+    """The tracks that a scan's detections start, as they stand at `now`. `existence` and `evidence` are (m,)."""
+    rows = (existence > constants.ENDED_BELOW).nonzero()[0]
     if not len(rows):
         return None
-    known, covariances = look.points[rows], look.noises[rows]
+    known, covariances = measurements.points[rows], measurements.noises[rows]
     if newcomers.velocities is not None and newcomers.velocity_covariances is not None:
         known = np.concatenate([known, newcomers.velocities[rows]], axis=1)
         covariances = np.zeros((len(rows), 4, 4))
-        covariances[:, :2, :2] = look.noises[rows]
+        covariances[:, :2, :2] = measurements.noises[rows]
         covariances[:, 2:, 2:] = newcomers.velocity_covariances[rows]
-    tracks = Tracks.started(look.time, existence[rows], *modes.whole_states(known, covariances), modes.mix)
+    gaussians = modes.whole_states(known, covariances)
+    tracks = Tracks.started(measurements.time, existence[rows], known[:, :2], gaussians, modes.mix)
+    tracks.evidence += evidence[rows]
+    tracks.is_stray = ~measurements.in_view[rows]
     if newcomers.names is not None:
         tracks.names = newcomers.names[rows]
-    if look.tags:
-        tracks.tags = np.array(look.tags, dtype=object)[rows]
-    if look.time < now:
-        tracks.mode_weights, tracks.means, tracks.covariances = modes.predict(tracks, now - look.time)
+        tracks.is_stray &= tracks.names == ""
+    if measurements.tags:
+        tracks.tags = np.array(measurements.tags, dtype=object)[rows]
+    if measurements.time < now:
+        tracks.mode_weights, tracks.means, tracks.covariances = modes.predict(tracks, now - measurements.time)
     return tracks
+
+
+def suspected_doubles(tracks: Tracks, places: Array) -> Array:
+    """Which unconfirmed tracks may be of another's second leg, (n,). Those that lie on its body are ended, in place.
+
+    Legs come together at every step, and a couple does not. So one who stays beside another for that long is real.
+    """
+    suspected = np.zeros(len(tracks), dtype=bool)
+    rising = np.flatnonzero(~tracks.confirmed & (tracks.existence > 0.5))
+    if len(rising):
+        standing = tracks.believed + tracks.existence * ~tracks.is_decoy
+        rank = standing.argsort(kind="stable").argsort()
+        gaps = np.where(rank > rank[rising, None], cdist(places[rising], places), np.inf).min(axis=1)
+        tracks.existence[rising[gaps < 2.0 * BODY_RADIUS]] = 0.0
+        suspected[rising] = (gaps < 3.0 * BODY_RADIUS) & (tracks.hits[rising] < constants.PROVEN_HITS)
+    return suspected
+
+
+def note_walking(tracks: Tracks, places: Array, time: float) -> None:
+    """Move the anchors of the tracks that were seen at `time` far from them, in place. What walks is no decoy."""
+    gone = np.hypot(*(places - tracks.anchors).T) > constants.WALKED_FROM
+    rows = np.flatnonzero(gone & (tracks.seen == time) & tracks.confirmed)
+    tracks.anchors[rows] = places[rows]
+    tracks.anchored[rows] = time
+    tracks.has_walked[rows] = True
+    tracks.evidence[rows] = constants.MOST_EVIDENCE
 
 
 def ended(tracks: Tracks, idle_scans: Array) -> Array:
     """Which tracks are no longer worth keeping, (n,), given the scan periods since each was detected."""
-    over = ~(tracks.existence > _ENDED_BELOW) | ((idle_scans > _IDLE_SCANS) & ~tracks.believed)
+    over = ~(tracks.existence > constants.ENDED_BELOW) | ((idle_scans > constants.IDLE_SCANS) & ~tracks.confirmed)
     if len(tracks) > MAX_TARGETS:
         over[np.argsort(-tracks.existence, kind="stable")[MAX_TARGETS:]] = True
     return over
@@ -50,7 +81,7 @@ def ended(tracks: Tracks, idle_scans: Array) -> Array:
 def lost(tracks: Tracks, covariances: Array, cutoff: float, file_names: Collection[str]) -> Array:
     """Which coasting tracks could by now be anywhere, (n,). The file's targets are kept, however vague.
 
-    `covariances` (n, k, k) start with those of x and y. `cutoff` is that of `Habits`.
+    `covariances` (n, k, k) start with those of x and y. `cutoff` is that of `Scales`.
     """
     variances = covariances[:, 0, 0] + covariances[:, 1, 1]
     limits = np.array([MAX_MAGNITUDE if name in file_names else (2.0 * cutoff) ** 2 for name in tracks.names])
@@ -68,16 +99,16 @@ class Namer:
         self.file_names = frozenset(file_names)
         self._last_number = 0
 
-    def confirm(self, tracks: Tracks) -> int:
-        """Confirm and name the tracks that have become likely enough, in place. Returns how many they are."""
-        rows = (~tracks.confirmed & (tracks.existence > _CONFIRMED_FROM)).nonzero()[0]
+    def confirm(self, tracks: Tracks, suspected: Array) -> Array:
+        """Confirm and name the tracks that are likely enough and not `suspected`, in place. Returns their rows."""
+        rows = (~tracks.confirmed & ~suspected & (tracks.existence > constants.CONFIRMED_FROM)).nonzero()[0]
         taken = set(tracks.names[tracks.confirmed]) if len(rows) else set()
         for row in rows:
             if not tracks.names[row] or tracks.names[row] in taken:
                 tracks.names[row] = self._new_name(taken)
             taken.add(tracks.names[row])
         tracks.confirmed[rows] = True
-        return len(rows)
+        return rows
 
     def adopt_tags(self, tracks: Tracks) -> None:
         """Rename confirmed tracks after their tags, in place. A tag means one target, so its older track ends."""

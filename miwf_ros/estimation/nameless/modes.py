@@ -12,26 +12,15 @@ from functools import lru_cache
 import numpy as np
 
 from miwf_ros.arrays import Array, identity, transpose
-from miwf_ros.estimation.nameless.habits import Habits
+from miwf_ros.estimation.nameless import constants
+from miwf_ros.estimation.nameless.pose_jumps import Jump
+from miwf_ros.estimation.nameless.scales import Scales
 from miwf_ros.estimation.nameless.tracks import Tracks, merged
 from miwf_ros.estimation.nameless.visibility import reweighted
+from miwf_ros.estimation.walking import STILL_BELOW
 from miwf_ros.information.motion import Motion
+from miwf_ros.models.detection_model import BODY_RADIUS
 from miwf_ros.models.dynamics import LinearModel
-
-_FIRST_MIX = (0.4, 0.4, 0.2)  # The model's own, steady, standing.
-_STEADY_NOISE = 0.012  # As a share of the model's.
-_SWAY = 0.001  # A standing target's variance per second, in units of (speed × 1 s)².
-_MODE_SECONDS = 5.0  # How long a mode lasts, on average.
-_FIRST_MIX_SECONDS = 4.0  # The first mix counts as much as watching one target for this long.
-_MIX_MEMORY_SECONDS = 10.0
-_LEAST_SHARE = 0.005
-# Where the model's own mode has this share, the others are likely not real. They would make tracks too sure,
-# so they are left to fade sooner and further.
-_OWN_MODE_RULES = 0.8
-_FADING = 4.0
-_WALKING_FROM = 0.35  # Of the usual speed.
-_PACE_MEMORY_SECONDS = 4.0
-_SPEED_SECONDS = 1.5  # The present speed counts as much as a pace that was seen for this long.
 
 
 class Modes:
@@ -47,14 +36,15 @@ class Modes:
         position: the two states that are x and y.
     """
 
-    def __init__(self, model: LinearModel, habits: Habits, several: bool) -> None:
+    def __init__(self, model: LinearModel, scales: Scales, several: bool) -> None:
         self._motion = Motion(model)
-        self._speed = habits.speed
+        self._speed = scales.speed
         self._several = several
-        self._planar = [state for pair in model.planar_states()[:2] for state in pair]
+        self._pairs = model.planar_states()
+        self._planar = [state for pair in self._pairs[:2] for state in pair]
         self.position, self._velocity = self._planar[:2], self._planar[2:]
         self._identity = np.eye(model.size)
-        self._fresh = self._fresh_covariance(5.0 * habits.lead_time)
+        self._fresh = self._fresh_covariance(5.0 * scales.lead_time)
         self._embeddings = {count: self._embedding(self._planar[:count]) for count in (2, 4)}
         self._steps = lru_cache(maxsize=32)(self._steps_over)
         self._backward = lru_cache(maxsize=32)(self._backward_over)
@@ -62,14 +52,50 @@ class Modes:
 
     def reset(self) -> None:
         """Forget what was learnt."""
-        self.mix = np.array(_FIRST_MIX if self._several else [1.0])
-        self._watched = _FIRST_MIX_SECONDS
+        self.mix = np.array(constants.FIRST_MIX if self._several else [1.0])
+        self._watched = constants.FIRST_MIX_SECONDS
 
     def predict(self, tracks: Tracks, duration: float) -> tuple[Array, Array, Array]:
         """The tracks' mode weights, means and covariances, `duration` seconds on."""
         weights, means, covariances = self._mixed(tracks, duration)
         transitions, transposed, noises = self._steps(round(duration, 9))
         return weights, (transitions @ means[..., None])[..., 0], transitions @ covariances @ transposed + noises
+
+    def advance(self, tracks: Tracks, duration: float) -> None:
+        """Predict the tracks in place. A decoy stays where it is, however long it goes unseen."""
+        weights, means, covariances = self.predict(tracks, duration)
+        pinned = np.flatnonzero(tracks.is_decoy & tracks.confirmed) if self._several else ()
+        if len(pinned):
+            transitions, _, noises = self._steps(round(duration, 9))
+            mean, covariance = merged(tracks.mode_weights[pinned], tracks.means[pinned], tracks.covariances[pinned])
+            is_sharp = covariance[:, self.position, self.position].sum(axis=1) < BODY_RADIUS**2
+            means[pinned] = (mean @ transitions[-1])[:, None]
+            covariances[pinned] = (transitions[-1] @ covariance @ transitions[-1])[:, None]
+            covariances[pinned[is_sharp]] += noises[-1]
+        tracks.mode_weights, tracks.means, tracks.covariances = weights, means, covariances
+
+    def shift(self, tracks: Tracks, rows: Array, jump: Jump) -> None:
+        """Move these tracks as the robot's pose has jumped, in place."""
+        turning = self._identity.copy()
+        for pair in self._pairs:
+            turning[np.ix_(pair, pair)] = jump.rotation
+        means = tracks.means[rows] @ turning.T
+        means[..., self.position] = jump.moved(tracks.means[rows][..., self.position])
+        tracks.means[rows] = means
+        tracks.covariances[rows] = turning @ tracks.covariances[rows] @ turning.T
+        tracks.anchors[rows] = jump.moved(tracks.anchors[rows])
+
+    def places(self, tracks: Tracks) -> Array:
+        """Each track's mean place, (n, 2)."""
+        return self.planar_means(tracks)[:, :2]
+
+    def planar_means(self, tracks: Tracks) -> Array:
+        """Each track's mean planar state."""
+        return (tracks.mode_weights[:, None] @ tracks.means)[:, 0, self._planar]
+
+    def noise_share(self) -> float:
+        """The share of the model's process noise that the targets show, over all modes."""
+        return float(self.mix[0] + constants.STEADY_NOISE * self.mix[1]) if self._several else 1.0
 
     def estimates(self, tracks: Tracks, ahead: float = 0.0) -> tuple[Array, Array]:
         """Each track as one Gaussian, `ahead` seconds on: means (n, states) and covariances."""
@@ -112,26 +138,29 @@ class Modes:
         """Learn the mix from `duration` seconds of the confirmed tracks that were seen at `time`."""
         if not self._several:
             return
-        watched = tracks.confirmed & (tracks.seen == time)
+        watched = tracks.believed & (tracks.seen == time)
         seconds = self.mix * self._watched + (watched @ tracks.mode_weights) * duration
-        fading = _FADING if self.mix[0] > _OWN_MODE_RULES else 1.0
-        self._watched = min(float(seconds.sum()), _MIX_MEMORY_SECONDS / fading)
-        shares = np.maximum(seconds / seconds.sum(), _LEAST_SHARE / fading)
+        is_fading = self.mix[0] > constants.OWN_MODE_RULES
+        fading = constants.FADING if is_fading else 1.0
+        self._watched = min(float(seconds.sum()), constants.MIX_MEMORY_SECONDS / fading)
+        shares = np.maximum(
+            seconds / seconds.sum(), constants.FADED_SHARE if is_fading else constants.LEAST_MODE_SHARES
+        )
         self.mix = shares / shares.sum()
 
     def learn_paces(self, tracks: Tracks, time: float, duration: float) -> None:
         """Likewise learn the speed at which each of those tracks walks, in place."""
         watched = tracks.confirmed & (tracks.seen == time)
-        velocities = (tracks.mode_weights[:, None] @ tracks.means)[:, 0, self._velocity]
+        velocities = self.planar_means(tracks)[:, 2:]
         speeds = np.hypot(velocities[:, 0], velocities[:, 1])
-        walking = duration * (watched & (speeds > _WALKING_FROM * self._speed))
-        tracks.walked = np.minimum(tracks.walked + walking, _PACE_MEMORY_SECONDS)
+        walking = duration * (watched & (speeds > STILL_BELOW * self._speed))
+        tracks.walked = np.minimum(tracks.walked + walking, constants.PACE_MEMORY_SECONDS)
         tracks.paces = tracks.paces + (speeds - tracks.paces) * walking / np.maximum(tracks.walked, duration)
 
     def paced(self, tracks: Tracks, planar: Array) -> Array:
         """The tracks' planar states (n, 4), with speeds drawn toward their paces: people keep to their own."""
         speeds = np.hypot(planar[:, 2], planar[:, 3])
-        trust = (speeds > _WALKING_FROM * self._speed) * tracks.walked / (tracks.walked + _SPEED_SECONDS)
+        trust = (speeds > STILL_BELOW * self._speed) * tracks.walked / (tracks.walked + constants.SPEED_SECONDS)
         factors = 1.0 + trust * (tracks.paces / np.maximum(speeds, 1e-9) - 1.0)
         return np.concatenate([planar[:, :2], planar[:, 2:] * factors[:, None]], axis=1)
 
@@ -139,7 +168,7 @@ class Modes:
         """Some targets take a new mode from the mix: as many as would within `duration`."""
         if not self._several:
             return tracks.mode_weights, tracks.means, tracks.covariances
-        redrawn = 1.0 - math.exp(-duration / _MODE_SECONDS)
+        redrawn = 1.0 - math.exp(-duration / constants.MODE_SECONDS)
         switches = (1.0 - redrawn) * identity(len(self.mix)) + redrawn * self.mix[:, None]  # To, from.
         joint = switches * tracks.mode_weights[:, None] + 1e-300
         weights = joint.sum(axis=2)
@@ -157,8 +186,8 @@ class Modes:
         steps = [(transition, noise)]
         if self._several:
             keep_place = self._keeping(self.position)
-            steps.append((transition, _STEADY_NOISE * noise))
-            steps.append((keep_place, _SWAY * self._speed**2 * duration * keep_place))
+            steps.append((transition, constants.STEADY_NOISE * noise))
+            steps.append((keep_place, constants.SWAY * self._speed**2 * duration * keep_place))
         transitions, noises = map(np.array, zip(*steps, strict=True))
         return transitions, transpose(transitions).copy(), noises
 

@@ -7,7 +7,6 @@ not been detected are a density (the Poisson). docs/tracking.md explains the who
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -15,33 +14,36 @@ import numpy as np
 from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.entering.forecast import Entries
-from miwf_ros.estimation.nameless import life
+from miwf_ros.estimation.nameless import constants, life
 from miwf_ros.estimation.nameless.births import Newcomers, UniformBirths
 from miwf_ros.estimation.nameless.correction import correct
-from miwf_ros.estimation.nameless.entering import Targets, entries_of
+from miwf_ros.estimation.nameless.entering import TrackerState, entries_of
 from miwf_ros.estimation.nameless.floor_plan import FloorPlan
 from miwf_ros.estimation.nameless.forecasting import Forecast, forecast_clouds, forecast_tracks, still_located
-from miwf_ros.estimation.nameless.habits import habits_of
-from miwf_ros.estimation.nameless.looks import Camera, Look
+from miwf_ros.estimation.nameless.identities import Identities
+from miwf_ros.estimation.nameless.intake import Intake
+from miwf_ros.estimation.nameless.measurements import Measurements
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
+from miwf_ros.estimation.nameless.pose_jumps import PoseJumps
+from miwf_ros.estimation.nameless.scales import finite_reach, near_sigma, scales_of
+from miwf_ros.estimation.nameless.sitting import SittingShare
+from miwf_ros.estimation.nameless.spread import ForecastSpread
 from miwf_ros.estimation.nameless.tracks import Tracks
+from miwf_ros.estimation.nameless.visibility import body_rows
 from miwf_ros.estimation.routes import Routes, fenced_floor
+from miwf_ros.estimation.walking import Walking
 from miwf_ros.information.task import Task
-from miwf_ros.limits import MAX_DETECTIONS
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.detection_model import DetectionModel
 from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.detectors import Detector
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.occupancy import OccupancyMap
-from miwf_ros.models.population import Population, Unseen
-from miwf_ros.models.readings import Detections
-
-_MOST_LATENESS = 1.0  # Seconds, or two scan periods if that is more.
-_LATE_SCANS_TO_RESET = 30  # So many in a row mean that the clock has gone back.
-_LONGEST_FORECAST = 1e7  # Seconds. More than this is a time on another clock.
-_COASTING_SCANS = 4.5  # After so long with no detection, a track on a known floor becomes particles.
+from miwf_ros.models.population import Behaviour, Population, Unseen
+from miwf_ros.models.readings import VEHICLE, Detections
+from miwf_ros.models.vehicle import Pose, Vehicle
 
 
 class MultiTargetTracker:
@@ -55,6 +57,7 @@ class MultiTargetTracker:
         fence: (corners, 2). With no walls, it bounds where unseen targets may be.
         prior: targets that are known to be there at the first scan.
         warn: called with the reason whenever a detection or a scan is dropped.
+        vehicle: the robot, if there is one. Detections of its own body are left out.
 
     Attributes:
         time: that of the newest scan, or −∞ before the first.
@@ -72,16 +75,20 @@ class MultiTargetTracker:
         fence: Array | None = None,
         prior: Belief | None = None,
         warn: Callable[[str], None] = lambda text: None,
+        vehicle: Vehicle | None = None,
     ) -> None:
         if not (model.time_invariant and model.position):
             raise InputError("model: tracking without names needs a `position`, and no change with time")
-        self._cameras = {number: Camera(*sensor, usual_period=0.1) for number, sensor in detectors.items()}
-        self._period = max(camera.period for camera in self._cameras.values())
+        self._sensors = {
+            number: DetectionModel(coverage, detector) for number, (detector, coverage) in detectors.items()
+        }
+        self._planar = model.planar_states()
         self._population = population
         self._prior = prior or Belief.empty(0.0, model.size)
         self._warn = warn
-        self._habits = habits_of(model, self._cameras.values(), lead_time, population, self._prior)
-        self._modes = Modes(model, self._habits, several=population is not None)
+        self._vehicle = vehicle
+        self._scales = scales_of(model, self._sensors.values(), lead_time, population, self._prior)
+        self._modes = Modes(model, self._scales, several=population is not None)
         self._walls = walls
         self._floor_plan = FloorPlan()
         floor = walls or (None if fence is None else fenced_floor(fence))
@@ -98,13 +105,17 @@ class MultiTargetTracker:
         """Forget every scan. The map stays."""
         self.time = -math.inf
         self._random = np.random.default_rng(0)
-        self._counts = Counter(dict.fromkeys(["scans", "late_scans", "dropped_scans", "dropped_detections"], 0))
-        self._late_in_a_row = 0
+        self._intake = Intake(self._sensors, self._scales, self._vehicle, self._population is not None, self._warn)
+        self._identities = Identities()
+        own = self._sensors.get(VEHICLE)
+        self._jumps = own and PoseJumps(near_sigma(own), finite_reach(own))
+        self._spread = ForecastSpread(self._scales.lead_time)
         self._modes.reset()
-        self._tracks = Tracks.known(self._prior, self._modes.mix)
+        self._tracks = Tracks.known(self._prior, self._modes.position, self._modes.mix)
         self._namer = life.Namer(self._prior.ids)
+        self._sitting = self._population and SittingShare(self._population)
         present = self._population.expected if self._population else 1.0
-        self._births = {number: UniformBirths(present) for number in self._cameras}
+        self._births = {number: UniformBirths(present) for number in self._sensors}
         self._out_of_sight: OutOfSight | None = None
         self._follow_floor_plan()
 
@@ -116,31 +127,29 @@ class MultiTargetTracker:
             self._floor_plan.offer(walls, at_once=first)
             self._follow_floor_plan()
 
+    def locate_robot(self, time: float, pose: Pose) -> None:
+        """Note where the robot is, beside what its own scans say, so that it knows itself in a team-mate's scan."""
+        self._intake.screen.locate_robot(time, pose.x, pose.y)
+
     def update(self, scan: Detections) -> None:
         """Take in one scan, which may be older than the last.
 
         Raises:
-            InputError: its sensor is unknown, or its time, pose or ids are unusable. Nothing has changed.
+            InputError: its sensor is unknown, or its time, pose, ids or scores are unusable. Nothing has changed.
         """
-        if not self._admits(scan):
+        if self._intake.clock_went_back(scan, self.time):
+            self._warn("the scans' clock has gone back, so tracking starts anew")
+            self.reset()
+        if not self._intake.admits(scan, self.time):
             return
-        look = self._cameras[scan.sensor].look(scan, self._walls, self._drop_detections)
-        self._predict(look.time)
-
-        observation, noise = self._modes.place_before(self.time - look.time)
-        if look.time < self.time:
-            look = look._replace(noises=look.noises + noise)
-        newcomers = self._newcomers(scan.sensor, look)
-        births = newcomers.density * look.detection_probability
-        background = births + look.clutter_density
-        unclaimed = correct(self._tracks, look, observation, background)
-
-        if new_tracks := life.started(look, newcomers, unclaimed * births / background, self._modes, self.time):
-            self._tracks = self._tracks.joined(new_tracks)
-        self._births[scan.sensor].count(self._namer.confirm(self._tracks))
-        if look.tags:
-            self._namer.adopt_tags(self._tracks)
-        self._end_tracks()
+        scan = self._intake.screened(scan)
+        self._floor_plan.stand_at(np.array(scan.pose[:2]))
+        elapsed = self._predict(scan.time)
+        measurements = self._intake.measurements(scan, self._walls, self._identities.tags(scan.ids))
+        self._follow_pose(scan, measurements)
+        self._correct(scan, measurements, elapsed)
+        self._watch_targets(scan.time)
+        self._end_tracks(measurements)
 
     def belief(self) -> Belief:
         """The confirmed tracks that more likely exist than not, in the problem's model, at the newest scan's time.
@@ -152,7 +161,7 @@ class MultiTargetTracker:
         if not (self._out_of_sight and len(self._out_of_sight.clouds)):
             return belief
         clouds = self._out_of_sight.coasting(tracks.names)
-        clouds = clouds.only(still_located(clouds, self._habits))
+        clouds = clouds.only(still_located(clouds, self._scales))
         states = self._modes.whole_states(*clouds.moments(self._out_of_sight.blur))
         return belief.joined(Belief(self.time, tuple(clouds.names), *states))
 
@@ -163,13 +172,11 @@ class MultiTargetTracker:
         """
         ahead = self._ahead(time)
         tracks = self._tracks.only(self._tracks.believed)
-        in_sight = self.time - tracks.seen < _COASTING_SCANS * self._period
-        routes = self.routes if self._walls else None
-        forecast = forecast_tracks(time, ahead, tracks, in_sight, self._modes, routes, self._habits)
+        forecast = self._spread.widened(self._forecast_tracks(tracks, time, ahead), ahead)
         if not (self._out_of_sight and len(self._out_of_sight.clouds)):
             return forecast
         clouds = self._out_of_sight.coasting(tracks.names)
-        return forecast.joined(forecast_clouds(time, ahead, clouds, self._out_of_sight, self._habits))
+        return forecast.joined(forecast_clouds(time, ahead, clouds, self._out_of_sight, self._scales))
 
     def entries(self, task: Task, time: float, origin: float = 0.0) -> Entries:
         """Who will enter the task's region during its window, as that stands at `time` or at a newer scan's time.
@@ -179,115 +186,183 @@ class MultiTargetTracker:
         """
         ahead = self._ahead(time)
         now = max(time, self.time)
-        routes = self.routes if self._walls else None
-        targets = Targets(now - ahead, self._tracks, self._modes, routes, self._out_of_sight, self._population)
-        return entries_of(targets, task, now, origin)
+        state = TrackerState(
+            now - ahead, self._tracks, self._modes, self._walking, self._out_of_sight, self._population
+        )
+        return entries_of(state, task, now, origin)
 
     def unseen(self) -> Unseen:
         """Where the targets that are out of sight may be. It is empty where `routes` is None."""
-        if self._out_of_sight:
-            return self._out_of_sight.unseen(self.time, self._tracks.names[self._tracks.believed])
-        return Unseen(self.time, np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
+        if not self._out_of_sight:
+            return Unseen.empty(self.time)._replace(behaviour=self._behaviour())
+        tracks = self._tracks.only(self._tracks.believed)
+        chances = self._out_of_sight.sitting_chances(tracks, self._modes.planar_means(tracks))
+        sitters = tuple((name, chance) for name, chance in zip(tracks.names, chances.tolist(), strict=True) if chance)
+        return self._out_of_sight.unseen(self.time, tracks.names)._replace(sitters=sitters)
 
     def report(self) -> DetectorReport:
         """What the planner should know of the vehicle's own detector."""
-        return DetectorReport(self.time)
+        return self._intake.report(self.time, self._modes.places(self._tracks)[self._tracks.believed])
 
-    def figures(self) -> dict[str, float]:
-        """For diagnostics: the tracks of each kind, the targets expected beyond them, and counts since the start."""
-        believed = self._tracks.names[self._tracks.believed]
-        figures: dict[str, float] = {"tracks": len(believed), "tentative": len(self._tracks) - len(believed)}
+    def figures(self) -> dict[str, float | str]:
+        """For diagnostics: the tracks of each kind, the targets expected beyond them, counts, and what was learnt."""
+        tracks = self._tracks
+        believed = tracks.names[tracks.believed]
+        decoys = int((tracks.is_decoy & tracks.confirmed).sum())
+        figures: dict[str, float | str] = {"tracks": len(believed), "tentative": len(tracks) - len(believed) - decoys}
         if self._out_of_sight:
             figures["coasting"] = len(self._out_of_sight.coasting(believed))
             figures["unseen"] = round(float(self._out_of_sight.density.weights.sum()), 2)
-        return figures | dict(self._counts)
+        return figures | {"decoys": decoys, "id_error": round(self._identities.error, 3)} | self._intake.figures()
+
+    @property
+    def _walking(self) -> Walking | None:
+        """What Gaussian tracks do beside their modes. A fence has no corridors to follow."""
+        return self._out_of_sight.walking if self._out_of_sight and self._walls else None
+
+    def _behaviour(self) -> Behaviour | None:
+        if not self._sitting:
+            return None
+        return Behaviour(self._scales.speed, self._modes.noise_share(), self._sitting.learn(self._tracks))
 
     def _ahead(self, time: float) -> float:
         """The seconds from the newest scan to a forecast's `time`."""
         ahead = max(time - self.time, 0.0) if self.time > -math.inf else 0.0
-        if not ahead < _LONGEST_FORECAST:
-            raise InputError(f"time: must be less than {_LONGEST_FORECAST:g} s after the newest scan, not {ahead:g}")
+        if not ahead < constants.LONGEST_FORECAST:
+            most = constants.LONGEST_FORECAST
+            raise InputError(f"time: must be less than {most:g} s after the newest scan, not {ahead:g}")
         return ahead
 
-    def _admits(self, scan: Detections) -> bool:
-        if scan.sensor not in self._cameras:
-            raise InputError(f"sensor {scan.sensor} is not a detector of the problem file")
-        if not all(abs(value) < 1e12 for value in (scan.time, *scan.pose)):
-            raise InputError("the scan's time or pose holds NaN, infinity or a number beyond 1e12")
-        if scan.ids and len(scan.ids) != len(scan.points):
-            raise InputError(f"the scan has {len(scan.ids)} ids for {len(scan.points)} detections")
-        if len(scan.points) > MAX_DETECTIONS:
-            return self._drop_scan(f"a scan has more detections than the limit of {MAX_DETECTIONS}, so it is dropped")
-        most_lateness = max(_MOST_LATENESS, 2.0 * self._period)
-        if scan.time < self.time - most_lateness:
-            self._late_in_a_row += 1
-            if self._late_in_a_row < _LATE_SCANS_TO_RESET:
-                return self._drop_scan(f"a scan is over {most_lateness:g} s older than the newest, so it is dropped")
-            self._warn("the scans' clock has gone back, so tracking starts anew")
-            self.reset()
-        self._late_in_a_row = 0
-        self._counts["scans"] += 1
-        self._counts["late_scans"] += scan.time < self.time
-        return True
-
-    def _drop_scan(self, reason: str) -> bool:
-        self._counts["dropped_scans"] += 1
-        self._warn(reason)
-        return False
-
-    def _drop_detections(self, reason: str, count: int) -> None:
-        self._counts["dropped_detections"] += count
-        self._warn(reason)
+    def _forecast_tracks(self, tracks: Tracks, time: float, ahead: float) -> Forecast:
+        in_sight = self.time - tracks.seen < constants.COASTING_SCANS * self._scales.period
+        return forecast_tracks(time, ahead, tracks, in_sight, self._modes, self._walking, self._scales)
 
     def _follow_floor_plan(self) -> None:
         if not (self._population and self.routes):
             return
-        if self._out_of_sight is None:
-            self._out_of_sight = OutOfSight(self._population, self.routes, self._tracks.existence.sum(), self._random)
-        elif self._out_of_sight.routes is not self.routes:
-            self._out_of_sight.move_to(self.routes, self._tracks.existence.sum())
+        if self._out_of_sight and self._out_of_sight.walking.routes is self.routes:
+            return
+        walking = Walking(self.routes, self._behaviour() or Behaviour(self._scales.speed), self._planar)
+        if self._out_of_sight:
+            self._out_of_sight.move_to(walking, self._tracks.expected_targets)
+        else:
+            self._out_of_sight = OutOfSight(self._population, walking, self._tracks.expected_targets, self._random)
 
-    def _predict(self, time: float) -> None:
+    def _predict(self, time: float) -> float:
+        """Move everything on to `time`, if that is later. Returns by how many seconds."""
         tracks = self._tracks
         if self.time == -math.inf:
             self.time = time
-            tracks.seen[:] = time
+            tracks.seen[:] = tracks.anchored[:] = time
+            self._follow_floor_plan()
         duration = time - self.time
         if duration <= 0.0:
-            return
-        self._modes.learn(tracks, self.time, min(duration, self._period))
+            return 0.0
+        watched_for = min(duration, self._scales.period)
+        self._modes.learn(tracks, self.time, watched_for)
         if self.routes:  # Only walking along routes has a use for paces.
-            self._modes.learn_paces(tracks, self.time, min(duration, self._period))
-        survival = math.exp(-self._habits.turnover * duration)
-        tracks.existence = tracks.existence * survival
-        if survival < 1e-3:  # After so long, the model's numbers might overflow.
+            self._modes.learn_paces(tracks, self.time, watched_for)
+        survival = math.exp(-self._scales.turnover * duration)
+        tracks.existence = tracks.existence * np.where(tracks.is_decoy, 1.0, survival)
+        if survival < constants.ENDED_BELOW:  # After so long, the model's numbers might overflow.
             self._tracks = tracks.only(np.zeros(len(tracks), dtype=bool))
         else:
-            tracks.mode_weights, tracks.means, tracks.covariances = self._modes.predict(tracks, duration)
+            self._modes.advance(tracks, duration)
         self.time = time
         self._floor_plan.work(time)
         self._follow_floor_plan()
         if self._out_of_sight:
-            self._out_of_sight.predict(duration, survival, tracks.existence.sum())
+            self._out_of_sight.predict(duration, survival, tracks.expected_targets)
+        return duration
 
-    def _newcomers(self, sensor: int, look: Look) -> Newcomers:
+    def _follow_pose(self, scan: Detections, measurements: Measurements) -> None:
+        """If the robot's pose has jumped, take along the tracks that were placed by the old one."""
+        if not (self._jumps and scan.carrier) or scan.from_mate or not self._jumps.follow(scan.time, scan.carrier):
+            return
+        tracks = self._tracks
+        recent = np.flatnonzero(tracks.confirmed & (self.time - tracks.seen < constants.HIDDEN_SECONDS))
+        if len(recent) and len(scan.points):
+            means, covariances = self._modes.planar(*self._modes.estimates(tracks))
+            jump = self._jumps.shown_by(
+                measurements, means[recent, :2], covariances[recent, :2, :2], tracks.seen[recent]
+            )
+            if jump:
+                self._modes.shift(tracks, recent[tracks.seen[recent] < jump.time], jump)
+                self._intake.counts["pose_jumps"] += 1
+
+    def _correct(self, scan: Detections, measurements: Measurements, elapsed: float) -> None:
+        """Update the tracks by a scan, start new ones, and learn from what its detections turned out to be."""
+        tracks, people = self._tracks, self._population is not None
+        calibrator = self._intake.calibrators[scan.sensor]
+        observation, noise = self._modes.place_before(self.time - scan.time)
+        if scan.time < self.time:
+            measurements = measurements._replace(noises=measurements.noises + noise)
         if self._out_of_sight:
-            return self._out_of_sight.look(look, self.time - look.time, self._learns_from_empty_looks)
-        return self._births[sensor].look(look)
+            places = self._modes.places(tracks)
+            measurements = measurements._replace(bodies=places[body_rows(tracks, measurements.ranges(places))])
+        tracks.detectable = measurements.sensor.detectable_after(tracks.detectable, elapsed)
 
-    def _end_tracks(self) -> None:
+        newcomers = self._newcomers(scan.sensor, measurements, elapsed)
+        births = newcomers.density * measurements.sensor.probability(measurements.ranges(measurements.points))
+        evidence = calibrator.scores.evidence(measurements.scores) * people
+        was_believed = tracks.believed
+        outcome = correct(tracks, measurements, observation, births, evidence, self._identities, people)
+        if self._out_of_sight:
+            self._out_of_sight.note_vanished(tracks, was_believed & (tracks.existence <= 0.5), self._modes)
+        if new_tracks := life.started(measurements, newcomers, outcome.newborn, evidence, self._modes, self.time):
+            tracks = self._tracks = tracks.joined(new_tracks)
+
+        doubles = life.suspected_doubles(tracks, self._modes.places(tracks)) if people else np.zeros(len(tracks), bool)
+        confirmed = self._namer.confirm(tracks, doubles)
+        if measurements.tags and self._identities.are_names:
+            self._namer.adopt_tags(tracks)
+        self._births[scan.sensor].count(len(confirmed))
+        scores = np.full(len(scan.points), np.nan) if scan.scores is None else scan.scores
+        calibrator.learn(measurements, outcome, scores, float(tracks.hits[confirmed] @ ~tracks.is_stray[confirmed]))
+
+    def _newcomers(self, sensor: int, measurements: Measurements, elapsed: float) -> Newcomers:
+        if self._out_of_sight:
+            lateness = self.time - measurements.time
+            return self._out_of_sight.observe(measurements, lateness, elapsed, self._learns_from_empty_looks)
+        return self._births[sensor].observe(measurements)
+
+    def _watch_targets(self, time: float) -> None:
+        """Learn how people move: who walks, how many sit, and how well forecasts hold."""
+        tracks = self._tracks
+        if not self._population or time < self.time:
+            return
+        places = self._modes.places(tracks)
+        life.note_walking(tracks, places, time)
+        known = tracks.believed & (self.time - tracks.seen < constants.COASTING_SCANS * self._scales.period)
+        self._spread.check(time, self._scales.period, tracks.names[known], places[known])
+        if known.any() and self._spread.wants_forecast(time):
+            lead_time = self._scales.lead_time
+            self._spread.put_by(self._forecast_tracks(tracks.only(known), time + lead_time, lead_time))
+            if self._out_of_sight and (behaviour := self._behaviour()):
+                self._out_of_sight.behave(behaviour)
+
+    def _end_tracks(self, measurements: Measurements) -> None:
         """End the tracks that are unlikely or lost, and hand those that have left the view over to particles."""
         tracks = self._tracks
-        idle_scans = (self.time - tracks.seen) / self._period
-        over = life.ended(tracks, idle_scans)
-        idle = tracks.believed & ~over & (idle_scans > _COASTING_SCANS)
+        idle_seconds = self.time - tracks.seen
+        over = life.ended(tracks, idle_seconds / self._scales.period)
         if self._out_of_sight:
             self._out_of_sight.note(tracks, self._modes)
-            self._out_of_sight.note_ended(tracks, over, self._modes)
+        idle = (
+            tracks.confirmed
+            & ~tracks.is_decoy
+            & ~over
+            & (idle_seconds > constants.COASTING_SCANS * self._scales.period)
+        )
+        if idle.any():
+            in_view = measurements.view.contains(self._modes.places(tracks)) | tracks.is_stray
+            has_vanished = idle & ~tracks.believed
+            over |= has_vanished & (idle_seconds > 2.0 * constants.HIDDEN_SECONDS)
+            idle &= ~has_vanished & (~in_view | (idle_seconds > constants.HIDDEN_SECONDS))
         if idle.any():
             leaving = tracks.only(idle)
             means, covariances = self._modes.planar(*self._modes.estimates(leaving))
-            lost = life.lost(leaving, covariances, self._habits.cutoff, self._namer.file_names)
+            lost = life.lost(leaving, covariances, self._scales.cutoff, self._namer.file_names)
             if self._out_of_sight:
                 lost |= self._out_of_sight.coast(leaving, self._modes.paced(leaving, means), covariances)
             over[idle] = lost

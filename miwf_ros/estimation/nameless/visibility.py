@@ -7,11 +7,15 @@ looking at the same place again costs the track little more.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from miwf_ros.arrays import Array, transpose
+from miwf_ros.estimation.nameless import constants
+from miwf_ros.estimation.nameless.measurements import Measurements
+from miwf_ros.estimation.nameless.tracks import POINTS, Tracks
 
-POINTS = 24
 _OWN_SPREAD = 0.1  # The share of the variance that one point stands for.
 
 
@@ -26,6 +30,50 @@ def _standard_points() -> Array:
 
 
 _STANDARD = _standard_points()
+
+
+class Exposure(NamedTuple):
+    """How n tracks lie in one scan's view. The chances are those of a target that exists and is detectable."""
+
+    ranges: Array  # (n,): from the sensor.
+    chance: Array  # (n,): of a detection.
+    chance_if_in_view: Array  # (n,): the same for a target in view, times how much likelier earlier looks make that.
+    is_clear: Array  # (n,) of bool: nothing hides any part of it.
+    point_weights_if_missed: Array  # (n, POINTS)
+
+
+def exposure_of(tracks: Tracks, measurements: Measurements, places: Array, spreads: Array, people: bool) -> Exposure:
+    """Of tracks at `places` (n, 2) with the covariances `spreads` (n, 2, 2). `people` hide each other.
+
+    A stray track counts as in view: the sensor has shown that it detects things there, so its misses count too.
+    """
+    points = spread_points(places, spreads)
+    in_view = measurements.view.contains(points) | tracks.is_stray[:, None]
+    weights = tracks.point_weights
+    if measurements.walls is not None:
+        weights = weights * np.where(measurements.walls.is_free(points), 1.0, constants.IN_A_WALL)
+        weights /= weights.sum(axis=1, keepdims=True)
+    ranges = measurements.ranges(places)
+    light = np.ones(in_view.shape)
+    if people and len(tracks) > 1 and len(bodies := body_rows(tracks, ranges)):
+        by_body = measurements.past_bodies(points, places[bodies])
+        by_body[bodies, :, np.arange(len(bodies))] = 1.0  # Nobody hides themselves.
+        light = by_body.prod(axis=-1)
+
+    in_the_clear = measurements.sensor.probability_if_detectable(ranges)
+    point_chances = in_the_clear[:, None] * in_view * light
+    chance = (weights * point_chances).sum(axis=1)
+    if_missed = weights * (1.0 - tracks.detectable[:, None] * point_chances)
+    # The halves keep the ratio near 1 where few points are in view.
+    emphasis = (POINTS * (weights * in_view * light).sum(axis=1) + 0.5) / (in_view.sum(axis=1) + 0.5)
+    is_clear = chance > 0.9 * in_the_clear
+    return Exposure(ranges, chance, in_the_clear * emphasis, is_clear, if_missed / if_missed.sum(axis=1, keepdims=True))
+
+
+def body_rows(tracks: Tracks, ranges: Array) -> Array:
+    """The tracks that cast shadows: the nearest of those that are believed in."""
+    rows = np.flatnonzero(tracks.believed)
+    return rows[ranges[rows].argsort()[: constants.MOST_BODIES]]
 
 
 def spread_points(places: Array, covariances: Array) -> Array:

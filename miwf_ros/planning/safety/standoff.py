@@ -31,6 +31,12 @@ class Targets(NamedTuple):
         velocities = belief.means[:, states[1]] if len(states) > 1 else np.zeros_like(places)
         return cls(places + age * velocities, velocities)
 
+    def with_still(self, places: Array) -> Targets:
+        """These, and more that keep still at `places` (n, 2)."""
+        if not len(places):
+            return self
+        return Targets(np.concatenate([self.places, places]), np.concatenate([self.velocities, 0.0 * places]))
+
     @property
     def boundaries(self) -> int:
         return len(self.places)

@@ -8,18 +8,11 @@ import numpy as np
 
 from miwf_ros.arrays import Array, plane
 from miwf_ros.models.vehicle import Pose
+from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.futures import Futures
-from miwf_ros.planning.search.horizon import STEPS, Horizon
+from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.manoeuvres import Manoeuvre
-from miwf_ros.planning.search.rollout import MotionModel
-
-_MOST_FOLLOWED = 4  # Tracks that get manoeuvres of their own.
-_UNSEEN_GOALS = 14
-_VANTAGE_GOALS = 14
-_LOOKS = 6
-_MOST_SWAPS = 10
-_KNOTS = 6
-_VARIATION_SIZES = (0.12, 0.3, 0.7)  # In radians of heading, and in shares of the greatest speed.
+from miwf_ros.planning.search.rollout import VehicleModel
 
 
 class Proposer:
@@ -34,9 +27,8 @@ class Proposer:
         self._horizon = horizon
         self._random = random
 
-    def manoeuvres(self, standoff: float, turn_rate: float, field_of_view: float) -> list[Manoeuvre]:
-        """All kinds, for a vehicle that keeps `standoff` from targets and turns at up to `turn_rate`."""
-        gap = max(2.0 * standoff, 0.2 * self._horizon.reach)
+    def manoeuvres(self, gap: float, turn_rate: float, field_of_view: float) -> list[Manoeuvre]:
+        """All kinds, for a vehicle that follows a target from `gap` behind, and turns at up to `turn_rate`."""
         return (
             self._following(gap)
             + self._looking_round(turn_rate)
@@ -47,7 +39,7 @@ class Proposer:
 
     def _following(self, gap: float) -> list[Manoeuvre]:
         found = []
-        for track, path in zip(self._numbers[:_MOST_FOLLOWED], self._tracks, strict=False):
+        for track, path in zip(self._numbers[: constants.MOST_FOLLOWED], self._tracks, strict=False):
             found += [Manoeuvre(self._here, path, gap=each) for each in (gap, 0.5 * self._horizon.reach, math.inf)]
             found += [Manoeuvre(path[len(path) // 4], path, gap=gap, route_share=share) for share in (0.2, 0.5)]
             # The mean of two corridors is in a wall, so single draws are followed too.
@@ -58,7 +50,7 @@ class Proposer:
 
     def _looking_round(self, turn_rate: float) -> list[Manoeuvre]:
         times = self._horizon.look_times
-        fixed = (np.arange(_LOOKS) + self._random.random()) * math.tau / _LOOKS
+        fixed = (np.arange(constants.LOOKS) + self._random.random()) * math.tau / constants.LOOKS
         bearings = [np.full(len(times), bearing) for bearing in fixed]
         bearings += [self._yaw + side * (0.5 + turn_rate * times) for side in (1.0, -1.0)]
         return [Manoeuvre(self._here, self._here + self._horizon.reach * plane(np.exp(1j * each))) for each in bearings]
@@ -67,7 +59,7 @@ class Proposer:
         """To and fro between two tracks, turning only until each is well inside the view."""
         count, times = self._tracks.shape[:2]
         found = []
-        for _ in range(min(4 * count, _MOST_SWAPS) if count > 1 else 0):
+        for _ in range(min(4 * count, constants.MOST_SWAPS) if count > 1 else 0):
             first, second = (self._tracks[self._random.choice(count, 2, replace=False)] - self._here) @ [1.0, 1.0j]
             apart = np.angle(second * first.conjugate())
             saved = np.sign(apart) * np.minimum(0.5 * np.abs(apart), 0.3 * field_of_view)
@@ -79,7 +71,7 @@ class Proposer:
         return found
 
     def _seeking(self) -> list[Manoeuvre]:
-        paths = self._paths(np.flatnonzero(self._futures.tracks < 0), _UNSEEN_GOALS)
+        paths = self._paths(np.flatnonzero(self._futures.tracks < 0), constants.GOALS)
         return [Manoeuvre(path[len(path) // 2], path) for path in paths]
 
     def _vantages(self) -> list[Manoeuvre]:
@@ -87,8 +79,8 @@ class Proposer:
         subjects = [*self._tracks, *self._paths(np.arange(len(self._futures.weights)), 4)]
         if len(self._tracks) > 1:
             subjects += list(0.5 * (self._tracks + self._random.permutation(self._tracks)))
-        distances = 0.6 * self._horizon.travel * self._random.random(_VANTAGE_GOALS)
-        goals = self._here + plane(distances * np.exp(1j * self._random.uniform(0.0, math.tau, _VANTAGE_GOALS)))
+        distances = 0.6 * self._horizon.travel * self._random.random(constants.GOALS)
+        goals = self._here + plane(distances * np.exp(1j * self._random.uniform(0.0, math.tau, constants.GOALS)))
         return [Manoeuvre(goal, subjects[self._random.integers(len(subjects))]) for goal in goals]
 
     def _paths(self, draws: Array, count: int) -> Array:
@@ -97,18 +89,18 @@ class Proposer:
         return self._futures.places[:, picked].swapaxes(0, 1)
 
 
-def variations(commands: Array, count: int, model: MotionModel, random: np.random.Generator) -> Array:
+def variations(commands: Array, count: int, model: VehicleModel, random: np.random.Generator) -> Array:
     """Commands (count, steps, 3) near the given ones (steps, 3), which come first unchanged.
 
     The heading is varied rather than the turn rate, so that a glance aside ends facing as before.
     """
-    sizes = random.choice(_VARIATION_SIZES, (count, 1, 1))
+    sizes = random.choice(constants.VARIATION_SIZES, (count, 1, 1))
     sizes[0] = 0.0
-    knots = sizes * random.standard_normal((count, 3, _KNOTS + 1))
+    knots = sizes * random.standard_normal((count, 3, constants.VARIATION_KNOTS + 1))
     knots[:, 2, 0] = 0.0  # The present heading is what it is.
     # The knots crowd toward the start, which is the part that is driven.
-    between_knots = _KNOTS * np.sqrt(np.linspace(0.0, 1.0, STEPS + 1))
-    blend = np.maximum(1.0 - np.abs(between_knots - np.arange(_KNOTS + 1)[:, None]), 0.0)
+    between_knots = constants.VARIATION_KNOTS * np.sqrt(np.linspace(0.0, 1.0, constants.STEPS + 1))
+    blend = np.maximum(1.0 - np.abs(between_knots - np.arange(constants.VARIATION_KNOTS + 1)[:, None]), 0.0)
     x, y, heading = (knots @ blend).swapaxes(0, 1)
     x_changes = model.vehicle.speed * x[:, 1:]
     y_changes = model.vehicle.speed * y[:, 1:] * model.holonomic

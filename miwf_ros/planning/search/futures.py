@@ -1,4 +1,4 @@
-"""Draws where targets may go, inside the walls, from tracks and from the density of unseen ones alike."""
+"""Draws where targets may go, from tracks and from the density of unseen ones alike."""
 
 from __future__ import annotations
 
@@ -6,32 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, square_root
-from miwf_ros.estimation.routes import Routes
-from miwf_ros.estimation.walking import draw_futures, resampled
+from miwf_ros.arrays import Array, sampling_root
+from miwf_ros.estimation.walking import resampled
+from miwf_ros.information.target_motion import TargetMotion
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.population import Unseen
+from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
-
-DRAWS_OF_UNSEEN = 200
-_MOST_TRACKS = 12  # The nearest.
-_DRAWS_OF_TRACKS = 160
-_DRAWS_PER_TRACK = 40
-_WANDER = 0.4  # The deviation that a velocity gains over the horizon, as a share of its speed.
-_RESTLESS = 0.3  # One that stands wanders as if it had this share of the usual speed.
-_MOST_CATCHING_UP = 0.5  # Seconds by which old particles are carried on in a line. Further, they would cross walls.
 
 
 class Draws(NamedTuple):
     """Weighted draws of targets' present states. Those of each track come first, from the nearest track on."""
 
-    places: Array  # (draws, 2)
-    velocities: Array  # (draws, 2)
+    states: Array  # (draws, n)
     weights: Array  # (draws,): the number of targets that each stands for.
     ages: Array  # (draws,): seconds since it was detected, as its covariance has it. Infinite with no track.
     tracks: Array  # (draws,): the number of its track, or -1.
+    sitting: Array  # (draws,) of bool: it keeps still, so what is known of it does not age.
+
+    def futures(self, motion: TargetMotion, now: float, times: Array, random: np.random.Generator) -> Futures:
+        """Carry the draws to each of the `times`, which count from `now`."""
+        places = motion.paths(self.states, now, times, random)
+        return Futures(places, *self[1:])
 
 
 class Futures(NamedTuple):
@@ -41,18 +39,23 @@ class Futures(NamedTuple):
     weights: Array
     ages: Array
     tracks: Array
+    sitting: Array
     importance: Array | float = 1.0  # (times, draws): the share of the window, as it stands then, spent in the region.
 
     @property
-    def stakes(self) -> Array:
-        """(times, draws): how much each counts."""
+    def worth(self) -> Array:
+        """(times, draws): the number of targets that matter which each stands for."""
         return np.broadcast_to(self.weights * self.importance, self.places.shape[:2])
 
     def tracks_that_matter(self) -> list[int]:
-        """The most important first, and among equals the nearest."""
-        importance = self.stakes.mean(axis=0) / self.weights
+        """The most important first, and among equals the nearest. One who sits needs no watching."""
+        importance = self.worth.mean(axis=0) / self.weights * ~self.sitting
         means = [importance[self.tracks == track].mean().round(6) for track in range(self.tracks.max(initial=-1) + 1)]
         return [track for track in np.argsort(np.negative(means), kind="stable").tolist() if means[track] > 0.0]
+
+    def first_draws(self) -> Array:
+        """One draw of each track, from the nearest track on."""
+        return np.unique(self.tracks[self.tracks >= 0], return_index=True)[1]
 
     def mean_paths(self, tracks: list[int]) -> Array:
         """(tracks, times, 2)"""
@@ -66,76 +69,61 @@ def draw_present(
     value: TrackValue,
     horizon: Horizon,
     random: np.random.Generator,
-    unseen_draws: int = DRAWS_OF_UNSEEN,
+    unseen_draws: int = constants.DRAWS_OF_UNSEEN,
 ) -> Draws | None:
     """Draws of every target that may matter, or None if there can be none."""
     belief, here = state.windowed.belief, np.array(state.pose[:2])
+    position = list(model.position or ())
     unseen = _caught_up(state.unseen, belief.time)
     ages = value.ages(belief.covariances, belief.time)
     # A lost track is worth no more than a target never seen, so its particles count among theirs.
     held = [row for row, name in enumerate(belief.ids) if ages[row] < value.lost_after or name not in unseen.ids]
-    held.sort(key=lambda row: np.hypot(*(belief.means[row, list(model.position or ())] - here)))
-    held = held[:_MOST_TRACKS]
+    held.sort(key=lambda row: np.hypot(*(belief.means[row, position] - here)))
 
     parts = []
     unclaimed = unseen.weights.copy()
-    count = min(_DRAWS_PER_TRACK, _DRAWS_OF_TRACKS // max(len(held), 1))
-    for track, row in enumerate(held):
+    count = min(constants.DRAWS_PER_TRACK, constants.DRAWS_OF_TRACKS // min(max(len(held), 1), constants.MOST_TRACKS))
+    for track, row in enumerate(held[: constants.MOST_TRACKS]):
         name = belief.ids[row]
         own = unseen.owners == unseen.ids.index(name) if name in unseen.ids else np.zeros(len(unclaimed), dtype=bool)
         existence = unclaimed[own].sum()
         if existence > 0.0:  # It coasts as particles, which show what empty looks have ruled out.
-            picks = resampled(unclaimed * own, count, random)
-            places, velocities = unseen.places[picks], unseen.velocities[picks]
+            states, sitting = _particles(unseen, resampled(unclaimed * own, count, random), model)
             unclaimed[own] = 0.0
         else:
-            places, velocities = _from_gaussian(belief.means[row], belief.covariances[row], model, count, random)
             existence = 1.0
-        weights = np.full(count, existence / count)
-        parts.append(Draws(places, velocities, weights, np.full(count, ages[row]), np.full(count, track)))
+            deviations = random.standard_normal((count, model.size)) @ sampling_root(belief.covariances[row]).T
+            states = belief.means[row] + deviations
+            sitting = (np.arange(count) + 0.5) / count < dict(unseen.sitters).get(name, 0.0)
+            states[sitting] = model.whole_states(states[sitting][:, position], np.zeros((sitting.sum(), 2)))
+        track_ages = np.where(sitting, 0.0, ages[row])
+        parts.append(Draws(states, np.full(count, existence / count), track_ages, np.full(count, track), sitting))
     if unclaimed.any():
-        parts.append(_from_density(unseen._replace(weights=unclaimed), here, horizon, unseen_draws, random))
+        parts.append(_from_density(unseen._replace(weights=unclaimed), model, here, horizon, unseen_draws, random))
     return Draws(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
-
-
-def walk_on(
-    draws: Draws, times: Array, routes: Routes | None, speed: float, horizon: Horizon, random: np.random.Generator
-) -> Futures:
-    """Carry the draws to each of the `times`: along a building's routes, or else on wandering courses.
-
-    `speed` is the targets' usual one.
-    """
-    if routes:
-        places = draw_futures(routes, draws.places, draws.velocities, speed, times, random)
-    else:
-        durations = np.diff(times, prepend=0.0)[:, None, None]
-        kicks = random.standard_normal((len(times), *draws.places.shape)) * np.sqrt(durations / horizon.duration)
-        speeds = np.maximum(np.hypot(*draws.velocities.T), _RESTLESS * speed)
-        velocities = draws.velocities + _WANDER * speeds[:, None] * kicks.cumsum(axis=0)
-        places = draws.places + (durations * velocities).cumsum(axis=0)
-    return Futures(places, draws.weights, draws.ages, draws.tracks)
 
 
 def _caught_up(unseen: Unseen | None, time: float) -> Unseen:
     if unseen is None:
-        return Unseen(time, np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
-    lateness = min(max(time - unseen.time, 0.0), _MOST_CATCHING_UP)
+        return Unseen.empty(time)
+    lateness = min(max(time - unseen.time, 0.0), constants.MOST_CATCHING_UP)
     return unseen._replace(time=time, places=unseen.places + lateness * unseen.velocities)
 
 
-def _from_gaussian(
-    mean: Array, covariance: Array, model: LinearModel, count: int, random: np.random.Generator
-) -> tuple[Array, Array]:
-    states = mean + random.standard_normal((count, model.size)) @ square_root(covariance).T
-    position, *derivatives = model.planar_states()
-    return states[:, position], states[:, derivatives[0]] if derivatives else np.zeros((count, 2))
+def _particles(unseen: Unseen, picks: Array, model: LinearModel) -> tuple[Array, Array]:
+    """The states of these particles, and which of them sit."""
+    return model.whole_states(unseen.places[picks], unseen.velocities[picks]), unseen.sitting[picks]
 
 
-def _from_density(unseen: Unseen, here: Array, horizon: Horizon, count: int, random: np.random.Generator) -> Draws:
+def _from_density(
+    unseen: Unseen, model: LinearModel, here: Array, horizon: Horizon, count: int, random: np.random.Generator
+) -> Draws:
     """Few are drawn beyond what the robot could see within the horizon, and those few weigh more."""
     distances = np.hypot(*(unseen.places - here).T)
     favour = 1.0 / (1.0 + (distances / (0.8 * (horizon.reach + horizon.travel))) ** 4)
     favoured = unseen.weights * favour
     picks = resampled(favoured, count, random)
-    weights = favoured.sum() / count / favour[picks]
-    return Draws(unseen.places[picks], unseen.velocities[picks], weights, np.full(count, np.inf), np.full(count, -1))
+    states, sitting = _particles(unseen, picks, model)
+    # The particles of a track that is not held apart may still be known to sit where they are.
+    ages = np.where(sitting & (unseen.owners[picks] >= 0), 0.0, np.inf)
+    return Draws(states, favoured.sum() / count / favour[picks], ages, np.full(count, -1), sitting)

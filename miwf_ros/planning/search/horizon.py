@@ -8,13 +8,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.planning.mission import Mission
-
-STEPS = 32  # Of a rollout.
-LOOK_STEPS = np.array([0, 2, 4, 6, 8, 10, 12, 15, 18, 21, 24, 27, 31])  # Those after which sight is tested.
-_CROSSINGS = 1.3  # The usual horizon, in times that the vehicle takes to cross its sensor's reach.
-_INDOOR_CELL = 0.1  # Metres: fine enough for a door.
-_CELLS_PER_STEP = 3.5  # A longer step could not steer through one.
-_OUTDOOR_CELLS = 150.0  # From the vehicle to the furthest place that it could see within the horizon.
+from miwf_ros.planning.search import constants
 
 
 class Horizon(NamedTuple):
@@ -28,12 +22,12 @@ class Horizon(NamedTuple):
     @property
     def step(self) -> float:
         """Of a rollout, in seconds."""
-        return self.duration / STEPS
+        return self.duration / constants.STEPS
 
     @property
     def look_times(self) -> Array:
         """When sight is tested, in seconds from now."""
-        return (LOOK_STEPS + 1) * self.step
+        return (constants.LOOK_STEPS + 1) * self.step
 
 
 def finite_reach(mission: Mission) -> float:
@@ -44,10 +38,10 @@ def finite_reach(mission: Mission) -> float:
 def choose_horizon(mission: Mission, lost_after: float, indoors: bool) -> Horizon:
     """The mission's own, or else long enough to reach a new view and to see a track lost, after `lost_after`."""
     speed, reach = mission.vehicle.speed, finite_reach(mission)
-    duration = float(np.clip(_CROSSINGS * reach / speed, 2.0 * lost_after, 2.5 * lost_after))
+    duration = float(np.clip(constants.CROSSINGS * reach / speed, 2.0 * lost_after, 2.5 * lost_after))
     if not indoors:
         duration = mission.horizon or duration
-        return Horizon(duration, duration * speed, reach, (duration * speed + reach) / _OUTDOOR_CELLS)
-    cell = max(_INDOOR_CELL, 0.4 * mission.vehicle.radius, reach / 300.0)
-    duration = mission.horizon or min(duration, STEPS * _CELLS_PER_STEP * cell / speed)
+        return Horizon(duration, duration * speed, reach, (duration * speed + reach) / constants.OUTDOOR_CELLS)
+    cell = max(constants.INDOOR_CELL, 0.4 * mission.vehicle.radius, reach / 300.0)
+    duration = mission.horizon or min(duration, constants.STEPS * constants.CELLS_PER_STEP * cell / speed)
     return Horizon(duration, duration * speed, reach, cell)

@@ -8,15 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.planning.search.horizon import LOOK_STEPS, STEPS
-from miwf_ros.planning.search.rollout import Bodies, MotionModel, Rollouts
+from miwf_ros.planning.search.constants import LOOK_STEPS, OFF_COURSE, STEPS
+from miwf_ros.planning.search.rollout import Bodies, Rollouts, VehicleModel
 
 _COMING = np.arange(6)  # The nodes of a route among which the nearest is looked for at each step.
 _CARROTS = np.array([8, 6, 4, 3])  # How many nodes ahead it may aim, best first.
 _ALONG_CHORD = np.array([0.25, 0.5, 0.75])
-# Radians off its aim from which a differential drive turns on the spot: hard by an edge, and in the open.
-_TIGHT_ERROR = 0.45
-_OPEN_ERROR = 0.8
 _LOOK_AT_STEP = np.minimum(np.searchsorted(LOOK_STEPS, np.arange(STEPS) + 1), len(LOOK_STEPS) - 1)
 
 
@@ -30,7 +27,7 @@ class Manoeuvre(NamedTuple):
     route_share: float = 1.0  # Of the horizon: when to leave the route, if it has not ended.
 
 
-def roll_out(manoeuvres: list[Manoeuvre], model: MotionModel, mount_yaw: float) -> Rollouts:
+def roll_out(manoeuvres: list[Manoeuvre], model: VehicleModel, mount_yaw: float) -> Rollouts:
     """Drive each manoeuvre, with a sensor that looks `mount_yaw` to the left of the vehicle's nose."""
     return model.run(_PurePursuit(manoeuvres, model, mount_yaw), len(manoeuvres))
 
@@ -38,7 +35,7 @@ def roll_out(manoeuvres: list[Manoeuvre], model: MotionModel, mount_yaw: float) 
 class _PurePursuit:
     """The policy that drives all the manoeuvres at once."""
 
-    def __init__(self, manoeuvres: list[Manoeuvre], model: MotionModel, mount_yaw: float) -> None:
+    def __init__(self, manoeuvres: list[Manoeuvre], model: VehicleModel, mount_yaw: float) -> None:
         goals, subjects, paces, self._gaps, route_shares = map(np.array, zip(*manoeuvres, strict=True))
         self._model = model
         self._mount_yaw = mount_yaw
@@ -68,7 +65,8 @@ class _PurePursuit:
             return speeds * np.exp(1j * np.angle(aims)), look_errors / self._settling_time
         course_errors = _wrapped(np.angle(aims) - facing)
         turn_rates = np.where(speeds > 0.0, course_errors, look_errors) / self._settling_time
-        tolerances = np.minimum(_TIGHT_ERROR + np.maximum(bodies.rooms, 0.0) / (2.0 * self._spacing), _OPEN_ERROR)
+        by_an_edge, in_the_open = OFF_COURSE
+        tolerances = np.minimum(by_an_edge + np.maximum(bodies.rooms, 0.0) / (2.0 * self._spacing), in_the_open)
         return speeds * np.maximum(1.0 - (course_errors / tolerances) ** 2, 0.0), turn_rates
 
     def _to_carrots(self, bodies: Bodies) -> Array:

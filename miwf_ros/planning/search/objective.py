@@ -1,4 +1,13 @@
-"""The expected windowed information along candidate motions."""
+"""The expected windowed information along candidate motions.
+
+Along a motion u, each draw i of a target's future has known looks at which it is detected. Its information about the
+window is then the linear-Gaussian one, I(a), which depends on the age a of its last detection. The objective is
+
+    J(u) = Σ_k γ_k Σ_i w_ik max(I(a_ik(u)) − B_ik, 0),
+
+where k counts the looks, γ discounts them, w is the number of targets that matter which the draw stands for, and the
+baseline B is what would be known without this robot. What a detection or a miss says by itself is left out.
+"""
 
 from __future__ import annotations
 
@@ -6,8 +15,9 @@ import math
 
 import numpy as np
 
-from miwf_ros.arrays import Array, plane
-from miwf_ros.models.coverage import Coverage
+from miwf_ros.arrays import Array
+from miwf_ros.models.detection_model import DetectionModel, unshadowed
+from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.futures import Futures
 from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.sight import Sight
@@ -15,63 +25,52 @@ from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
 from miwf_ros.planning.team import TeamPlan
 
-_DISCOUNT = 2.0  # The weight of a moment falls by e over this many horizons.
-_TRUST_IN_MATES = 0.85  # The chance that a team-mate looks where it said that it would.
-_EDGE = 0.92  # The share of the reach and of the field of view that counts. A target beyond is soon out.
-# Two things stand in for what the robot will do once it knows more, which a fixed motion cannot show.
-_KEPT = 0.6  # A robot with no track follows the first target that it finds, and so keeps this share of its worth.
-_SLACK = 0.35  # At the horizon a track must be nearer by this share of the reach, so that it can be followed on.
+_RANGES = 16  # At which the chance of a detection is worked out.
 
 
 class SearchObjective:
     """Scores motions on one draw of futures, so that all candidates meet the same luck.
 
-    Along a motion each draw has known times at which it is detected. Its information is then the
-    linear-Gaussian one, which depends on the time since the last of them. That is summed over the draws by
-    weight and importance, and averaged along the horizon. What a detection or a miss says by itself is left out.
+    Args:
+        people: whether targets hide each other.
 
     Attributes:
-        fresh: the nats of one target that has just been detected.
+        fresh: I(0), the nats of one target that has just been detected.
     """
 
     def __init__(
         self,
         state: PlanningState,
         futures: Futures,
-        coverage: Coverage,
+        sensor: DetectionModel,
         sight: Sight | None,
         value: TrackValue,
         horizon: Horizon,
         random: np.random.Generator,
+        people: bool = False,
     ) -> None:
-        self._coverage = coverage
+        self._coverage = sensor.coverage
         self._sight = sight
         self._centre = np.array(state.pose[:2])  # Single precision is enough for places that count from here.
         self._targets = (futures.places - self._centre).astype(np.float32)
-        self._stakes = futures.stakes.astype(np.float32)
+        self._weights = futures.worth.astype(np.float32)
         self._draws = len(futures.weights)
         self._times = times = horizon.look_times
-        durations = np.diff(times, prepend=0.0)
-        discounts = durations * np.exp(-times / (_DISCOUNT * horizon.duration))
+        discounts = np.diff(times, prepend=0.0) * np.exp(-times / (constants.DISCOUNT * horizon.duration))
         self._discounts = discounts / discounts.sum()
 
-        # A draw that would be missed at some time is given a reach of zero then.
-        tracked = futures.tracks >= 0
-        scans = durations / (coverage.period or horizon.step)
-        chances = 1.0 - (1.0 - coverage.detection_probability) ** scans
-        detected = random.random(futures.places.shape[:2]) < chances[:, None]
-        reaches = horizon.reach * (_EDGE - _SLACK * np.outer(times / horizon.duration, tracked))
-        self._squared_reaches = (detected * reaches**2).astype(np.float32)
+        self._squared_reaches = (_reaches(futures, sensor, horizon, random) ** 2).astype(np.float32)
+        self._tracks = futures.tracks
+        self._bodies = futures.first_draws()[: constants.SHADOWS * people]
+        self._shadow_luck = random.random(self._draws)
 
-        # _worth[k, j]: at time k, the information of a draw that was last detected at time j.
         now = state.windowed.belief.time
-        self._worth = value.by_age(np.abs(times[:, None] - times), now).astype(np.float32)
-        self.fresh = float(self._worth[0, 0])
-        held = futures.weights[tracked & self._stakes.any(axis=0)].sum()
-        kept = _KEPT / (1.0 + held) ** 2
-        self._kept_worth = np.where(tracked, 0.0, kept * self.fresh).astype(np.float32)
-        # _anyway[k, i]: at time k, the information of draw i if this robot never detects it.
-        self._anyway = value.by_age(futures.ages + times[:, None], now).astype(np.float32)
+        # [k, j]: at look k, the information of a draw that was last detected at look j.
+        self._information = value.by_age(np.abs(times[:, None] - times), now).astype(np.float32)
+        self.fresh = float(self._information[0, 0])
+        self._least_information = (self.fresh * _lasting_shares(futures)).astype(np.float32)
+        ages = futures.ages + np.outer(times, ~futures.sitting)
+        self._baseline = value.by_age(ages, now).astype(np.float32)
         for mate in state.mates:
             self._count_mate(mate, random)
 
@@ -81,56 +80,93 @@ class SearchObjective:
         `places` and `yaws` are the vehicle's at the look times, (candidates, times, ...).
         """
         sightings = np.full((len(self._times), len(places), self._draws), -1, dtype=np.int8)
-        for index, detected in enumerate(self._detections(places, yaws)):
-            sightings[index] = sightings[max(index - 1, 0)]
-            sightings[index].put(detected, index)
+        for look, detected in enumerate(self._detections(places, yaws)):
+            sightings[look] = sightings[max(look - 1, 0)]
+            sightings[look].put(detected, look)
         return sightings
 
     def information(self, sightings: Array) -> Array:
-        """The nats that each candidate adds by its `sightings`."""
-        information = np.zeros(sightings.shape[1])
-        for index, last_seen in enumerate(sightings):
-            worth = np.maximum(self._worth[index].take(last_seen), self._kept_worth)
-            gains = np.maximum(worth - self._anyway[index], 0.0) * (last_seen >= 0)
-            information += self._discounts[index] * (gains @ self._stakes[index])
-        return information
+        """J, in nats, for each candidate with these `sightings`."""
+        total = np.zeros(sightings.shape[1])
+        for look, last_seen in enumerate(sightings):
+            information = np.maximum(self._information[look].take(last_seen), self._least_information)
+            gains = np.maximum(information - self._baseline[look], 0.0) * (last_seen >= 0)
+            total += self._discounts[look] * (gains @ self._weights[look])
+        return total
 
     def _count_mate(self, mate: TeamPlan, random: np.random.Generator) -> None:
+        """Raise the baseline by what a team-mate will see."""
         places = mate.places_at(self._times)
         yaws = np.interp(self._times, mate.times, np.unwrap(_yaws(mate)))
-        trusted = random.random(self._draws) < _TRUST_IN_MATES
-        for index, detected in enumerate(self._detections(places[None], yaws[None])):
+        trusted = random.random(self._draws) < constants.TRUST_IN_MATES
+        lasting = self._least_information * (self._least_information >= self.fresh)
+        for look, detected in enumerate(self._detections(places[None], yaws[None])):
             draws = detected[trusted[detected]]
-            self._anyway[index:, draws] = np.maximum(self._anyway[index:, draws], self._worth[index:, index, None])
+            from_then_on = np.maximum(self._information[look:, look, None], lasting[draws])
+            self._baseline[look:, draws] = np.maximum(self._baseline[look:, draws], from_then_on)
 
     def _detections(self, places: Array, yaws: Array) -> list[Array]:
-        """For each time, the pairs that give a detection, as flat indices into (candidates, draws)."""
-        mount = self._coverage.mount
-        places = places + plane(complex(mount.x, mount.y) * np.exp(1j * yaws))
-        yaws = (yaws + mount.yaw).astype(np.float32)
-        eyes = (places - self._centre).astype(np.float32)
-        rows = self._sight.rows(places) if self._sight else None
+        """For each look, the pairs that give a detection, as flat indices into (candidates, draws)."""
+        ahead, left, turn = self._coverage.mount
+        cosines, sines = np.cos(yaws), np.sin(yaws)
+        eyes = places + np.stack([ahead * cosines - left * sines, ahead * sines + left * cosines], axis=-1)
+        rows = self._sight.rows(eyes) if self._sight else None
+        eyes = (eyes - self._centre).astype(np.float32)
+        yaws = (yaws + turn).astype(np.float32)
         return [
-            self._detected(index, eyes[:, index], yaws[:, index, None], None if rows is None else rows[:, index])
-            for index in range(len(self._times))
+            self._detected(look, eyes[:, look], yaws[:, look, None], None if rows is None else rows[:, look])
+            for look in range(len(self._times))
         ]
 
-    def _detected(self, index: int, eyes: Array, yaws: Array, rows: Array | None) -> Array:
-        east = self._targets[index, :, 0] - eyes[:, :1]
-        north = self._targets[index, :, 1] - eyes[:, 1:]
+    def _detected(self, look: int, eyes: Array, yaws: Array, sight_rows: Array | None) -> Array:
+        east = self._targets[look, :, 0] - eyes[:, :1]
+        north = self._targets[look, :, 1] - eyes[:, 1:]
         squared_ranges = east * east + north * north
-        in_sector = squared_ranges < self._squared_reaches[index]
+        in_sector = squared_ranges < self._squared_reaches[look]
+        if self._coverage.min_range:
+            in_sector &= squared_ranges >= self._coverage.min_range**2
         if self._coverage.field_of_view < math.tau:
             # ahead > range × cosine, with both sides squared and their signs kept, which saves a root.
             ahead = east * np.cos(yaws) + north * np.sin(yaws)
-            cosine = math.cos(0.5 * _EDGE * self._coverage.field_of_view)
+            cosine = math.cos(0.5 * constants.EDGE * self._coverage.field_of_view)
             in_sector &= ahead * np.abs(ahead) > np.float32(cosine * abs(cosine)) * squared_ranges
         pairs = np.flatnonzero(in_sector)
-        if self._sight is None or rows is None:
-            return pairs
-        bearings = np.arctan2(north.take(pairs), east.take(pairs))
-        free_ranges = self._sight.free_range(rows[pairs // self._draws], bearings)
-        return pairs[squared_ranges.take(pairs) < free_ranges * free_ranges]
+        if self._sight and sight_rows is not None:
+            bearings = np.arctan2(north.take(pairs), east.take(pairs))
+            free_ranges = self._sight.free_range(sight_rows[pairs // self._draws], bearings)
+            pairs = pairs[squared_ranges.take(pairs) < free_ranges * free_ranges]
+        if len(self._bodies) and look < constants.SHADOW_LOOKS:
+            pairs = pairs[self._past_bodies(pairs, east, north)]
+        return pairs
+
+    def _past_bodies(self, pairs: Array, east: Array, north: Array) -> Array:
+        """Which pairs no other track's body hides. `east` and `north` (candidates, draws) count from each sensor."""
+        candidates, draws = np.divmod(pairs, self._draws)
+        to_draws = east.take(pairs), north.take(pairs)
+        to_bodies = east[:, self._bodies].T[:, candidates], north[:, self._bodies].T[:, candidates]
+        is_own = self._tracks[self._bodies, None] == self._tracks[draws]
+        light = np.maximum(unshadowed(to_draws, to_bodies), is_own).prod(axis=0)
+        return self._shadow_luck[draws] < light
+
+
+def _reaches(futures: Futures, sensor: DetectionModel, horizon: Horizon, random: np.random.Generator) -> Array:
+    """From how far each draw would be detected at each look, (times, draws). Its luck sets that, and may make it 0."""
+    times = horizon.look_times
+    scans = np.diff(times, prepend=0.0) / (sensor.coverage.period or horizon.step)
+    ranges = np.linspace(0.0, horizon.reach, _RANGES)
+    chances = sensor.probability_within(ranges, scans[:, None])
+    chances = np.maximum.accumulate(chances[:, ::-1], axis=1)[:, ::-1]  # Coming nearer never hurts.
+    lucky_ranges = (random.random(futures.places.shape[:2])[..., None] < chances[:, None]).sum(axis=-1)
+    slack = constants.SLACK * np.outer(times / horizon.duration, (futures.tracks >= 0) & ~futures.sitting)
+    return horizon.reach * np.minimum(lucky_ranges / _RANGES, constants.EDGE - slack)
+
+
+def _lasting_shares(futures: Futures) -> Array:
+    """The share of I(0) that each draw keeps once it has been detected, (draws,)."""
+    is_tracked = futures.tracks >= 0
+    held = futures.weights[is_tracked & ~futures.sitting & futures.worth.any(axis=0)].sum()
+    if_walking = np.where(is_tracked, 0.0, constants.KEPT / (1.0 + held) ** 2)
+    return np.where(futures.sitting, np.where(is_tracked, 1.0, constants.SITTER_WORTH), if_walking)
 
 
 def _yaws(mate: TeamPlan) -> Array:

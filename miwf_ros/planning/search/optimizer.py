@@ -1,34 +1,36 @@
-"""One search for the best motion: draw futures, try many candidates on them, and refine the best."""
+"""One search for the best plan: draw futures, propose motions, score them, and refine the best."""
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from miwf_ros.arrays import Array
+from miwf_ros.estimation.walking import target_motion
+from miwf_ros.models.population import behaviour_of
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.search import constants
+from miwf_ros.planning.search.cache import MapCache
 from miwf_ros.planning.search.candidates import Proposer, variations
+from miwf_ros.planning.search.constants import LOOK_STEPS, STEPS
 from miwf_ros.planning.search.costs import Costs
-from miwf_ros.planning.search.futures import Futures, draw_present, walk_on
-from miwf_ros.planning.search.guarding import DRAWS_TO_SIFT, guarded_futures
-from miwf_ros.planning.search.horizon import LOOK_STEPS, STEPS, choose_horizon, finite_reach
+from miwf_ros.planning.search.futures import Futures, draw_present
+from miwf_ros.planning.search.guarding import guarded_futures
+from miwf_ros.planning.search.horizon import choose_horizon, finite_reach
 from miwf_ros.planning.search.manoeuvres import Manoeuvre, roll_out
 from miwf_ros.planning.search.objective import SearchObjective
-from miwf_ros.planning.search.rollout import MotionModel, Rollouts
-from miwf_ros.planning.search.scenery import Scenery
+from miwf_ros.planning.search.rollout import Rollouts, VehicleModel
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
 
-_VARIATIONS = 32  # Of the best manoeuvre, and as many of the last search's motion.
-_LOYALTY = 0.02  # The share by which a new idea must beat the last. Each search draws new futures, so it may be luck.
-_NEGLIGIBLE = 1e-3  # Of what seeing every draw would be worth.
+Score = Callable[[Rollouts], Array]  # In nats, for each candidate.
 
 
-class Motion(NamedTuple):
+class Plan(NamedTuple):
     """The best motion found. Its times count from `start`, on the mission's clock."""
 
     start: float
@@ -56,28 +58,66 @@ class SearchOptimizer:
     def __init__(self, mission: Mission, separation: float, indoors: bool) -> None:
         self._mission = mission
         self._separation = separation
-        self.indoors = indoors
         self._value = TrackValue(mission, finite_reach(mission))
         self.horizon = choose_horizon(mission, self._value.lost_after, indoors)
-        self._scenery = Scenery(mission.coverage, self.horizon.reach, self.horizon.cell)
+        self._maps = MapCache(mission.coverage, self.horizon.reach, self.horizon.cell)
         self._random = np.random.default_rng(0)
         self._region: Region | None = None  # Of the last search.
 
     def best(
-        self, state: PlanningState, velocity: Velocity, previous: Motion | None, region: Region | None = None
-    ) -> Motion | None:
-        """The best motion from the state's pose and the vehicle's true `velocity`, or None with nobody to look for."""
-        mission, horizon, random = self._mission, self.horizon, self._random
+        self, state: PlanningState, velocity: Velocity, previous: Plan | None, region: Region | None = None
+    ) -> Plan | None:
+        """The best plan from the state's pose and the vehicle's true `velocity`, or None with nobody to look for."""
+        time = state.windowed.belief.time
         if previous and region != self._region:
             previous = previous._replace(far_goal=None)
         self._region = region
-        self._scenery.update(state)
-        futures = self._draw_futures(state, region)
+        self._maps.update(state)
+        vehicle = VehicleModel(self._mission.vehicle, self._maps.roadmap, state.pose, velocity, self.horizon.step)
+
+        futures = self._draw(state, region)
         if futures is None:
             return None
-        time = state.windowed.belief.time
-        model = MotionModel(mission.vehicle, self._scenery.roadmap, state.pose, velocity, horizon.step)
-        objective = SearchObjective(state, futures, mission.coverage, self._scenery.sight, self._value, horizon, random)
+        candidates = self._propose(futures, vehicle)
+        score, negligible = self._scoring(state, futures, region)
+        best_commands = candidates.commands[score(candidates).argmax()]
+        refined, scores = self._refine(best_commands, previous and previous.commands_from(time), vehicle, score)
+
+        if scores.max() < negligible and not futures.tracks_that_matter():
+            return self._set_out(time, vehicle, futures, previous)
+        return self._plan(time, state.pose, refined, int(scores.argmax()))
+
+    def _draw(self, state: PlanningState, region: Region | None) -> Futures | None:
+        """Where the targets may go."""
+        task, horizon, random = self._mission.task, self.horizon, self._random
+        now = state.windowed.belief.time
+        behaviour = behaviour_of(self._mission.population, state.unseen)
+        motion = target_motion(task.model, task.smoother.motion, self._maps.floor, behaviour)
+        if region is None:
+            draws = draw_present(state, task.model, self._value, horizon, random)
+            return draws and draws.futures(motion, now, horizon.look_times, random)
+        draws = draw_present(state, task.model, self._value, horizon, random, constants.DRAWS_TO_SIFT)
+        windows = [task.smoother.windows_left(now + time) for time in horizon.look_times.tolist()]
+        return guarded_futures(draws, motion, now, horizon.look_times, windows, region, random)
+
+    def _propose(self, futures: Futures, vehicle: VehicleModel) -> Rollouts:
+        """Motions with a purpose, each driven through the model of the vehicle."""
+        coverage = self._mission.coverage
+        facing = vehicle.pose._replace(yaw=vehicle.pose.yaw + coverage.mount.yaw)
+        proposer = Proposer(futures, facing, self.horizon, self._random)
+        gap = max(2.0 * self._mission.standoff, 0.2 * self.horizon.reach, 1.5 * coverage.min_range)
+        return roll_out(
+            proposer.manoeuvres(gap, vehicle.max_turn_rate, coverage.field_of_view), vehicle, coverage.mount.yaw
+        )
+
+    def _scoring(self, state: PlanningState, futures: Futures, region: Region | None) -> tuple[Score, float]:
+        """A motion's information less its costs, and the score below which a motion is not worth making."""
+        mission, horizon = self._mission, self.horizon
+        sensor = mission.detection_model(state.detector)
+        people = mission.population is not None
+        objective = SearchObjective(
+            state, futures, sensor, self._maps.sight, self._value, horizon, self._random, people
+        )
         seeking = region is None and not futures.tracks_that_matter()
         costs = Costs(state, futures, horizon, mission.standoff, self._separation, seeking)
 
@@ -85,48 +125,33 @@ class SearchOptimizer:
             sightings = objective.sightings(rollouts.places[:, LOOK_STEPS], rollouts.yaws[:, LOOK_STEPS])
             return costs.net(rollouts, sightings, objective.information(sightings), objective.fresh)
 
-        facing = state.pose._replace(yaw=state.pose.yaw + mission.coverage.mount.yaw)
-        proposer = Proposer(futures, facing, horizon, random)
-        manoeuvres = proposer.manoeuvres(mission.standoff, model.max_turn_rate, mission.coverage.field_of_view)
-        rollouts = roll_out(manoeuvres, model, mission.coverage.mount.yaw)
-        ideas = [rollouts.commands[score(rollouts).argmax()]]
-        if previous:
-            ideas.append(previous.commands_from(time))
-        rollouts = model.replay(np.concatenate([variations(idea, _VARIATIONS, model, random) for idea in ideas]))
+        return score, constants.NEGLIGIBLE * objective.fresh * futures.worth.mean(axis=0).sum()
+
+    def _refine(
+        self, best: Array, previous: Array | None, vehicle: VehicleModel, score: Score
+    ) -> tuple[Rollouts, Array]:
+        """Variations of the `best` candidate's commands and of the `previous` plan's, with their scores."""
+        ideas = [best] if previous is None else [best, previous]
+        count = constants.VARIATIONS
+        rollouts = vehicle.replay(np.concatenate([variations(idea, count, vehicle, self._random) for idea in ideas]))
         scores = score(rollouts)
-        scores[_VARIATIONS:] += _LOYALTY * np.abs(scores[_VARIATIONS:])
+        scores[count:] += constants.HYSTERESIS * np.abs(scores[count:])
+        return rollouts, scores
 
-        nothing_near = scores.max() < _NEGLIGIBLE * objective.fresh * futures.stakes.mean(axis=0).sum()
-        if nothing_near and not futures.tracks_that_matter():
-            return self._set_out(time, model, futures, previous)
-        return self._motion(time, state.pose, rollouts, int(scores.argmax()))
-
-    def _draw_futures(self, state: PlanningState, region: Region | None) -> Futures | None:
-        mission, horizon, random = self._mission, self.horizon, self._random
-        speed = mission.population.speed if mission.population else 0.5 * mission.vehicle.speed
-        walk = partial(walk_on, routes=self._scenery.routes, speed=speed, horizon=horizon, random=random)
-        if region is None:
-            draws = draw_present(state, mission.task.model, self._value, horizon, random)
-            return draws and walk(draws, horizon.look_times)
-        draws = draw_present(state, mission.task.model, self._value, horizon, random, DRAWS_TO_SIFT)
-        now = state.windowed.belief.time
-        windows = [mission.task.smoother.windows_left(now + time) for time in horizon.look_times.tolist()]
-        return guarded_futures(draws, walk, horizon.look_times, windows, region, random)
-
-    def _set_out(self, time: float, model: MotionModel, futures: Futures, previous: Motion | None) -> Motion:
-        """Make for a draw beyond the horizon, picked by its stake and nearness, and hold to it until it is near."""
-        here = np.array(model.pose[:2])
+    def _set_out(self, time: float, vehicle: VehicleModel, futures: Futures, previous: Plan | None) -> Plan:
+        """Make for a draw beyond the horizon, picked by its worth and nearness, and hold to it until it is near."""
+        here = np.array(vehicle.pose[:2])
         goal = previous.far_goal if previous else None
         if goal is None:
             places = futures.places[0]
-            chances = futures.stakes.mean(axis=0) / (self.horizon.travel + np.hypot(*(places - here).T))
+            chances = futures.worth.mean(axis=0) / (self.horizon.travel + np.hypot(*(places - here).T))
             goal = places[self._random.choice(len(places), p=chances / chances.sum())]
         manoeuvre = Manoeuvre(goal, np.tile(goal, (len(LOOK_STEPS), 1)))
-        motion = self._motion(time, model.pose, roll_out([manoeuvre], model, self._mission.coverage.mount.yaw), 0)
-        under_way = np.hypot(*(motion.places[-1] - here)) > 0.25 * self.horizon.travel
-        return motion._replace(far_goal=goal if under_way else None)
+        plan = self._plan(time, vehicle.pose, roll_out([manoeuvre], vehicle, self._mission.coverage.mount.yaw), 0)
+        under_way = np.hypot(*(plan.places[-1] - here)) > 0.25 * self.horizon.travel
+        return plan._replace(far_goal=goal if under_way else None)
 
-    def _motion(self, time: float, pose: Pose, rollouts: Rollouts, candidate: int) -> Motion:
+    def _plan(self, time: float, pose: Pose, rollouts: Rollouts, candidate: int) -> Plan:
         places = np.concatenate([[pose[:2]], rollouts.places[candidate]])
         yaws = np.append(pose.yaw, rollouts.yaws[candidate])
-        return Motion(time, self.horizon.step, rollouts.commands[candidate], places, yaws)
+        return Plan(time, self.horizon.step, rollouts.commands[candidate], places, yaws)

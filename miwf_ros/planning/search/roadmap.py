@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
-
-NODES_PER_SIDE = 200
-_STEPS = ((0, 1), (1, -1), (1, 0), (1, 1))  # Rows and columns to a node's neighbours. Each link counts both ways.
-_WALL_TOLL = 4.0  # A metre hard by an edge costs this much more than one in the open.
+from miwf_ros.models.lattice import Lattice
+from miwf_ros.planning.search.constants import NODES_PER_SIDE, WALL_TOLL
 
 
 class Roadmap:
@@ -48,8 +46,7 @@ class Roadmap:
         rows, columns = np.nonzero(passable)
         row_in_block, column_in_block = np.divmod(blocks[passable].argmax(axis=-1), 2)
         self.places = corner + (np.stack([2 * columns + column_in_block, 2 * rows + row_in_block], -1) + 0.5) * cell
-        self._complex_places = self.places @ [1.0, 1.0j]
-        self._graph = self._links(passable, comfort)
+        self._lattice = Lattice(passable, partial(self._link_costs, comfort))
         self._index = cKDTree(self.places, balanced_tree=False, compact_nodes=False)
 
     def room(self, points: Array) -> Array:
@@ -66,12 +63,11 @@ class Roadmap:
         if not len(self.places):
             return np.tile(start, (len(goals), length, 1))
         source = int(self._index.query(start)[1])
-        parents = dijkstra(self._graph, indices=source, return_predecessors=True)[1]
-        parents[source] = source
+        parents = self._lattice.toward(source)[1]
         ends = self._index.query(goals)[1]
         for goal in np.flatnonzero(parents[ends] < 0):
             reached = np.flatnonzero(parents >= 0)
-            ends[goal] = reached[np.abs(self._complex_places[reached] - complex(*goals[goal])).argmin()]
+            ends[goal] = reached[cdist(goals[goal, None], self.places[reached]).argmin()]
 
         backward = [ends]
         while (backward[-1] != source).any():
@@ -81,20 +77,9 @@ class Roadmap:
         steps_back = np.maximum(depths[:, None] - np.arange(length), 0)
         return self.places[nodes[steps_back, np.arange(len(goals))[:, None]]]
 
-    def _links(self, passable: Array, comfort: float) -> csr_matrix:
-        count = len(self.places)
-        numbers = np.full((NODES_PER_SIDE + 2, NODES_PER_SIDE + 2), -1)
-        numbers[1:-1, 1:-1][passable] = np.arange(count)
-        rows, columns = np.nonzero(numbers >= 0)
-        starts = np.tile(np.arange(count), len(_STEPS))
-        ends = np.concatenate([numbers[rows + down, columns + across] for down, across in _STEPS])
-        starts, ends = starts[ends >= 0], ends[ends >= 0]
-
-        # No link may jump a thin wall.
+    def _link_costs(self, comfort: float, starts: Array, ends: Array) -> Array:
+        """No link may jump a thin wall."""
         first, last = self.places[starts], self.places[ends]
         room = np.minimum(self.room((2.0 * first + last) / 3.0), self.room((first + 2.0 * last) / 3.0))
-        tolls = 1.0 + _WALL_TOLL * np.clip(1.0 - room / comfort, 0.0, 1.0) ** 2
-        costs = np.hypot(*(last - first).T) * tolls
-        clear = room > 0.0
-        one_way = csr_matrix((costs[clear], (starts[clear], ends[clear])), shape=(count, count))
-        return one_way + one_way.T
+        tolls = 1.0 + WALL_TOLL * np.clip(1.0 - room / comfort, 0.0, 1.0) ** 2
+        return np.where(room > 0.0, np.hypot(*(last - first).T) * tolls, np.inf)

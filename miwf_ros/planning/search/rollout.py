@@ -10,12 +10,8 @@ import numpy as np
 
 from miwf_ros.arrays import Array, plane
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle, Velocity
-from miwf_ros.planning.search.horizon import STEPS
+from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.roadmap import Roadmap
-
-_SLOWEST_SHARE = 0.35  # Of its speed, which the vehicle keeps hard by an edge.
-_FIRM_STEPS = 6  # Over which the leeway at an edge grows from nothing.
-_MOST_TURN = 0.25 * math.pi  # In one step. Faster, it would sweep past things between two tests of sight.
 
 
 class Bodies(NamedTuple):
@@ -42,7 +38,7 @@ class Rollouts(NamedTuple):
 Policy = Callable[[int, Bodies], tuple[Array, Array]]  # From the step and the state, the drives and turn rates wanted.
 
 
-class MotionModel:
+class VehicleModel:
     """A vehicle that answers late, keeps to its limits, and slows and stops at edges as the safety filter makes it.
 
     It starts at `pose` with `velocity`, and each `step` is that many seconds.
@@ -54,7 +50,7 @@ class MotionModel:
         self.pose = pose
         self.step = step
         self.holonomic = vehicle.drive is Drive.HOLONOMIC
-        self.max_turn_rate = min(vehicle.max_turn_rate, _MOST_TURN / step)
+        self.max_turn_rate = min(vehicle.max_turn_rate, constants.MOST_TURN / step)
         self._velocity = velocity
         # The share of a change of command that the vehicle has made by a step's end, and on average over the step.
         self._response = 1.0 - math.exp(-step / max(vehicle.response_time, 1e-9))
@@ -68,9 +64,11 @@ class MotionModel:
         """Drive `count` candidates by a policy."""
         bodies = self._start(count)
         history = []
-        for step in range(STEPS):
+        for step in range(constants.STEPS):
             drives, turn_rates = self._limited(*policy(step, bodies), bodies.rooms)
-            bodies, blocked = self._moved(bodies, drives, turn_rates, min(step / _FIRM_STEPS, 1.0) * self._leeway)
+            bodies, blocked = self._moved(
+                bodies, drives, turn_rates, min(step / constants.FIRM_STEPS, 1.0) * self._leeway
+            )
             history.append((drives, turn_rates, bodies.places, bodies.yaws, bodies.drives, bodies.rooms, blocked))
         columns = (np.array(part).T for part in zip(*history, strict=True))
         drives, turn_rates, places, yaws, achieved, rooms, blocked = columns
@@ -94,7 +92,7 @@ class MotionModel:
         return Bodies(places, np.full(count, self.pose.yaw), drives, turn_rates, self.rooms(places))
 
     def _limited(self, drives: Array, turn_rates: Array, rooms: Array) -> tuple[Array, Array]:
-        share = np.minimum(_SLOWEST_SHARE + np.maximum(rooms, 0.0) / self._full_speed_room, 1.0)
+        share = np.minimum(constants.SLOWEST_SHARE + np.maximum(rooms, 0.0) / self._full_speed_room, 1.0)
         fastest = self.vehicle.speed * share
         if self.holonomic:
             drives = drives * np.minimum(fastest / (np.abs(drives) + 1e-12), 1.0)

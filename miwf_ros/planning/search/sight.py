@@ -8,11 +8,10 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.occupancy import OccupancyMap
+from miwf_ros.planning.search import constants
+from miwf_ros.planning.search.constants import DIRECTIONS
 
-DIRECTIONS = 120
 _ANGLES = np.arange(DIRECTIONS) * math.tau / DIRECTIONS - math.pi
-_CELLS_PER_REACH = 28.0  # Places that share a cell share their rays.
-_MOST_CELLS = 30_000  # 14 MB.
 _CAST_AT_ONCE = 8  # Cells. More would leave the processor's cache.
 
 
@@ -26,9 +25,9 @@ class Sight:
     def __init__(self, walls: OccupancyMap, reach: float) -> None:
         self.walls = walls
         self._reach = reach
-        self._cell = reach / _CELLS_PER_REACH
+        self._cell = reach / constants.SIGHT_CELLS_PER_REACH
         self._rows: dict[complex, int] = {}
-        self._ranges = np.empty((_MOST_CELLS, DIRECTIONS), dtype=np.float32)
+        self._ranges = np.empty((constants.MOST_SIGHT_CELLS, DIRECTIONS), dtype=np.float32)
 
     def stand_at(self, eye: Array) -> None:
         """Cast the rays of the sensor's own cell anew, from where it really is."""
@@ -39,7 +38,7 @@ class Sight:
         flat = places.reshape(-1, 2)
         keys = np.floor(flat / self._cell) @ [1.0, 1.0j]
         keys, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
-        if len(self._rows) + len(keys) > _MOST_CELLS:
+        if len(self._rows) + len(keys) > constants.MOST_SIGHT_CELLS:
             self._rows.clear()
         known = len(self._rows)
         rows = np.array([self._rows.setdefault(key, len(self._rows)) for key in keys.tolist()])

@@ -9,12 +9,10 @@ from miwf_ros.information.motion import moved
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.belief import Belief
 from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.search import constants
 
-# Deviations of a position, as shares of the sensor's reach:
-_LOST = 0.3  # From here on, a track's mean is no guide to where to look.
-_IGNORANT = 0.6  # That of a target which could be anywhere about.
-_SETTLING_SCANS = 60
-_AGES = 40
+_SETTLING_SCANS = 60  # A filter's covariance has long converged by then.
+_AGES = 40  # In the table.
 
 
 class TrackValue:
@@ -38,7 +36,7 @@ class TrackValue:
 
         trial_ages = crossing_time * np.geomspace(0.01, 10.0, 100)
         variances = self._coasted(settled, trial_ages)[:, position, position].mean(axis=1)
-        limits = np.maximum((reach * np.array([_LOST, _IGNORANT])) ** 2, 4.0 * variances[0])
+        limits = np.maximum((reach * np.array([constants.LOST, constants.IGNORANT])) ** 2, 4.0 * variances[0])
         self.lost_after, oldest = np.interp(limits, np.maximum.accumulate(variances), trial_ages).tolist()
         self._ages = oldest * np.linspace(0.0, 1.0, _AGES) ** 2  # Closest where the information falls fastest.
         self._covariances = self._coasted(settled, self._ages)

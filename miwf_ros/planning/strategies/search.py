@@ -14,7 +14,7 @@ from miwf_ros.models.coverage import View
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.mission import Mission
-from miwf_ros.planning.search.optimizer import Motion, SearchOptimizer
+from miwf_ros.planning.search.optimizer import Plan, SearchOptimizer
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
@@ -27,18 +27,18 @@ _STALE_AFTER = 0.4  # Horizons.
 
 
 class SearchStrategy:
-    """Drives the latest motion while the next is being found on a `worker`. With none, it waits."""
+    """Drives the latest plan while the next is being found on a `worker`. With none, it waits."""
 
     def __init__(self, mission: Mission, settings: PlannerSettings, worker: Executor) -> None:
         if mission.task.model.position is None:
             raise InputError("strategy: search needs targets that have a position")
         self._mission = mission
-        self._job: JobSlot[Motion | None] = JobSlot(worker, "the search")
+        self._job: JobSlot[Plan | None] = JobSlot(worker, "the search")
         self._settings = settings
         self._indoors = mission.walls is not None
         self._optimizer = Kept(SearchOptimizer, mission, settings.separation, self._indoors)
         self._period = 1.0 / settings.rate
-        self._motion: Motion | None = None
+        self._plan: Plan | None = None
         self._stagger = 1.0
         self._nobody = False  # Whether the last search found nobody to look for.
         self._asked_at = -math.inf
@@ -47,7 +47,7 @@ class SearchStrategy:
 
     def take_over(self, old: SearchStrategy) -> None:
         self._job = old._job
-        self._motion = old._motion
+        self._plan = old._plan
         self._nobody = old._nobody
         self._asked_at = old._asked_at
         self._time = old._time
@@ -63,25 +63,25 @@ class SearchStrategy:
     def steer(self, state: PlanningState) -> Proposal:
         time = state.windowed.belief.time
         if time < self._time:
-            self._motion, self._asked_at = None, -math.inf
+            self._plan, self._asked_at = None, -math.inf
         self._follow_commands(state.velocity, time)
         self._collect()
         self._replan_if_due(state)
         self._job.check()
 
-        motion, rate = self._motion, self._rate(state)
+        plan, rate = self._plan, self._rate(state)
         patience = max(_STALE_AFTER * self._optimizer.value.horizon.duration, 2.0 * self._settings.replan_period)
-        if motion is None or not 0.0 <= time - motion.start < patience:
+        if plan is None or not 0.0 <= time - plan.start < patience:
             status = Status.NO_TARGETS if self._nobody else Status.PLANNING
             return Proposal(Setpoint(state.pose.yaw, 0.0, status), rate)
         status = Status.WATCHING if state.windowed.belief.ids else Status.SEARCHING
-        trajectory = Trajectory(motion.start, motion.step * np.arange(len(motion.places)), motion.places, motion.yaws)
-        return Proposal(self._setpoint(motion, time, status), rate, trajectory=trajectory)
+        trajectory = Trajectory(plan.start, plan.step * np.arange(len(plan.places)), plan.places, plan.yaws)
+        return Proposal(self._setpoint(plan, time, status), rate, trajectory=trajectory)
 
     def _replan_if_due(self, state: PlanningState) -> None:
         if state.walls and not self._indoors:
             self._go_indoors()
-            self._motion = None
+            self._plan = None
         time = state.windowed.belief.time
         replan_period = self._settings.replan_period or self._optimizer.value.horizon.duration / _REPLANS
         if state.mates:
@@ -89,7 +89,7 @@ class SearchStrategy:
             replan_period *= self._stagger
         if self._job.is_free and time - self._asked_at > replan_period - 0.5 * self._period:
             region = self._mission.task.region
-            self._job.start(_best, self._optimizer, state, Velocity(*self._velocity), self._motion, region)
+            self._job.start(_best, self._optimizer, state, Velocity(*self._velocity), self._plan, region)
             self._asked_at = time
             self._stagger = _stagger(state.pose)
             self._collect()
@@ -98,12 +98,12 @@ class SearchStrategy:
         self._indoors = True
         self._optimizer = Kept(SearchOptimizer, self._mission, self._settings.separation, self._indoors)
 
-    def _setpoint(self, motion: Motion, time: float, status: Status) -> Setpoint:
-        step = int((time - motion.start + 0.5 * self._period) / motion.step)
-        step = min(step, len(motion.commands) - 1)
-        velocity = Velocity(*motion.commands[step].tolist())
+    def _setpoint(self, plan: Plan, time: float, status: Status) -> Setpoint:
+        step = int((time - plan.start + 0.5 * self._period) / plan.step)
+        step = min(step, len(plan.commands) - 1)
+        velocity = Velocity(*plan.commands[step].tolist())
         holonomic = self._mission.vehicle.drive is Drive.HOLONOMIC
-        heading = math.atan2(velocity.y, velocity.x) if holonomic else float(motion.yaws[step + 1])
+        heading = math.atan2(velocity.y, velocity.x) if holonomic else float(plan.yaws[step + 1])
         return Setpoint(heading, velocity.speed, status, velocity=velocity)
 
     def _follow_commands(self, command: Velocity, time: float) -> None:
@@ -118,18 +118,20 @@ class SearchStrategy:
         if not belief.ids:
             return 0.0
         sensor_pose = mission.coverage.sensor_pose(state.pose)
-        in_view = View(mission.coverage, sensor_pose, state.walls).contains(mission.landmarks(belief.means))
+        places = mission.landmarks(belief.means)
+        in_view = View(mission.coverage, sensor_pose, state.walls).contains(places)
         field = mission.task.smoother.field(state.windowed, mission.sensor)
         rates = field.rate_by_target(np.array([sensor_pose[:2]]))[:, 0]
-        return mission.coverage.detection_probability * float(rates @ in_view)
+        chances = mission.detection_model(state.detector).probability(np.hypot(*(places - sensor_pose[:2]).T))
+        return float(rates @ (chances * in_view))
 
     def _collect(self) -> None:
         if job := self._job.collect():
-            self._motion = job.result()
-            self._nobody = self._motion is None
+            self._plan = job.result()
+            self._nobody = self._plan is None
 
 
-def _best(optimizer: Kept[SearchOptimizer], *arguments: Any) -> Motion | None:
+def _best(optimizer: Kept[SearchOptimizer], *arguments: Any) -> Plan | None:
     return optimizer.value.best(*arguments)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.information.smoother import WindowedBelief
+from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
@@ -27,6 +28,7 @@ class PlanningState(NamedTuple):
     unseen: Unseen | None = None  # The tracker's latest, with its time on the mission's clock.
     walls: OccupancyMap | None = None  # The live map, or else the mission's.
     free_space: ConfigurationSpace | None = None  # Of the polygons, the map and the costmap together.
+    detector: DetectorReport = DetectorReport()
 
 
 class Proposal(NamedTuple):

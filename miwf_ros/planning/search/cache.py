@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.routes import Routes
+from miwf_ros.estimation.routes import without_outside
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.occupancy import OccupancyMap
-from miwf_ros.planning.search.roadmap import NODES_PER_SIDE, Roadmap
+from miwf_ros.planning.search import constants
+from miwf_ros.planning.search.roadmap import Roadmap
 from miwf_ros.planning.search.sight import Sight
 from miwf_ros.planning.strategies.strategy import PlanningState
 
-_OFF_CENTRE = 0.4  # The share of the way to the roadmap's edge at which it is laid anew.
-_COMFORT_CELLS = 5.0
-# A live map or costmap may change faster than it can be taken in. The safety filter always has the latest.
-_WALLS_PERIOD = 5.0  # Seconds.
-_ROADMAP_PERIOD = 1.0
 
-
-class Scenery:
+class MapCache:
     """Call `update` before each search.
 
     Args:
@@ -32,7 +26,7 @@ class Scenery:
     Attributes:
         roadmap: where the vehicle may go.
         sight: what the walls hide, if there are any.
-        routes: how targets walk among the walls, if there are any.
+        floor: the map on which targets move, if there is one.
     """
 
     roadmap: Roadmap
@@ -42,7 +36,7 @@ class Scenery:
         self._reach = reach
         self._cell = cell
         self.sight: Sight | None = None
-        self.routes: Routes | None = None
+        self.floor: OccupancyMap | None = None
         self._walls: OccupancyMap | None = None
         self._free_space: object = None
         self._walls_time = -math.inf
@@ -51,35 +45,30 @@ class Scenery:
     def update(self, state: PlanningState) -> None:
         """Follow the robot, and the changes of the map."""
         time = state.windowed.belief.time
-        if state.walls and state.walls is not self._walls and abs(time - self._walls_time) >= _WALLS_PERIOD:
+        if state.walls and state.walls is not self._walls and abs(time - self._walls_time) >= constants.WALLS_PERIOD:
             self._walls, self._walls_time = state.walls, time
             self.sight = Sight(self._coverage.sight_map(state.walls), self._reach)
-            self.routes = _walking_routes(state.walls)
+            self.floor = without_outside(state.walls, np.array(state.pose[:2]))
         if self.sight:
             self.sight.stand_at(np.array(self._coverage.sensor_pose(state.pose)[:2]))
         here = np.array(state.pose[:2])
-        changed = state.free_space is not self._free_space and abs(time - self._roadmap_time) >= _ROADMAP_PERIOD
+        changed = (
+            state.free_space is not self._free_space and abs(time - self._roadmap_time) >= constants.ROADMAP_PERIOD
+        )
         if changed or self._roadmap_time == -math.inf or self._near_edge(here):
             self._free_space, self._roadmap_time = state.free_space, time
             self.roadmap = self._lay_roadmap(state, here)
 
     def _near_edge(self, here: Array) -> bool:
-        return np.abs(here - self.roadmap.centre).max() > _OFF_CENTRE * self.roadmap.half_side
+        return np.abs(here - self.roadmap.centre).max() > constants.OFF_CENTRE * self.roadmap.half_side
 
     def _lay_roadmap(self, state: PlanningState, here: Array) -> Roadmap:
         # Cells that line up with the map's lose no room in a door.
         origin = np.array(state.walls.origin[:2]) if state.walls else np.zeros(2)
-        corner = origin + self._cell * (np.round((here - origin) / self._cell) - NODES_PER_SIDE)
+        corner = origin + self._cell * (np.round((here - origin) / self._cell) - constants.NODES_PER_SIDE)
         room = state.free_space.clearance if state.free_space else _open_room
-        return Roadmap(room, corner, self._cell, _COMFORT_CELLS * self._cell)
+        return Roadmap(room, corner, self._cell, constants.COMFORT_CELLS * self._cell)
 
 
 def _open_room(points: Array) -> Array:
     return np.full(points.shape[:-1], np.inf)
-
-
-@lru_cache(maxsize=1)
-def _walking_routes(walls: OccupancyMap) -> Routes | None:
-    routes = Routes(walls, np.random.default_rng(0))
-    routes.extend()
-    return routes if len(routes.places) else None
