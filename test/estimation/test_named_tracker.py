@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import chi2
 from support import CASES, case, data_file, example
+from tracker import OneGaussian
 from uwb import Recording, in_process
 
 from miwf_ros.estimation.named.tracker import NamedTracker
@@ -16,6 +18,7 @@ from miwf_ros.models.sensors import Bearing, PseudoRange, Range, UnitSensor
 from miwf_ros.problem import load_problem
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import normalised_errors
+from miwf_ros.simulation.world import World
 
 STEP = 0.1
 XY = [0, 3]
@@ -230,8 +233,18 @@ def test_without_cues_the_files_targets_stand_from_first_to_last():
     assert tracker.update(Readings(500.0, STEP, [], cues)).ids == problem.prior.ids
 
 
-@pytest.mark.parametrize("seed", [1, 4])
-def test_a_target_left_to_one_beacon_keeps_an_honest_covariance(seed):
-    """Its uncertainty grows into an arc. With these seeds, one Gaussian settles on the wrong end of one."""
-    loop = Loop(example("escort"), seed)
-    assert np.mean([normalised_errors(frame.belief, loop.world.targets) for frame in loop]) < 1.5
+def test_a_target_left_to_one_beacon_keeps_an_honest_covariance():
+    """Its uncertainty grows into an arc. Among 48 such targets, one Gaussian settles on the wrong end of some."""
+    prior = example("escort").prior
+    targets = [{"mean": mean, "covariance": prior.covariances[0]} for mean in prior.means[2:4]] * 24
+    problem = example("escort", targets=targets, vehicle=None, verification={"targets": None}, simulation={"step": 0.2})
+    world, trackers = World(problem, 0), [problem.make_named_tracker(kind) for kind in (NamedTracker, OneGaussian)]
+    for tracker in trackers:
+        tracker.update(world.readings)
+    nees = [
+        [normalised_errors(tracker.update(readings), world.targets) for tracker in trackers]
+        for readings in (world.step() for _ in range(150))
+    ]
+    ours, one_gaussian = np.swapaxes(nees, 0, 1)
+    assert np.median(ours) == pytest.approx(chi2.median(6) / 6, rel=0.3)  # Four standard errors.
+    assert ours.mean() < one_gaussian.mean()

@@ -41,11 +41,18 @@ def test_exact_positions_need_no_noise():
     assert (fit.position_sigma < 0.01, fit.smoothing) == (True, 0.0)
 
 
-@pytest.mark.parametrize(("reports", "noise"), [(300, 0.0), (300, 1.0), (5, 1.0), (2, 0.0)])
+@pytest.mark.parametrize(("reports", "noise"), [(300, 0.0), (5, 1.0), (2, 0.0)])
 def test_straight_or_short_tracks_give_no_estimate(reports, noise):
     times = np.arange(float(reports))
     places = np.outer(times, [1.2, 0.5]) + np.random.default_rng(0).normal(0.0, noise, (reports, 2))
     assert fit_singer([Track("a", times, places)]) is None
+
+
+def test_noise_on_a_straight_track_is_seldom_taken_for_acceleration():
+    """Now and then, noise alone is evidence enough."""
+    times = np.arange(100.0)
+    noisy = np.outer(times, [1.2, 0.5]) + np.random.default_rng(0).standard_normal((8, 100, 2))
+    assert sum(fit_singer([Track("a", times, places)]) is not None for places in noisy) <= 2
 
 
 def test_the_estimate_makes_a_filter_consistent_on_real_people():

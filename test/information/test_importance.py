@@ -3,6 +3,7 @@ import pytest
 from matplotlib.path import Path
 from support import example
 
+from miwf_ros.arrays import sampling_root
 from miwf_ros.errors import InputError
 from miwf_ros.information.task import Task
 from miwf_ros.models import LinearModel, Verification, singer
@@ -28,7 +29,7 @@ def walker(model, place, velocity, deviation, time=0.0):
 def test_the_importance_is_the_share_of_time_that_sampled_paths_spend_inside(windows):
     model, random, step = singer(1.0, 0.005), np.random.default_rng(0), 0.02
     belief = walker(model, (0, 0), (1, 0), 0.1)
-    states = random.multivariate_normal(belief.means[0], belief.covariances[0], 4000)
+    states = belief.means[0] + random.standard_normal((10_000, 6)) @ sampling_root(belief.covariances[0]).T
     inside = []
     for time in step * np.arange(1, 701):
         noise = np.sqrt(step) * random.standard_normal((len(states), 2)) @ model.noise_input.T

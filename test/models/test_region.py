@@ -21,7 +21,7 @@ def star(random):
 def test_the_chance_inside_is_the_share_of_samples_inside(seed):
     random = np.random.default_rng(seed)
     corners, mean, covariance = star(random), random.standard_normal(2), random_covariance(random, 2)
-    samples = random.multivariate_normal(mean, covariance, 40_000)
+    samples = random.multivariate_normal(mean, covariance, 60_000, method="cholesky")
     inside = Path(corners).contains_points(samples)
     assert Region(corners).chance_inside(mean, covariance) == pytest.approx(inside.mean(), abs=0.01)
     assert np.array_equal(Region(corners).contains(samples), inside)

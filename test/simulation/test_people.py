@@ -31,11 +31,11 @@ def test_people_walk_all_over_the_floor_at_their_speed_and_touch_no_wall(seed):
 
 
 def test_as_many_leave_as_arrive_and_they_use_the_entrances():
-    problem = example("search", search={"expected": 40, "arrival_rate": 0.25}, simulation={"duration": 400})
+    problem = example("search", search={"expected": 80, "arrival_rate": 0.5}, simulation={"duration": 400})
     people = walking_people(problem, 0)
     arrivals = [person for person in people if person.times[0] > 0.0]
     leavers = [person for person in people if person.times[-1] < 400.0]
-    assert (len(arrivals), len(leavers)) == pytest.approx((100, 100), abs=30)
+    assert (len(arrivals), len(leavers)) == pytest.approx((200, 200), abs=60)  # Four deviations.
 
     def at_an_entrance(place):
         return np.hypot(*(ENTRANCES - place).T).min() < 1.0

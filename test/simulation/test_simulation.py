@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from promise import check
 from scipy.linalg import expm
+from scipy.stats import chi2
 from support import case, example, random_system
-from tracker import band
 
 from miwf_ros.api import simulate
 from miwf_ros.information.motion import Motion
 from miwf_ros.models.belief import Belief
 from miwf_ros.simulation.score import normalised_errors
 from miwf_ros.simulation.world import World
+
+LOST = chi2.isf(1e-4, 6) / 6  # A NEES per state that one sound track in 10,000 exceeds.
 
 
 @pytest.mark.parametrize("duration", [1e-3, 0.4, 7.0])
@@ -31,7 +33,10 @@ def test_a_seed_repeats_a_run():
 
 
 def test_the_tracker_is_consistent_close_to_a_sensor():
-    """A hundred copies of three targets pass a few metres from the sensors."""
+    """A hundred copies of three targets pass a few metres from the sensors.
+
+    A rare track takes a mirror image and would decide a mean, so the bulk and the tail are judged apart.
+    """
     problem = example("tracking")
     targets = [{"mean": mean, "covariance": problem.prior.covariances[0]} for mean in problem.prior.means] * 100
     sensors = [[12, 17], [16, 12], [68, 14], [64, 10], [17, 53], [20, 59]]
@@ -40,9 +45,9 @@ def test_the_tracker_is_consistent_close_to_a_sensor():
     )
     world, tracker = World(problem, 0), problem.make_named_tracker()
     tracker.update(world.readings)
-    nees = [normalised_errors(tracker.update(world.step()), world.targets).mean() for _ in range(80)]
-    low, high = band(100)
-    assert low < np.mean(nees) < high
+    nees = np.array([normalised_errors(tracker.update(world.step()), world.targets) for _ in range(80)])
+    assert np.median(nees) == pytest.approx(chi2.median(6) / 6, rel=0.12)  # Four standard errors.
+    assert np.mean(nees.mean(axis=0) > LOST) < 0.03
     assert np.linalg.eigvalsh(tracker.belief.covariances).min() > 0.0
 
 
@@ -61,7 +66,7 @@ def test_a_sensor_that_is_always_wild_is_gated(wild):
         return readings
 
     tracker, nees = tracked(example("tracking"), tamper)
-    assert nees.max() < 4.0
+    assert nees.max() < LOST
     assert tracker.restarted == 0
 
 
@@ -73,7 +78,7 @@ def test_a_lost_track_is_restarted():
     for _ in range(40):
         tracker.update(world.step())
     assert tracker.restarted > 0
-    assert normalised_errors(tracker.belief.only("A".__eq__), world.targets) < 4.0
+    assert normalised_errors(tracker.belief.only("A".__eq__), world.targets) < LOST
 
 
 @pytest.mark.parametrize("trust_cues", [False, True])
@@ -92,7 +97,7 @@ def test_only_cues_reveal_a_track_on_its_targets_mirror_image(trust_cues):
     for _ in range(40):
         tracker.update(world.step())
     assert tracker.restarted == trust_cues
-    assert (normalised_errors(tracker.belief, world.targets) < 4.0) == trust_cues
+    assert (normalised_errors(tracker.belief, world.targets) < LOST) == trust_cues
 
 
 def test_cues_never_move_a_sound_track():
@@ -118,12 +123,13 @@ def test_other_sensors_track_too(sensor):
     """The sensor at (40, 15) sees target A across the bearing's cut at ±π."""
     problem = example("tracking", network=sensor | {"sensors": [[40, 15], [40, 60], [0, 0]]})
     tracker, nees = tracked(problem, lambda step, readings: readings)
-    assert nees.max() < 4.0
+    assert nees.max() < LOST
     assert tracker.belief.covariances[:, [0, 3], [0, 3]].max() < 1.0
 
 
 def test_only_active_sensors_within_reach_read():
-    world = World(case("schedule", "small", network={"reach": 8}), 0)
+    targets = [{"mean": [x, 0, 0, y, 0, 0], "covariance": 0} for x, y in [(18, 27), (23, 18)]]
+    world = World(case("schedule", "small", network={"reach": 8}, targets=targets), 0)
     assert world.step().scans == []
     world.active = [0, 6]
     assert [(scan.sensor, scan.ids) for scan in world.step().scans] == [(0, ()), (6, ("0",))]

@@ -46,7 +46,7 @@ def test_the_error_floor_is_the_error_of_an_all_seeing_network():
 def test_the_interval_of_a_ratio_covers_the_truth():
     """Squared errors are skewed, and those of one seed are correlated."""
     random = np.random.default_rng(0)
-    luck, first, second = random.chisquare(4, (3, 1000, 200))
+    luck, first, second = random.chisquare(4, (3, 3000, 200))
     intervals = [Interval.of_ratio(*pair).root() for pair in zip(0.49 * luck * first, luck * second, strict=True)]
     assert 0.92 < np.mean([low < 0.7 < high for _, low, high in intervals]) < 0.975
 
