@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -12,6 +13,8 @@ from miwf_ros.errors import InputError, MiwfError, NumericalError
 
 def guarded(command: Callable[[argparse.Namespace], None], arguments: argparse.Namespace) -> int:
     """Run a command, and return its exit status: 2 for bad input, 3 for a numerical refusal."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An id may have letters that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         command(arguments)
         sys.stdout.flush()

@@ -75,3 +75,11 @@ def test_what_is_assumed_of_a_problem_or_its_map_is_a_warning(capsys):
     assert ["is not UTF-8" in str(raised[0].message), "free_thresh" in str(raised[1].message)] == [True, True]
     main(["evaluate", "hall.yaml"])
     assert capsys.readouterr().err.splitlines()[:2] == [f"warning: {warning.message}" for warning in raised]
+
+
+def test_an_id_that_the_terminal_cannot_show_is_escaped(monkeypatch):
+    Path("guests.csv").write_text("time,id,x,y\n0,Zoë,1,1\n1,Zoë,2,1\n", encoding="utf-8")
+    with open("terminal", "w", encoding="ascii") as terminal:
+        monkeypatch.setattr("sys.stdout", terminal)
+        assert main(["tracks", "guests.csv"]) == 0
+    assert r"Zo\xeb" in Path("terminal").read_text()
