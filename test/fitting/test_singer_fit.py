@@ -16,7 +16,7 @@ from miwf_ros.recordings.tracks.source import Track
     ids=["people", "ships", "aircraft", "a robot at 50 Hz"],
 )
 def test_it_recovers_known_values_through_noise_and_uneven_reports(time_constant, sigma, noise, step):
-    tracks = singer_tracks(time_constant, sigma, noise, step, np.random.default_rng(0), 20, 200 if step > 0.1 else 1000)
+    tracks = singer_tracks(time_constant, sigma, noise, step, np.random.default_rng(0), 20, 200 if step > 0.1 else 2500)
     fit = fit_singer(tracks, pytest.fail)
     assert fit.time_constant == pytest.approx(time_constant, rel=0.2)
     assert fit[1:3] == pytest.approx((sigma, noise), rel=0.12)
