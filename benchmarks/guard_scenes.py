@@ -88,7 +88,7 @@ def hall():
     keys["search"] = {"expected": 3.5, "arrival_rate": 0.35, "speed": 1.0}
     keys["verification"]["region"] = HALL_PASSAGE
     keys["vehicle"].update(start=[-1.5, -2.5, 0.5], period=0.2)
-    keys["simulation"]["step"] = 0.2
+    keys["simulation"].update(step=0.2, detector=None)
     return keys
 
 

@@ -26,4 +26,17 @@ vehicle:
   detection_probability: 0.85
   clutter: 0.3         # False detections per scan.
 planner: {separation: 1}  # Between the centres of team-mates.
-simulation: {duration: 60, step: 0.1, cutoff: 3}
+simulation:
+  duration: 60
+  step: 0.1
+  cutoff: 3
+  detector:            # A real camera's faults. The tracker is not told of them.
+    miss_after_miss: 0.66
+    seen_when_hidden: 0.18
+    far_detection_probability: 0.65
+    far_noise: 2
+    error_correlation: 0.27
+    doubles: 0.05
+    decoys: [[9.6, 10.5], [20, 14.1]]  # Two posters.
+    decoy_probability: 0.3
+    true_outscores_false: 0.79

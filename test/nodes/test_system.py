@@ -58,7 +58,7 @@ def test_the_search_demo_forecasts_someone_whom_a_camera_sees(rig, starts):
         EXAMPLES / "search.yaml",
         vehicle={"start": starts, "max_turn_rate": 0.05, "speed": 0.1},
         tracks={"file": str(rig.folder / "t.csv")},
-        simulation={"duration": 6},
+        simulation={"duration": 6, "detector": None},
     )
     command = [sys.executable, PROGRAMS / "demo", problem, "--json", "--speedup", "1.5", "--figure", "f.png"]
     result = subprocess.run(command, cwd=rig.folder, capture_output=True, text=True, timeout=180)

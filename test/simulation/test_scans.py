@@ -18,9 +18,8 @@ def among(places, simulation=None, **changes):
     """Targets that stand still on the example's floor. The robot's camera is at (5.15, 8), and looks east."""
     targets = [{"id": name, "mean": [x, 0, 0, y, 0, 0], "covariance": 0} for name, (x, y) in places.items()]
     still = {"acceleration_sigma": 0}
-    return World(
-        example("search", search=None, model=still, targets=targets, simulation=simulation or {}, **changes), 0
-    )
+    faultless = {"detector": None} | (simulation or {})
+    return World(example("search", search=None, model=still, targets=targets, simulation=faultless, **changes), 0)
 
 
 def scans(world, steps):

@@ -87,7 +87,7 @@ def test_recorded_people_are_tracked_without_names_by_a_fixed_camera(tmp_path):
         vehicle=None,
         network={"sensors": [site | {"clutter": 0.2}]},
         tracks={"file": str(tmp_path / "t.csv")},
-        simulation={"duration": 6},
+        simulation={"duration": 6, "detector": None},
     )
     run = simulate(problem)
     assert 0.3 < run.skill < 0.5
