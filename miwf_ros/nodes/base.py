@@ -192,12 +192,10 @@ class BaseNode(Node):
         for advice in self.options.advice:
             self.warn(advice)
         self._clock_watch.see(self.now(), time.monotonic())
-        if not self._clock_watch.still_for:
-            return
-        if not self.count_publishers(self.resolve_topic_name("/clock")):
-            self.warn("clock: simulated time stands still, and nothing publishes /clock")
-        elif self._clock_watch.still_for > FROZEN_AFTER:
-            self.warn("clock: simulated time stands still")
+        if self._clock_watch.still_for > FROZEN_AFTER:
+            published = self.count_publishers(self.resolve_topic_name("/clock"))
+            cause = "" if published else ", and nothing publishes /clock"
+            self.warn(f"clock: simulated time stands still{cause}")
 
     def _check_publishers(self) -> None:
         """A latched message needs a subscription of its own, which other publishers would warn about."""
