@@ -65,6 +65,15 @@ def test_a_job_that_raises_stops_the_vehicle_until_one_succeeds(start, job, erro
     assert any(decision.velocity.speed for decision in drive.decisions)
 
 
+def test_a_dead_worker_stops_the_vehicle_though_it_had_no_job():
+    drive = Drive(ROVER, (0.0, 0.0), exactly(1.0)).run(1.0)
+    drive.planner.worker_fault = "it has died"
+    assert drive.run(0.1).decisions[-1].velocity.speed == 0.0
+    assert drive.planner.reason.endswith("it has died")
+    drive.planner.worker_fault = ""
+    assert drive.run(0.1).decisions[-1].velocity.speed > 0.0
+
+
 def test_a_value_error_within_the_tick_is_a_fault():
     drive = Drive(ROVER, (0.0, 0.0), lambda state: int("one")).run(0.1)
     assert drive.statuses == [Status.FAULT]
