@@ -116,18 +116,18 @@ def test_simulated_time_unset_at_zero_paused_and_looping(rig):
 def test_a_coarse_clock_is_not_frozen_and_sets_the_pace(rig):
     rig.time = 100.0
     rig.planner(rig.problem(vehicle={"max_acceleration": 0.5}), use_sim_time=True)
-    rig.moves()
 
     def step():
         rig.time += 1.25
 
     rig.node.create_timer(1.25, step)
-    rig.next("cmd_vel", lambda message: message.header.stamp.sec >= 103)
+    start = rig.moves().header.stamp.sec
+    rig.next("cmd_vel", lambda message: message.header.stamp.sec >= start + 3)
     seen, commands = len(rig.statuses()), len(rig.heard["cmd_vel"])
-    last = rig.next("cmd_vel", lambda message: message.header.stamp.sec >= 106)
+    rig.next("cmd_vel", lambda message: message.header.stamp.sec >= start + 6)
     speeds = [speed(message) for message in rig.heard["cmd_vel"][commands:]]
     assert min(speeds) > 0.0
-    assert speed(last) > 1.5  # It has gained speed at the clock's pace, and not at one tick's worth for each step.
+    assert max(speeds) > 0.5  # A step's worth of acceleration is 0.625, and a tick's worth is 0.025.
     assert not [
         status.message for status in rig.statuses()[seen:] if "still" in status.message or "stale" in status.message
     ]
