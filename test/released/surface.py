@@ -21,7 +21,7 @@ def signature(function):
     """As it would be typed, less `self` and the annotations. A function as a default is written as None."""
     parameters = inspect.signature(function).parameters.values()
     plain = [parameter.replace(annotation=parameter.empty) for parameter in parameters if parameter.name != "self"]
-    plain = [one.replace(default=None) if inspect.isfunction(one.default) else one for one in plain]
+    plain = [one.replace(default=None) if inspect.isroutine(one.default) else one for one in plain]
     return str(inspect.Signature(plain))
 
 
