@@ -82,6 +82,7 @@ def real_tree():
             setter = self._buffer.set_transform_static if time is None else self._buffer.set_transform
             setter(transform_message(parent, child, time, transform), "test")
 
-    tree = FedByHand(None, None)
-    tree._listener = "none is needed"
-    return tree
+        def _catch_up(self):
+            pass
+
+    return FedByHand(None, None)

@@ -13,6 +13,7 @@ from estimation.transform_trees import OPTICAL, planar, transform_message
 from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped, Quaternion, Twist
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
+from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from rig import SINGER, changed, numbers, speed
 from std_srvs.srv import SetBool
@@ -22,6 +23,7 @@ from visualization_msgs.msg import MarkerArray
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import LATCHED
+from miwf_ros.nodes.inputs.frames import Tf2Tree
 
 NAV2 = ("--params-file", str(ROOT / "config" / "robots" / "nav2.yaml"))
 
@@ -285,6 +287,20 @@ def test_amcls_transform_raises_no_alarm_at_the_start_and_its_date_does_not_dela
     rig.says("the transform from 'odom' to 'map' has stopped coming")
     tf(("map", "odom", planar(20.0, 30.0), 1.0), odometry)
     rig.moves()
+
+
+def test_a_node_that_is_too_busy_to_spin_does_not_fall_behind_tf(rig, tf):
+    from tf2_msgs.msg import TFMessage
+
+    rig.node.now = rig.now
+    tree, topic = Tf2Tree(rig.node, lambda *link: None), rig.node.create_publisher(TFMessage, "/tf", 100)
+    frames = f"{rig.namespace[1:]}/odom", f"{rig.namespace[1:]}/base_link"
+    tree.lookup(*frames, 0.0)
+    rig.until(topic.get_subscription_count)
+    for stamp in range(1, 51):
+        topic.publish(TFMessage(transforms=[transform_message(*frames, 100.0 + 0.01 * stamp, planar(x=stamp))]))
+    assert topic.wait_for_all_acked(Duration(seconds=30))
+    assert tree.lookup(*frames, 0.0).transform.pose().x == pytest.approx(50.0)
 
 
 def test_the_simulator_adds_people_to_a_robot_that_it_finds_by_tf_on_its_live_map(rig, tf):

@@ -43,9 +43,7 @@ class Tf2Tree:
         self._listener: Any = None
 
     def lookup(self, parent: str, child: str, time: float) -> StampedTransform | None:
-        if self._listener is None:
-            self._listener = tf2_ros.TransformListener(self, self._node)  # It calls the two setters below.
-            self._listening_since = monotonic()
+        self._catch_up()
         try:
             found = self._buffer.lookup_transform(parent, child, Time(nanoseconds=max(round(time * 1e9), 0)))
         except tf2_ros.TransformException:
@@ -67,6 +65,23 @@ class Tf2Tree:
     def set_transform_static(self, message: Any, authority: str) -> None:
         self._buffer.set_transform_static(message, authority)
         self._note_link(message, math.inf)
+
+    def _catch_up(self) -> None:
+        """Take in all that waits on /tf.
+
+        rclpy takes one message in each round of its callbacks. On a busy computer that is slower than /tf, and
+        the tree would stay a whole queue behind: a second or two.
+        """
+        if self._listener is None:
+            self._listener = tf2_ros.TransformListener(self, self._node)  # It calls the two setters above.
+            self._listening_since = monotonic()
+        subscription = self._listener.tf_sub
+        with subscription.handle:
+            for _ in range(subscription.qos_profile.depth):
+                taken = subscription.handle.take_message(subscription.msg_type, False)
+                if taken is None:
+                    return
+                self._listener.callback(taken[0])
 
     def _note_link(self, message: Any, arrival: float) -> None:
         header = message.header
