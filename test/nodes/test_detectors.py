@@ -172,15 +172,19 @@ def test_a_detector_that_lags_too_far_behind_the_others_to_be_used_is_a_fault():
 def test_a_camera_looks_the_right_way_at_any_roll(roll, frame, axes, seen):
     """A frame with REP 103's name needs no detection to show which of its axes is ahead."""
     placement = Transform(Rotation.from_euler("xyz", [roll, 0.2, 2.0]).as_matrix() @ axes, np.zeros(3))
+    frames = Frames("map", "base_link", None, 2.0)
+    frames.poses.add(5.0, Transform(np.eye(3), np.array([0.3, 0.0, 0.0])))
     topic = DetectorTopic(
-        *("detections", -1, Coverage(), None, Frames("map", "base_link", None, 2.0)),
+        *("detections", -1, Coverage(), None, frames),
         Corrections(np.ones(3), 0.0, True, 0.0),
         make_reader(PoseArray, {}, []),
         DetectionFilter([], -math.inf, 1.0, print),
         *(DetectorWatch(0.1, 1.0), Stamps("detections", print), None),
     )
     message = scan(5.0, [(np.array([4.0, 1.0, 0.3]) @ axes).tolist()] * seen, frame)
-    assert topic.scan(Heard(message, 5.0, 5.0, lambda name: placement)).pose.yaw == pytest.approx(2.0)
+    placed = topic.scan(Heard(message, 5.0, 5.0, lambda name: placement))
+    assert placed.pose.yaw == pytest.approx(2.0)
+    assert placed.carrier == (0.3, 0.0, 0.0)
 
 
 def camera_info(rig=None):

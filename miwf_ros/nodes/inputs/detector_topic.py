@@ -16,7 +16,7 @@ from miwf_ros.errors import InputError
 from miwf_ros.estimation.placing.frames import Frames
 from miwf_ros.estimation.placing.ground import GroundCamera
 from miwf_ros.estimation.placing.stamps import Stamps
-from miwf_ros.estimation.placing.transform import Transform
+from miwf_ros.estimation.placing.transform import FrameError, Transform
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.readings import Detections
 from miwf_ros.models.vehicle import Pose
@@ -97,6 +97,7 @@ class DetectorTopic:
             ids=ids if self.corrections.use_ids and any(ids) else None,
             scores=scores if len(scores) and np.isfinite(scores).all() else None,
             coverage=self.camera_coverage,
+            carrier=self._carrier(time, heard.arrival),
         )
 
     def empty_scans(self, now: float) -> list[Detections]:
@@ -122,7 +123,15 @@ class DetectorTopic:
             frame = self.camera_info.calibration().frame or frame
             self._camera(frame, locate)
         pose = self._sensor_pose(frame, locate)
-        return Detections(time, self.sensor, pose, np.zeros((0, 2)), coverage=self.camera_coverage)
+        carrier = self._carrier(time, time)
+        return Detections(time, self.sensor, pose, np.zeros((0, 2)), coverage=self.camera_coverage, carrier=carrier)
+
+    def _carrier(self, time: float, arrival: float) -> Pose | None:
+        """The robot's pose. The problem's mount would give a wrong one for a sensor that has its own."""
+        try:
+            return None if self.site else self.frames.locate(self.frames.body, time, arrival).pose()
+        except FrameError:
+            return None
 
     def _camera(self, frame: str, locate: Locate) -> GroundCamera:
         assert self.camera_info
