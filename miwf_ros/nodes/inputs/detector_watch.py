@@ -60,7 +60,8 @@ class DetectorWatch:
         most_lag = max(_MOST_LAG, 2.0 * self._period)
         lag = min(tracked_until, self._arrived) - self._newest
         if now - self._arrived <= self._patience and most_lag < lag < math.inf:
-            return f"its stamps are over {most_lag:g} s behind other scans': it lags, or its clock differs"
+            causes = "it lags, its clock differs, or this computer is overloaded"
+            return f"its stamps are over {most_lag:g} s behind other scans': {causes}"
         return ""
 
 
