@@ -4,7 +4,6 @@ Each setting in turn moves along its ladder for as long as GOSPA falls, starting
 share no seed, and no second of the recording, with those that are reported. It takes about 15 minutes.
 """
 
-import association_rivals
 import numpy as np
 from association_scenes import crossing_targets, recorded_people
 from association_scores import gospa_and_switches
@@ -30,9 +29,14 @@ def tuned(rival, scenes, settings):
     def score(settings):
         return np.mean([gospa_and_switches(scene, rival(scene, **settings))[0] for scene in scenes])
 
+    return climbed(score, LADDERS, settings)
+
+
+def climbed(score, ladders, settings):
+    """The settings and their score, after each in turn has moved along its ladder for as long as the score falls."""
     best = score(settings)
-    for name in [name for name in LADDERS if name in settings]:
-        ladder, before = LADDERS[name], best
+    for name in [name for name in ladders if name in settings]:
+        ladder, before = ladders[name], best
         for direction in (1, -1):
             while 0 <= (rung := ladder.index(settings[name]) + direction) < len(ladder):
                 trial = settings | {name: ladder[rung]}
@@ -45,6 +49,8 @@ def tuned(rival, scenes, settings):
 
 
 def main():
+    import association_rivals  # Stone Soup takes seconds to load, and `climbed` needs none of it.
+
     scenes = {
         "people": [recorded_people(DATA / "people" / "thor1.csv", 30, 1000, seconds=30)],
         "crossing": [crossing_targets(seed) for seed in (1000, 1001)],

@@ -14,6 +14,7 @@ NAMES = (
     "tracker",
     "association",
     "association_checks",
+    "real_detector",
     "uwb",
     "promise",
     "gains",
