@@ -1,6 +1,6 @@
 """A real detector's output: our tracker with the manual's settings, beside two that are tuned against labels.
 
-The recording is Faster R-CNN's on PETS 2009. The rivals are tuned on its first 300 frames, and all are scored on the rest.
+The recording is Faster R-CNN's on PETS 2009. Rivals are tuned on its first 300 frames. All are scored on the rest.
 """
 
 import time
@@ -35,7 +35,7 @@ WITHOUT = {
 
 
 class Recording:
-    """Each frame's time, its detections (x, y, score) and its labels (id, x, y). An id of -1 is neither true nor false."""
+    """Each frame's time, its detections (x, y, score) and its labels (id, x, y). An id of -1 does not count."""
 
     def __init__(self):
         poses, detections, labels = (
@@ -49,7 +49,7 @@ class Recording:
         self.labels = [labels[labels[:, 0] == when, 1:] for when in self.times]
 
     def score(self, reports, first):
-        """The mean GOSPA from frame `first` on, and the changes of a person's track. A track stays theirs while near."""
+        """The mean GOSPA from frame `first` on, and the changes of a person's track. It stays theirs while near."""
         errors, switches, track_of = [], 0, {}
         for (ids, places), labels in list(zip(reports, self.labels, strict=False))[first:]:
             counts = (labels[:, 0] >= 0) & self.view.contains(labels[:, 1:])

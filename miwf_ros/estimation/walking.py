@@ -29,11 +29,9 @@ _MOST_STEPS = 100
 _TURN_SECONDS = 0.25
 _TURN_SECONDS_PER_METRE = 0.4
 _OPEN_FROM = 2.0
-# These two were tuned in a simulator, and only repeat its people: how long a pause lasts, and a walk between pauses.
-PAUSE_SECONDS = 6.0
+# These two were tuned in a simulator, and only repeat its people: the seconds of walking between pauses on the way,
 _WALK_SECONDS = 40.0
-# Pauses on the way and at goals together make this share of the time of those who do not sit.
-_PAUSING_SHARE = 0.2
+_LEG_SECONDS = 24.0  # and between pauses of any kind, those at goals too.
 # A guess: between a coffee and a meeting.
 SIT_SECONDS = 900.0
 # Of the usual speed. A filter's estimate of someone who stands stays below it.
@@ -148,7 +146,7 @@ class Walking:
         """Walkers of whom nothing is known."""
         routes = self.routes
         places = routes.draw_places(count, random)
-        goals = np.where(random.random(count) < _PAUSING_SHARE, PAUSING, random.integers(GOALS, size=count))
+        goals = np.where(random.random(count) < self._pausing_share(), PAUSING, random.integers(GOALS, size=count))
         goals[random.random(count) < self.behaviour.sitting_share] = SITTING
         paces = self._draw_paces(count, random)
         headings = routes.headings[routes.nodes(routes.floor.index(places)), goals]
@@ -159,8 +157,8 @@ class Walking:
 
         Far fewer of those who are seen to stop will sit than of those who are found still.
         """
-        odds = self._odds_of_sitting() * np.where(has_walked, PAUSE_SECONDS / SIT_SECONDS, 1.0)
-        return odds / (odds + np.exp(-still_seconds / PAUSE_SECONDS) + 1e-300)
+        odds = self._odds_of_sitting() * np.where(has_walked, self.behaviour.pause_time / SIT_SECONDS, 1.0)
+        return odds / (odds + np.exp(-still_seconds / self.behaviour.pause_time) + 1e-300)
 
     def goal_likelihoods(self, places: Array, velocities: Array) -> Array:
         """How well each goal explains the course of walkers at `places` with `velocities` (n, 2): (n, GOALS)."""
@@ -180,16 +178,22 @@ class Walking:
         """Some who walk pause. Some who pause walk on, or sit down as often as others get up."""
         luck = random.random(len(goals))
         pausing = goals == PAUSING
-        setting_off = np.flatnonzero((goals < 0) & (luck < step / np.where(pausing, PAUSE_SECONDS, SIT_SECONDS)))
+        setting_off = np.flatnonzero(
+            (goals < 0) & (luck < step / np.where(pausing, self.behaviour.pause_time, SIT_SECONDS))
+        )
         goals = np.where((goals >= 0) & (arrived | (luck < step / _WALK_SECONDS)), PAUSING, goals)
         goals[pausing & (1.0 - luck < self._odds_of_sitting() * step / SIT_SECONDS)] = SITTING
         goals[setting_off] = random.integers(GOALS, size=len(setting_off))
         return goals
 
+    def _pausing_share(self) -> float:
+        """Of the time of those who do not sit."""
+        return self.behaviour.pause_time / (self.behaviour.pause_time + _LEG_SECONDS)
+
     def _odds_of_sitting(self) -> float:
         """Against pausing, for one who is still at a given moment."""
         share = self.behaviour.sitting_share
-        return share / ((1.0 - share) * _PAUSING_SHARE)
+        return share / ((1.0 - share) * self._pausing_share())
 
     def _draw_paces(self, count: int, random: np.random.Generator) -> Array:
         return self.behaviour.speed * np.abs(random.normal(1.0, _PACE_SPREAD, count))

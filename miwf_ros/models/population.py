@@ -8,6 +8,8 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 
+FIRST_PAUSE_TIME = 6.0  # Seconds, until it has been learnt. It only repeats the people of a simulator.
+
 
 class Population(NamedTuple):
     """The problem's `search` key."""
@@ -23,6 +25,7 @@ class Behaviour(NamedTuple):
     speed: float  # Of one who walks.
     noise_share: float = 1.0  # Of the model's process noise, which the targets really show.
     sitting_share: float = 0.0  # Of the targets, which keep still for minutes.
+    pause_time: float = FIRST_PAUSE_TIME  # Seconds that a pause lasts, on average.
 
 
 class Unseen(NamedTuple):

@@ -91,10 +91,16 @@ class FromTracker:
 
     def _on_behaviour(self, message: msg.TargetBehaviour) -> None:
         shares = [message.noise_share, message.sitting_share, *message.sitting_chances]
-        in_range = 0.0 < message.speed < 1e12 and message.sitting_share < 1.0 and all(0 <= one <= 1 for one in shares)
+        in_range = (
+            all(0.0 < one < 1e12 for one in (message.speed, message.pause_time))
+            and message.sitting_share < 1.0
+            and all(0 <= one <= 1 for one in shares)
+        )
         if not in_range or len(message.ids) != len(message.sitting_chances):
-            raise InputError("its speed or a share is out of range, or ids and sitting_chances differ in length")
-        self._behaviour = Behaviour(message.speed, message.noise_share, message.sitting_share)
+            raise InputError(
+                "its speed, its pause_time or a share is out of range, or ids and sitting_chances differ in length"
+            )
+        self._behaviour = Behaviour(message.speed, message.noise_share, message.sitting_share, message.pause_time)
         self._sitters = tuple(zip(message.ids, message.sitting_chances, strict=True))
 
     def _on_unseen(self, stamps: Stamps, heard: Heard) -> None:

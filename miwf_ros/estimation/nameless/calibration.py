@@ -76,8 +76,8 @@ class Calibrator:
         )
 
     def _refit(self) -> None:
-        innovations = np.concatenate([outcome.innovations for outcome in self._waiting])
-        self._noise.learn(self._shares(innovations[:, 0]), innovations[:, 1], innovations[:, 2:])
+        pairs = np.concatenate([outcome.residuals for outcome in self._waiting])
+        self._noise.learn(self._shares(pairs[:, 0]), pairs[:, 1], pairs[:, 2:4], pairs[:, 4:6], pairs[:, 6:])
         runs = np.concatenate([outcome.runs for outcome in self._waiting])
         self._misses.learn(self._shares(runs[:, 0]), runs[:, 1])
         self.scores.refit()
@@ -102,15 +102,26 @@ class Calibrator:
 
 
 class _Noise:
-    """Covariance matching: each variance moves until the innovations are as large as the filter expects."""
+    """Covariance matching: each variance moves until the innovations are as large as the filter expects.
+
+    An error that lasts from scan to scan does not average out. So where innovations correlate, the noise is set higher.
+    """
 
     def __init__(self) -> None:
         self._common = np.zeros(2)  # Logs of factors on the variances, along the line of sight and across it.
         self._local = np.zeros((constants.KNOTS, 2))
         self._counts = np.zeros(constants.KNOTS)
+        self._products = 0.0  # Of each residual with the last,
+        self._squares = 10.0 * constants.FIRST_COUNT  # and with itself.
 
-    def learn(self, shares: Array, weights: Array, surprises: Array) -> None:
-        """`surprises` (n, 2) are (ν² / S − 1) R / S: twice the slope of an innovation's log likelihood by log R."""
+    def learn(self, shares: Array, weights: Array, residuals: Array, last: Array, noise_shares: Array) -> None:
+        """From n pairs with these `weights`. The last three are (n, 2), as `Outcome.residuals` holds them."""
+        kept = math.exp(-weights.sum() / constants.MEMORY_COUNT)
+        self._products = kept * self._products + float(weights @ (residuals * last).sum(axis=1))
+        self._squares = kept * self._squares + float(weights @ (last * last).sum(axis=1))
+        wanted = 1.0 / (1.0 + constants.LASTING_ERRORS * max(self._products / self._squares, 0.0))
+        # Twice the slope of the innovation's log likelihood by log R is (ν² / S − 1) R / S.
+        surprises = (np.minimum(residuals**2, 0.5 * constants.GATE**2) - wanted) * noise_shares
         step = constants.FIRST_NOISE_STEP / (1.0 + self._counts.sum() / constants.NOISE_STEP_COUNT)
         # In a crowd, one batch must not step past the answer.
         step = min(max(step, constants.LAST_NOISE_STEP), 0.5 / (weights.sum() + 1e-9))

@@ -47,6 +47,7 @@ WALKED_FROM = 1.0  # Metres. Neither a chair nor a localiser's error moves a tra
 # --- Decoys. Evidence is the log of the odds that a track is a person, by its scores ---
 DECOY_SCORE = 0.25  # Where a decoy's scores lie between clutter's (0) and people's (1): it is the likelier clutter.
 FIRST_EVIDENCE = 1.5  # Most new tracks are people.
+SURE_EVIDENCE = 5.0  # Only with this much is someone remembered as sitting. A decoy would be reported for minutes.
 LEAST_EVIDENCE = -6.0  # So that someone who sits down on a decoy is seen within a second.
 MOST_EVIDENCE = 15.0  # So that a track which has slid from a person on to a decoy is let go within seconds.
 
@@ -56,6 +57,7 @@ LEARNING_SCANS = 5  # The model is renewed this seldom, to save time.
 FIRST_NOISE_STEP = 0.06  # Per detection, in log variance. A sigma that is five times off is mended in about 50.
 LAST_NOISE_STEP = 0.004  # This leaves a sigma within about 5%.
 NOISE_STEP_COUNT = 60.0  # After so many detections the step has halved.
+LASTING_ERRORS = 2.0  # Innovations that correlate by c should be 1 + this × c times too small. Tuned in simulation.
 MOST_SCALE = 8.0  # On a stated sigma, either way. Further off, something else is wrong.
 FIRST_COUNT = 20.0  # The problem's detection probability and clutter weigh as much as this: two seconds.
 MEMORY_COUNT = 3000.0  # Five minutes of one target.
@@ -110,12 +112,17 @@ HALF_TRUST_SIGHTINGS = 15  # With so many, sightings draw half of the arrivals t
 MOST_TRUST = 0.8  # which is this share. The rest keep the robot curious.
 HIDING_RATE = 0.03  # Per second: how often a target goes behind something that the map lacks. A guess.
 HIDING_SECONDS = 1.0  # It is then within about this long a walk of where it was expected.
-FIRST_SITTING_SHARE = 0.25  # Where people stay for minutes. A guess, which counts as
-FIRST_SITTING_COUNT = 2.0  # so many people.
 FIRST_BIRTH_RATE = 0.02  # New targets per scan where there is no floor. It counts as
 FIRST_BIRTH_SCANS = 50.0  # so many scans, and may fall to a tenth.
 REBUILD_SECONDS = 5.0  # SLAM sends maps more often than their routes are worth finding.
 GOALS_PER_SCAN = 8  # Whose routes are found, so that a new map holds no scan up for long.
+
+# --- Keeping still ---
+FIRST_SITTING_SHARE = 0.25  # Where people stay for minutes. A guess,
+FIRST_PEOPLE = 2.0  # which counts as much as so many people. So does the first length of a pause.
+REMEMBERED_PEOPLE = 40  # Enough for a share to within a tenth.
+SITTING_FROM = 60.0  # Seconds. Longer than this is no pause.
+STILL_SECONDS = 3.0  # Even a slow walker has gone `WALKED_FROM` by then.
 
 # --- Forecasts and warnings ---
 LONGEST_STAY = 300.0  # Lead times. Without this, a track that left the view would never end.

@@ -40,7 +40,8 @@ class Outcome(NamedTuple):
     clutter: Array  # (m,): that it is false, and in view.
     of_walkers: Array  # (m,) of bool: it is surely of a target that has walked.
     unexplained: float  # How many in view no confirmed track accounts for.
-    innovations: Array  # (n, 4): a pair's range, its probability, and its surprises along the sight and across it.
+    # (n, 8): a pair's range and probability. Then, along the sight and across: ν / √S, its track's last, and R / S.
+    residuals: Array
     runs: Array  # (n, 2): the range of a sure track that was detected in clear view, and its misses before that.
 
 
@@ -120,7 +121,7 @@ def correct(
         clutter=chances.unclaimed * (clutter + doubles) / background * measurements.in_view,
         of_walkers=of_walkers,
         unexplained=float(unexplained.sum()),
-        innovations=_surprises(measurements, columns, chances.paired, merged_innovations, merged_covariances),
+        residuals=_residuals(tracks, measurements, pairs, chances.paired, merged_innovations, merged_covariances),
         runs=runs,
     )
 
@@ -173,6 +174,7 @@ def _count_misses(tracks: Tracks, exposure: Exposure, detected: Array) -> Array:
 def _note_detections(tracks: Tracks, measurements: Measurements, rows: Array, columns: Array, evidence: Array) -> None:
     """The tracks in `rows` have had the detections in `columns`."""
     tracks.seen[rows] = np.maximum(tracks.seen[rows], measurements.time)
+    tracks.is_scored[rows] |= evidence[columns] != 0.0
     tracks.is_stray[rows] &= ~measurements.in_view[columns]
     total = tracks.evidence[rows] + evidence[columns]
     tracks.evidence[rows] = np.minimum(np.maximum(total, constants.LEAST_EVIDENCE), constants.MOST_EVIDENCE)
@@ -181,18 +183,21 @@ def _note_detections(tracks: Tracks, measurements: Measurements, rows: Array, co
             tracks.tags[row], tracks.tagged[row] = measurements.tags[column], measurements.time
 
 
-def _surprises(
-    measurements: Measurements, columns: Array, weights: Array, innovations: Array, covariances: Array
+def _residuals(
+    tracks: Tracks, measurements: Measurements, pairs: Pairs, weights: Array, innovations: Array, covariances: Array
 ) -> Array:
-    """The rows of `Outcome.innovations`. A surprise is (ν² / S − 1) R / S in one direction."""
-    offsets = measurements.points[columns] - measurements.view.pose[:2]
+    """The rows of `Outcome.residuals`. Each track keeps its own for the next scan."""
+    offsets = measurements.points[pairs.detections] - measurements.view.pose[:2]
     ranges = np.hypot(offsets[:, 0], offsets[:, 1])
     along = offsets / ranges[:, None]
     axes = np.stack([along, along[:, ::-1] * [-1.0, 1.0]], axis=1)
     variances = ((axes @ covariances) * axes).sum(axis=-1)
-    noise_shares = ((axes @ measurements.noises[columns]) * axes).sum(axis=-1) / variances
-    squares = np.minimum((axes @ innovations[..., None])[..., 0] ** 2 / variances, 0.5 * constants.GATE**2)
-    return np.column_stack([ranges, weights, (squares - 1.0) * noise_shares])
+    noise_shares = ((axes @ measurements.noises[pairs.detections]) * axes).sum(axis=-1) / variances
+    residuals = (axes @ innovations[..., None])[..., 0] / np.sqrt(variances)
+    last = tracks.residuals[pairs.tracks]
+    tracks.residuals = np.zeros((len(tracks), 2))
+    tracks.residuals[pairs.tracks[weights > 0.5]] = residuals[weights > 0.5]
+    return np.column_stack([ranges, weights, residuals, last, noise_shares])
 
 
 def _outer(vectors: Array) -> Array:

@@ -33,6 +33,7 @@ def started(
     gaussians = modes.whole_states(known, covariances)
     tracks = Tracks.started(measurements.time, existence[rows], known[:, :2], gaussians, modes.mix)
     tracks.evidence += evidence[rows]
+    tracks.is_scored = evidence[rows] != 0.0
     tracks.is_stray = ~measurements.in_view[rows]
     if newcomers.names is not None:
         tracks.names = newcomers.names[rows]
@@ -60,12 +61,16 @@ def suspected_doubles(tracks: Tracks, places: Array) -> Array:
     return suspected
 
 
-def note_walking(tracks: Tracks, places: Array, time: float) -> None:
-    """Move the anchors of the tracks that were seen at `time` far from them, in place. What walks is no decoy."""
+def setting_off(tracks: Tracks, places: Array, time: float) -> Array:
+    """Which tracks were seen at `time` at `places` (n, 2) that are far from their anchors, (n,)."""
     gone = np.hypot(*(places - tracks.anchors).T) > constants.WALKED_FROM
-    rows = np.flatnonzero(gone & (tracks.seen == time) & tracks.confirmed)
+    return np.asarray(gone & (tracks.seen == time) & tracks.confirmed)
+
+
+def note_walking(tracks: Tracks, rows: Array, places: Array) -> None:
+    """Anchor these tracks anew, in place. What walks is no decoy."""
     tracks.anchors[rows] = places[rows]
-    tracks.anchored[rows] = time
+    tracks.anchored[rows] = tracks.seen[rows]
     tracks.has_walked[rows] = True
     tracks.evidence[rows] = constants.MOST_EVIDENCE
 

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy.spatial.distance import cdist
+from scipy.special import expit
 
 from miwf_ros.arrays import Array, sampling_root, transpose
 from miwf_ros.estimation.nameless import constants
@@ -14,7 +17,7 @@ from miwf_ros.estimation.nameless.density import Density
 from miwf_ros.estimation.nameless.measurements import Measurements
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.tracks import Tracks
-from miwf_ros.estimation.walking import PAUSE_SECONDS, SITTING, STILL_BELOW, Walking
+from miwf_ros.estimation.walking import SITTING, STILL_BELOW, Walking
 from miwf_ros.models.coverage import View
 from miwf_ros.models.population import Behaviour, Population, Unseen
 
@@ -37,6 +40,7 @@ class OutOfSight:
         self.walking = walking
         self.density = Density(population, walking, tracked, random)
         self.clouds = Clouds.empty()
+        self._last_tracks: dict[str, Tracks] = {}  # What each cloud was made from, by its name.
         self.blur = max(constants.BLUR_SECONDS * population.speed, walking.routes.floor.resolution)
 
     def move_to(self, walking: Walking, tracked: float) -> None:
@@ -86,6 +90,14 @@ class OutOfSight:
         shares = by_particle.reshape(len(density), self.clouds.weights.size) / density[:, None]
         return Newcomers(density, names, *self._velocities(shares, nameless / density))
 
+    def restore(self, tracks: Tracks, rows: Array) -> None:
+        """Give the tracks in `rows` that were found again just where they were lost their history back, in place."""
+        for row in rows:
+            last = self._last_tracks.get(tracks.names[row])
+            if last and math.dist(last.anchors[0], tracks.anchors[row]) < constants.WALKED_FROM:
+                tracks.anchored[row], tracks.has_walked[row] = last.anchored[0], last.has_walked[0]
+                tracks.evidence[row] += min(last.evidence[0], constants.SURE_EVIDENCE) - constants.FIRST_EVIDENCE
+
     def note(self, tracks: Tracks, modes: Modes) -> None:
         """End the clouds of tracks that have been found again, and remember where targets are seen, each second."""
         sure = tracks.confirmed & (tracks.existence > 0.5) & (tracks.hits > constants.SURE_HITS)
@@ -114,18 +126,28 @@ class OutOfSight:
         sitting = (np.arange(CLOUD) + 0.5) / CLOUD < chances[:, None]
         offsets[sitting] = 0.0  # Its covariance has grown only by the chance that it walked off.
         walkers = self.walking.walkers_near(means, offsets, self._random, sitting.ravel())
-        weights = np.outer(tracks.existence, np.full(CLOUD, 1.0 / CLOUD))
+        # Nothing more will be learnt of its scores, so the chance that it is a decoy is settled now.
+        is_person = np.where(tracks.is_scored, expit(tracks.evidence - constants.FIRST_EVIDENCE), 1.0)
+        weights = np.outer(tracks.existence * is_person, np.full(CLOUD, 1.0 / CLOUD))
         clouds = Clouds(walkers, weights, tracks.detectable[:, None].repeat(CLOUD, axis=1), tracks.names)
         self.clouds = self.clouds.without(tracks.names).joined(clouds)
+        self._last_tracks |= {name: tracks.only(tracks.names == name) for name in tracks.names}
+        self._last_tracks = {name: self._last_tracks[name] for name in self.clouds.names}
         return taken
 
     def sitting_chances(self, tracks: Tracks, means: Array) -> Array:
-        """That each track's target sits, given the means (n, 4) of place and velocity."""
+        """That each track's target sits, given the means (n, 4) of place and velocity.
+
+        A glimpse shows neither that someone is still, nor that they are no decoy. So it is not remembered for long.
+        """
         still_seconds = tracks.seen - tracks.anchored
-        is_still = np.hypot(means[:, 2], means[:, 3]) < STILL_BELOW * self._speed
-        return (is_still | (still_seconds > PAUSE_SECONDS)) * self.walking.chance_of_sitting(
-            still_seconds, tracks.has_walked
+        is_still = (np.hypot(means[:, 2], means[:, 3]) < STILL_BELOW * self._speed) | (
+            still_seconds > constants.STILL_SECONDS
         )
+        is_proven = ((tracks.hits > constants.PROVEN_HITS) | (still_seconds > constants.STILL_SECONDS)) & (
+            ~tracks.is_scored | (tracks.evidence > constants.SURE_EVIDENCE)
+        )
+        return (is_still & is_proven) * self.walking.chance_of_sitting(still_seconds, tracks.has_walked)
 
     def coasting(self, tracked_names: Array) -> Clouds:
         """The clouds that more likely exist than not, and that no Gaussian track stands for."""

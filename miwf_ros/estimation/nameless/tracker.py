@@ -27,8 +27,8 @@ from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
 from miwf_ros.estimation.nameless.pose_jumps import PoseJumps
 from miwf_ros.estimation.nameless.scales import finite_reach, near_sigma, scales_of
-from miwf_ros.estimation.nameless.sitting import SittingShare
 from miwf_ros.estimation.nameless.spread import ForecastSpread
+from miwf_ros.estimation.nameless.stillness import Stillness
 from miwf_ros.estimation.nameless.tracks import Tracks
 from miwf_ros.estimation.nameless.visibility import body_rows
 from miwf_ros.estimation.routes import Routes, fenced_floor
@@ -113,7 +113,7 @@ class MultiTargetTracker:
         self._modes.reset()
         self._tracks = Tracks.known(self._prior, self._modes.position, self._modes.mix)
         self._namer = life.Namer(self._prior.ids)
-        self._sitting = self._population and SittingShare(self._population)
+        self._stillness = self._population and Stillness(self._population)
         present = self._population.expected if self._population else 1.0
         self._births = {number: UniformBirths(present) for number in self._sensors}
         self._out_of_sight: OutOfSight | None = None
@@ -148,7 +148,7 @@ class MultiTargetTracker:
         measurements = self._intake.measurements(scan, self._walls, self._identities.tags(scan.ids))
         self._follow_pose(scan, measurements)
         self._correct(scan, measurements, elapsed)
-        self._watch_targets(scan.time)
+        self._watch_targets(scan.time, elapsed)
         self._end_tracks(measurements)
 
     def belief(self) -> Belief:
@@ -221,9 +221,11 @@ class MultiTargetTracker:
         return self._out_of_sight.walking if self._out_of_sight and self._walls else None
 
     def _behaviour(self) -> Behaviour | None:
-        if not self._sitting:
+        if not self._stillness:
             return None
-        return Behaviour(self._scales.speed, self._modes.noise_share(), self._sitting.learn(self._tracks))
+        return Behaviour(
+            self._scales.speed, self._modes.noise_share(), self._stillness.sitting_share, self._stillness.pause_time
+        )
 
     def _ahead(self, time: float) -> float:
         """The seconds from the newest scan to a forecast's `time`."""
@@ -314,6 +316,8 @@ class MultiTargetTracker:
 
         doubles = life.suspected_doubles(tracks, self._modes.places(tracks)) if people else np.zeros(len(tracks), bool)
         confirmed = self._namer.confirm(tracks, doubles)
+        if self._out_of_sight:
+            self._out_of_sight.restore(tracks, confirmed)
         if measurements.tags and self._identities.are_names:
             self._namer.adopt_tags(tracks)
         self._births[scan.sensor].count(len(confirmed))
@@ -326,14 +330,16 @@ class MultiTargetTracker:
             return self._out_of_sight.observe(measurements, lateness, elapsed, self._learns_from_empty_looks)
         return self._births[sensor].observe(measurements)
 
-    def _watch_targets(self, time: float) -> None:
+    def _watch_targets(self, time: float, elapsed: float) -> None:
         """Learn how people move: who walks, how many sit, and how well forecasts hold."""
         tracks = self._tracks
-        if not self._population or time < self.time:
+        if not self._stillness or time < self.time:
             return
         places = self._modes.places(tracks)
-        life.note_walking(tracks, places, time)
         known = tracks.believed & (self.time - tracks.seen < constants.COASTING_SCANS * self._scales.period)
+        setting_off = life.setting_off(tracks, places, time)
+        self._stillness.watch(tracks, known, setting_off, min(elapsed, self._scales.period))
+        life.note_walking(tracks, setting_off, places)
         self._spread.check(time, self._scales.period, tracks.names[known], places[known])
         if known.any() and self._spread.wants_forecast(time):
             lead_time = self._scales.lead_time

@@ -31,6 +31,8 @@ class Tracks:
     detectable: Array  # (n,): the probability that its target is not in a run of misses.
     misses: Array  # (n,): the scans that had it in clear view since its last detection.
     evidence: Array  # (n,): the log of the odds, by its scores, that it is a target and not a decoy.
+    residuals: Array  # (n, 2): its last scan's innovation in deviations, along the sight and across. 0 for a miss.
+    is_scored: Array  # (n,) of bool: its detections have scores that say something.
     is_stray: Array  # (n,) of bool: all its detections were where the sensor is not known to see.
     anchors: Array  # (n, 2): the place from which it has not moved far,
     anchored: Array  # (n,): and the time since when.
@@ -60,6 +62,8 @@ class Tracks:
             detectable=np.zeros(count) + 1.0,
             misses=np.zeros(count),
             evidence=np.zeros(count) + constants.FIRST_EVIDENCE,
+            residuals=np.zeros((count, 2)),
+            is_scored=np.zeros(count, dtype=bool),
             is_stray=np.zeros(count, dtype=bool),
             anchors=places.copy(),
             anchored=np.zeros(count) + time,

@@ -26,6 +26,11 @@ class Manoeuvre(NamedTuple):
     gap: float = math.inf  # How near to go to the subject. Infinite to stay.
     route_share: float = 1.0  # Of the horizon: when to leave the route, if it has not ended.
 
+    @classmethod
+    def toward(cls, goal: Array) -> Manoeuvre:
+        """Go to a place, and face it."""
+        return cls(goal, np.tile(goal, (len(LOOK_STEPS), 1)))
+
 
 def roll_out(manoeuvres: list[Manoeuvre], model: VehicleModel, mount_yaw: float) -> Rollouts:
     """Drive each manoeuvre, with a sensor that looks `mount_yaw` to the left of the vehicle's nose."""

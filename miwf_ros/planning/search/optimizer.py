@@ -18,6 +18,7 @@ from miwf_ros.planning.search.cache import MapCache
 from miwf_ros.planning.search.candidates import Proposer, variations
 from miwf_ros.planning.search.constants import LOOK_STEPS, STEPS
 from miwf_ros.planning.search.costs import Costs
+from miwf_ros.planning.search.exploration import Exploration, FarGoal
 from miwf_ros.planning.search.futures import Futures, draw_present
 from miwf_ros.planning.search.guarding import guarded_futures
 from miwf_ros.planning.search.horizon import choose_horizon, finite_reach
@@ -61,6 +62,7 @@ class SearchOptimizer:
         self._value = TrackValue(mission, finite_reach(mission))
         self.horizon = choose_horizon(mission, self._value.lost_after, indoors)
         self._maps = MapCache(mission.coverage, self.horizon.reach, self.horizon.cell)
+        self._exploration = Exploration(self.horizon)
         self._random = np.random.default_rng(0)
         self._region: Region | None = None  # Of the last search.
 
@@ -78,8 +80,10 @@ class SearchOptimizer:
         futures = self._draw(state, region)
         if futures is None:
             return None
-        candidates = self._propose(futures, vehicle)
-        score, negligible = self._scoring(state, futures, region)
+        here = np.array(state.pose[:2])
+        far = None if region else self._exploration.goal(state.unseen, here, time, vehicle.roadmap, self._random)
+        candidates = self._propose(futures, far, vehicle)
+        score, negligible = self._scoring(state, futures, far, region)
         best_commands = candidates.commands[score(candidates).argmax()]
         refined, scores = self._refine(best_commands, previous and previous.commands_from(time), vehicle, score)
 
@@ -100,17 +104,19 @@ class SearchOptimizer:
         windows = [task.smoother.windows_left(now + time) for time in horizon.look_times.tolist()]
         return guarded_futures(draws, motion, now, horizon.look_times, windows, region, random)
 
-    def _propose(self, futures: Futures, vehicle: VehicleModel) -> Rollouts:
+    def _propose(self, futures: Futures, far: FarGoal | None, vehicle: VehicleModel) -> Rollouts:
         """Motions with a purpose, each driven through the model of the vehicle."""
         coverage = self._mission.coverage
         facing = vehicle.pose._replace(yaw=vehicle.pose.yaw + coverage.mount.yaw)
         proposer = Proposer(futures, facing, self.horizon, self._random)
         gap = max(2.0 * self._mission.standoff, 0.2 * self.horizon.reach, 1.5 * coverage.min_range)
-        return roll_out(
-            proposer.manoeuvres(gap, vehicle.max_turn_rate, coverage.field_of_view), vehicle, coverage.mount.yaw
-        )
+        manoeuvres = proposer.manoeuvres(gap, vehicle.max_turn_rate, coverage.field_of_view)
+        manoeuvres += [Manoeuvre.toward(far.place)] if far else []
+        return roll_out(manoeuvres, vehicle, coverage.mount.yaw)
 
-    def _scoring(self, state: PlanningState, futures: Futures, region: Region | None) -> tuple[Score, float]:
+    def _scoring(
+        self, state: PlanningState, futures: Futures, far: FarGoal | None, region: Region | None
+    ) -> tuple[Score, float]:
         """A motion's information less its costs, and the score below which a motion is not worth making."""
         mission, horizon = self._mission, self.horizon
         sensor = mission.detection_model(state.detector)
@@ -123,7 +129,8 @@ class SearchOptimizer:
 
         def score(rollouts: Rollouts) -> Array:
             sightings = objective.sightings(rollouts.places[:, LOOK_STEPS], rollouts.yaws[:, LOOK_STEPS])
-            return costs.net(rollouts, sightings, objective.information(sightings), objective.fresh)
+            beyond = objective.fresh * far.earnings(rollouts.places[:, -1]) if far else 0.0
+            return beyond + costs.net(rollouts, sightings, objective.information(sightings), objective.fresh)
 
         return score, constants.NEGLIGIBLE * objective.fresh * futures.worth.mean(axis=0).sum()
 
@@ -146,7 +153,7 @@ class SearchOptimizer:
             places = futures.places[0]
             chances = futures.worth.mean(axis=0) / (self.horizon.travel + np.hypot(*(places - here).T))
             goal = places[self._random.choice(len(places), p=chances / chances.sum())]
-        manoeuvre = Manoeuvre(goal, np.tile(goal, (len(LOOK_STEPS), 1)))
+        manoeuvre = Manoeuvre.toward(goal)
         plan = self._plan(time, vehicle.pose, roll_out([manoeuvre], vehicle, self._mission.coverage.mount.yaw), 0)
         under_way = np.hypot(*(plan.places[-1] - here)) > 0.25 * self.horizon.travel
         return plan._replace(far_goal=goal if under_way else None)

@@ -47,6 +47,7 @@ class Roadmap:
         row_in_block, column_in_block = np.divmod(blocks[passable].argmax(axis=-1), 2)
         self.places = corner + (np.stack([2 * columns + column_in_block, 2 * rows + row_in_block], -1) + 0.5) * cell
         self._lattice = Lattice(passable, partial(self._link_costs, comfort))
+        self._tree = -1, np.zeros(0, dtype=int)  # The last start's node, and each node's next on the way to it.
         self._index = cKDTree(self.places, balanced_tree=False, compact_nodes=False)
 
     def room(self, points: Array) -> Array:
@@ -63,7 +64,9 @@ class Roadmap:
         if not len(self.places):
             return np.tile(start, (len(goals), length, 1))
         source = int(self._index.query(start)[1])
-        parents = self._lattice.toward(source)[1]
+        if self._tree[0] != source:
+            self._tree = source, self._lattice.toward(source)[1]
+        parents = self._tree[1]
         ends = self._index.query(goals)[1]
         for goal in np.flatnonzero(parents[ends] < 0):
             reached = np.flatnonzero(parents >= 0)
