@@ -28,7 +28,7 @@ from miwf_ros.api import plan_schedule
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.objective import ScheduleObjective
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.weighted_targets import WeightedTargets
 
 PROBLEMS, EXACT_PROBLEMS = 20, 2
 START, SECOND = datetime(2020, 1, 1), timedelta(seconds=1)
@@ -150,7 +150,7 @@ def one_problem(seed):
     proof, plan = timed(plan_schedule, problem := load_problem(random_keys(seed)), time_limit=np.inf)
     objective = ScheduleObjective(
         problem.task.smoother,
-        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        WeightedTargets.of(problem.task.smoother, WindowedBelief(problem.prior)),
         problem.network,
         5.0,
         5,

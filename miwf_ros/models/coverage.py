@@ -88,7 +88,7 @@ class View:
         bearings = np.arctan2(local[..., 1], local[..., 0])
         half_angle = 0.5 * self.coverage.field_of_view
         in_sector = self.coverage.in_range(ranges) & (np.abs(bearings) <= half_angle)
-        if self._walls is None:
+        if self._walls is None or not in_sector.any():
             return in_sector
         ray_bearings, ray_ranges = self._rays
         nearest_ray = np.rint((np.where(in_sector, bearings, 0.0) + half_angle) / (ray_bearings[1] - ray_bearings[0]))

@@ -97,11 +97,13 @@ class OccupancyMap:
         rows, columns = self.blocked.shape
         most_cells = min(reach / self.resolution, math.hypot(rows, columns))
         steps = np.arange(1.0, most_cells + 1.0, 0.7, dtype=np.float32)  # 0.7 cannot step over a diagonal wall.
-        start = self.to_grid(places).astype(np.float32)
-        turned = (angles - self.origin.yaw).astype(np.float32)[..., None]
+        start = np.fmin(np.fmax(self.to_grid(places), -1e9), 1e9).astype(np.float32)
+        turned = np.nan_to_num(angles - self.origin.yaw).astype(np.float32)[..., None]
         along_columns = start[..., :1] + np.cos(turned) * steps
         along_rows = start[..., 1:] + np.sin(turned) * steps
-        hits = self.blocked.take(self._flat_index(along_columns, along_rows))
+        # Clipping whole numbers is several times quicker than `_flat_index`, which allows for NaN.
+        cells = np.clip(along_rows.astype(np.int32), 0, rows - 1) * columns
+        hits = self.blocked.take(cells + np.clip(along_columns.astype(np.int32), 0, columns - 1))
         first_hit = steps[hits.argmax(axis=-1)] * self.resolution
         return np.where(hits.any(axis=-1), np.minimum(first_hit, reach), reach)
 

@@ -23,7 +23,7 @@ from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs import markers
 from miwf_ros.nodes.unseen import unseen_from
 from miwf_ros.nodes.worker.process import WorkerProcess
-from miwf_ros.plots import geometry
+from miwf_ros.plots import colours, geometry
 from miwf_ros.scheduling.best_schedule import NOBODY_ENTERS
 from miwf_ros.scheduling.settings import SchedulerSettings
 
@@ -134,14 +134,16 @@ class SchedulerNode(BaseNode):
             if self._field.get_subscription_count():
                 self._field.publish(markers.field_message(header, view, scheduler.field(windowed)))
             sketch = markers.Sketch(header, view)
-            sketch.dots("active", self._places[list(activation.active)], markers.YELLOW, 8.0)
-            sketch.dots("next", self._places[sorted(set(self._upcoming) - set(activation.active))], markers.GREEN, 7.5)
-            sketch.dots("silent", self._places[silent], markers.PINK, 10.0)
+            sketch.dots("active", self._places[list(activation.active)], colours.VIEW, 8.0)
+            sketch.dots(
+                "next", self._places[sorted(set(self._upcoming) - set(activation.active))], colours.SENSOR_NEXT, 7.5
+            )
+            sketch.dots("silent", self._places[silent], colours.FAULT, 10.0)
             views = (self._sites[sensor].view for sensor in activation.active if self._sites[sensor].coverage.limited)
-            sketch.lines("views", [seen.outline(view.cell * view.columns) for seen in views], markers.YELLOW)
-            sketch.strip("region", outline, markers.VIOLET)
-            sketch.lines("uncertainty", geometry.ellipses(task, belief), markers.SKY)
-            sketch.lines("forecast", geometry.ellipses(task, geometry.forecast(task, belief)), markers.GREEN)
+            sketch.lines("views", [seen.outline(view.cell * view.columns) for seen in views], colours.VIEW)
+            sketch.strip("region", outline, colours.REGION)
+            sketch.lines("uncertainty", geometry.ellipses(task, belief), colours.TRACK)
+            sketch.lines("forecast", geometry.ellipses(task, geometry.forecast(task, belief)), colours.FORECAST)
             self._markers.publish(sketch.message)
 
         return draw

@@ -15,7 +15,7 @@ from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.dead_reckoning import DeadReckoning
 from miwf_ros.planning.mission import Mission
-from miwf_ros.planning.safety.standoff import Targets
+from miwf_ros.planning.safety.standoff import TargetSpace
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 
@@ -75,11 +75,11 @@ class InputBuffer:
         self.propagator.windowed = advance(self.propagator.windowed, now - self.propagator.origin)
         return None
 
-    def targets(self, now: float, mission: Mission) -> Targets | None:
+    def targets(self, now: float, mission: Mission) -> TargetSpace | None:
         """The belief's targets as they are `now`, and untracked close detections, if the vehicle keeps a standoff."""
         if not mission.standoff or self._whole_belief is None or self._belief_time is None:
             return None
-        tracked = Targets.of(self._whole_belief, mission.task.model, now - self._belief_time)
+        tracked = TargetSpace.of(self._whole_belief, mission.task.model, now - self._belief_time)
         return tracked.with_still(self.report.close_detections)
 
     def _locate(self, now: float, mission: Mission, settings: PlannerSettings) -> bool:

@@ -18,7 +18,7 @@ from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.patrol import take_turns
 from miwf_ros.scheduling.resolution import resolve
 from miwf_ros.scheduling.settings import METHODS
-from miwf_ros.scheduling.stakes import Stakes, network_sightings
+from miwf_ros.scheduling.weighted_targets import WeightedTargets, network_sightings
 
 NOBODY_ENTERS = "no target is likely to enter the region, so all are watched alike"
 _ACCURACY = 3e-6  # Relative, of the information in a proof.
@@ -75,7 +75,7 @@ def find_schedule(
     seed: int = 0,
     progress: Callable[[float, float], None] | None = None,
     rested: Array | None = None,
-    stand_ins: Stakes | None = None,
+    stand_ins: WeightedTargets | None = None,
 ) -> Schedule:
     """Schedule from the time of `windowed`. See `miwf_ros.api.plan_schedule`.
 
@@ -87,16 +87,16 @@ def find_schedule(
     if method not in METHODS:
         raise InputError(f"method: must be one of {', '.join(METHODS)}, not {method!r}")
     constraints = Constraints(network, intervals)
-    known = Stakes.of(smoother, windowed)
-    stakes = _with_stand_ins(smoother, known.that_count(), stand_ins, network, horizon, intervals)
+    known = WeightedTargets.of(smoother, windowed)
+    weighted = _with_stand_ins(smoother, known.that_count(), stand_ins, network, horizon, intervals)
     # The search sees the greatest importance as 1, since some of its tolerances are in nats.
-    scale = float(stakes.importance.max(initial=0.0))
+    scale = float(weighted.importance.max(initial=0.0))
     if scale > 0.0:
-        stakes = stakes._replace(importance=stakes.importance / scale)
+        weighted = weighted._replace(importance=weighted.importance / scale)
     else:  # Nobody will enter, so all schedules tie. The best for all targets alike loses track of none.
-        stakes = Stakes(windowed, np.ones(len(known.importance)))
+        weighted = WeightedTargets(windowed, np.ones(len(known.importance)))
     accuracy = max(_ACCURACY, min(gap / 200.0, 1e-4))  # The bound is raised by twice the error.
-    objective, finer, error = resolve(smoother, stakes, network, horizon, constraints, accuracy, deadline)
+    objective, finer, error = resolve(smoother, weighted, network, horizon, constraints, accuracy, deadline)
     search = ScheduleSearch(objective, constraints, deadline)
     for _ in search.run():
         if progress:
@@ -109,8 +109,8 @@ def find_schedule(
     if method == "greedy":
         chosen = greedy_schedule(objective, constraints)
     elif method == "nearest":
-        places = _places_at_middles(smoother, stakes.windowed, horizon, intervals)
-        chosen = nearest_schedule(network, constraints, places, objective.sightings.chance_seen(), stakes.importance)
+        places = _places_at_middles(smoother, weighted.windowed, horizon, intervals)
+        chosen = nearest_schedule(network, constraints, places, objective.sightings.chance_seen(), weighted.importance)
     elif method == "random":
         chosen = random_schedule(constraints, seed)
     else:
@@ -136,8 +136,13 @@ def sensors_on(schedule: Array) -> tuple[tuple[int, ...], ...]:
 
 
 def _with_stand_ins(
-    smoother: WindowSmoother, known: Stakes, stand_ins: Stakes | None, network: Network, horizon: float, intervals: int
-) -> Stakes:
+    smoother: WindowSmoother,
+    known: WeightedTargets,
+    stand_ins: WeightedTargets | None,
+    network: Network,
+    horizon: float,
+    intervals: int,
+) -> WeightedTargets:
     belief = known.windowed.belief
     if stand_ins is None or not belief.ids:
         return stand_ins or known

@@ -24,7 +24,7 @@ from miwf_ros.information.smoother import WindowSmoother
 from miwf_ros.limits import MAX_SCHEDULE_ENTRIES
 from miwf_ros.models.network import Network
 from miwf_ros.models.sensors import UnitSensor
-from miwf_ros.scheduling.stakes import Stakes, network_sightings
+from miwf_ros.scheduling.weighted_targets import WeightedTargets, network_sightings
 
 _MOST_ENTRIES = 2_000_000  # Of one temporary array.
 
@@ -33,7 +33,7 @@ class ScheduleObjective:
     """Maps weights (batch, intervals, sensors) to nats, (batch,). It is concave in them.
 
     Args:
-        stakes: the targets when the schedule starts. There is at least one.
+        weighted: the targets when the schedule starts. There is at least one.
         horizon: the schedule's length, in seconds.
         order: Gauss nodes per interval.
         cutoff: directions of K_V with less signal-to-noise than this are dropped.
@@ -50,14 +50,14 @@ class ScheduleObjective:
     def __init__(
         self,
         smoother: WindowSmoother,
-        stakes: Stakes,
+        weighted: WeightedTargets,
         network: Network,
         horizon: float,
         intervals: int,
         order: int,
         cutoff: float,
     ) -> None:
-        windowed, importance, sightings = stakes
+        windowed, importance, sightings = weighted
         belief = windowed.belief
         edges = np.linspace(0.0, horizon, intervals + 1)
         times, durations = gauss_nodes(with_cuts(edges, smoother.window_ends(belief.time)), order)

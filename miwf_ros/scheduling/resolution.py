@@ -13,7 +13,7 @@ from miwf_ros.information.smoother import WindowSmoother
 from miwf_ros.models.network import Network
 from miwf_ros.scheduling.constraints import Constraints
 from miwf_ros.scheduling.objective import ScheduleObjective
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.weighted_targets import WeightedTargets
 
 # Gauss nodes per interval and the cutoff, from coarse to fine.
 _RESOLUTIONS = ((3, 1e-4), (4, 1e-5), (6, 1e-6), (9, 1e-7), (14, 1e-8), (22, 1e-9), (36, 1e-9))
@@ -29,7 +29,7 @@ class Resolved(NamedTuple):
 
 def resolve(
     smoother: WindowSmoother,
-    stakes: Stakes,
+    weighted: WeightedTargets,
     network: Network,
     horizon: float,
     constraints: Constraints,
@@ -37,8 +37,8 @@ def resolve(
     deadline: float,
 ) -> Resolved:
     """Add Gauss nodes until one more resolution changes the information by less than the fraction `accuracy`."""
-    coarse = ScheduleObjective(smoother, stakes, network, horizon, constraints.intervals, *_RESOLUTIONS[0])
-    problem = smoother, stakes._replace(sightings=coarse.sightings), network, horizon, constraints.intervals
+    coarse = ScheduleObjective(smoother, weighted, network, horizon, constraints.intervals, *_RESOLUTIONS[0])
+    problem = smoother, weighted._replace(sightings=coarse.sightings), network, horizon, constraints.intervals
     finer_ones = (ScheduleObjective(*problem, *resolution) for resolution in _RESOLUTIONS[1:])
     fine = next(finer_ones)
     probes = _probes(coarse, constraints)

@@ -16,7 +16,7 @@ class SilenceWatch:
     """All times are seconds on one clock. `interval` is the schedule's.
 
     Detections and named readings come by different topics, of which either may not be connected.
-    So a sensor is judged only once some sensor of its kind has been heard.
+    So a sensor is judged only once some sensor of its kind has been heard. One that is `silent_when_empty` never is.
 
     Attributes:
         silent: the sensors that are taken for silent, each with the time at which it was.
@@ -25,6 +25,7 @@ class SilenceWatch:
     def __init__(self, sites: Sequence[Site], interval: float) -> None:
         self._periods = [site.coverage.period for site in sites]
         self._is_detector = [isinstance(site.sensor, Detector) for site in sites]
+        self._may_be_silent = [site.coverage.silent_when_empty for site in sites]
         self._interval = interval
         self.silent: dict[int, float] = {}
         self._kinds_heard: set[bool] = set()
@@ -80,7 +81,7 @@ class SilenceWatch:
             self._unheard_since |= {sensor: now for sensor in self._on if self._is_detector[sensor] == detectors}
 
     def _is_judged(self, sensor: int) -> bool:
-        return self._is_detector[sensor] in self._kinds_heard
+        return self._is_detector[sensor] in self._kinds_heard and not self._may_be_silent[sensor]
 
     def _usual_timeout(self, sensor: int) -> float:
         period = self._periods[sensor]

@@ -15,7 +15,7 @@ from miwf_ros.information.window_shares import window_nodes
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.network import Network
 from miwf_ros.models.population import Unseen
-from miwf_ros.scheduling.stakes import Stakes, motion_in
+from miwf_ros.scheduling.weighted_targets import WeightedTargets, motion_in
 
 _FUTURES = 32 * DRAWS
 _TIMES_PER_WINDOW = 8
@@ -23,7 +23,7 @@ _TIMES_PER_WINDOW = 8
 
 def draw_stand_ins(
     smoother: WindowSmoother, unseen: Unseen, known: Belief, network: Network, horizon: float, intervals: int
-) -> Stakes | None:
+) -> WeightedTargets | None:
     """At most `DRAWS` stand-ins, for a schedule from the time of `known`. None if no sensor would see one that enters.
 
     Each one's importance is a number of targets, times the share of the window that they spend inside.
@@ -60,4 +60,6 @@ def draw_stand_ins(
     covariances = np.tile(np.cov(states.T), (count, 1, 1))
     belief = smoother.motion.predict(Belief(drawn_at, names, states[kept[is_seen]], covariances), known.time)
     importance = np.full(count, weights.sum() * inside.mean() / DRAWS)
-    return Stakes(WindowedBelief(belief), importance, Sightings(np.arange(count), np.ones(count), shares[is_seen]))
+    return WeightedTargets(
+        WindowedBelief(belief), importance, Sightings(np.arange(count), np.ones(count), shares[is_seen])
+    )

@@ -13,7 +13,7 @@ from miwf_ros.models.grid_space import GridSpace
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.safety.mates import MateSpace
 from miwf_ros.planning.safety.screen import Screener
-from miwf_ros.planning.safety.standoff import Targets
+from miwf_ros.planning.safety.standoff import TargetSpace
 from miwf_ros.planning.safety.stopping import StoppingRegion
 from miwf_ros.planning.safety.surroundings import Surroundings
 
@@ -106,7 +106,7 @@ def test_the_edges_that_it_remembers_serve_wherever_the_vehicle_turns_up():
     assert 500 < screened < 2500
 
 
-@pytest.mark.parametrize("part", [GridSpace.of_map(floor()), Targets(np.zeros((1, 2)), np.zeros((1, 2)))])
+@pytest.mark.parametrize("part", [GridSpace.of_map(floor()), TargetSpace(np.zeros((1, 2)), np.zeros((1, 2)))])
 def test_there_is_no_screen_among_things_that_it_does_not_know(part):
     assert Screener().screen(Pose(4.0, 4.0), [(Area(square(9.0)), 0.1), (part, 0.1)], 1.0) is None
 

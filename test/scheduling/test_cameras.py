@@ -15,7 +15,7 @@ from miwf_ros.plots.plans import schedule_figure
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.best_schedule import METHODS
 from miwf_ros.scheduling.objective import ScheduleObjective
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.weighted_targets import WeightedTargets
 from miwf_ros.simulation.loop import Loop
 
 CAMERA = {"sensor": "range_bearing", "sigma": [0.2, 0.03], "period": 0.1, "reach": 12, "field_of_view": 1.5}
@@ -114,7 +114,7 @@ def test_the_bound_holds_and_evaluate_agrees(seed, wall):
     allowed = [rows for rows in product(combinations(range(5), 2), repeat=2) if np.ravel(rows).tolist().count(1) < 2]
     fine = ScheduleObjective(
         problem.task.smoother,
-        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        WeightedTargets.of(problem.task.smoother, WindowedBelief(problem.prior)),
         problem.network,
         2.0,
         2,
@@ -136,7 +136,7 @@ def test_the_gradient_of_the_average_agrees_with_finite_differences():
     problem = load_problem(keys([facing(5, 0), facing(0, 3, field_of_view=0.5)], covariance=np.eye(6)))
     objective = ScheduleObjective(
         problem.task.smoother,
-        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        WeightedTargets.of(problem.task.smoother, WindowedBelief(problem.prior)),
         problem.network,
         3,
         3,

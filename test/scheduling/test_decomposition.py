@@ -14,7 +14,7 @@ from miwf_ros.scheduling.decomposition import Decomposition
 from miwf_ros.scheduling.interval_search import IntervalObjective, best_row
 from miwf_ros.scheduling.objective import ScheduleObjective
 from miwf_ros.scheduling.relaxation import Subproblems, relax
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.weighted_targets import WeightedTargets
 
 SENSORS, ACTIVE, INTERVALS = 6, 2, 3
 ALL_ROWS = np.eye(SENSORS)[np.array(list(combinations(range(SENSORS), ACTIVE)))].sum(axis=1)
@@ -41,8 +41,8 @@ def small(seed):
         }
     )
     importance = random.random(4) * [1, 1, 0, 1] if seed % 2 else np.ones(4)
-    stakes = Stakes(WindowedBelief(problem.prior), importance)
-    objective = ScheduleObjective(problem.task.smoother, stakes, problem.network, 3.0, INTERVALS, 3, 1e-4)
+    weighted = WeightedTargets(WindowedBelief(problem.prior), importance)
+    objective = ScheduleObjective(problem.task.smoother, weighted, problem.network, 3.0, INTERVALS, 3, 1e-4)
     return objective, Constraints(problem.network, INTERVALS)
 
 

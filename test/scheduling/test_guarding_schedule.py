@@ -16,8 +16,8 @@ from miwf_ros.models.region import Region
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.objective import ScheduleObjective
 from miwf_ros.scheduling.settings import METHODS
-from miwf_ros.scheduling.stakes import Stakes
 from miwf_ros.scheduling.stand_ins import draw_stand_ins
+from miwf_ros.scheduling.weighted_targets import WeightedTargets
 from miwf_ros.simulation.loop import Loop
 
 TRACKED = np.diag([1, 0.1, 0.01] * 2).tolist()
@@ -58,7 +58,7 @@ def test_the_weighted_optimum_and_bound_agree_with_enumeration(seed):
 
     schedules = np.eye(5)[np.array(list(product(combinations(range(5), 2), repeat=3)))].sum(axis=2)
     schedules = schedules[schedules.sum(axis=1).max(axis=1) <= sites[0]["battery"]]
-    alone = [Stakes(WindowedBelief(problem.prior).pick([target]), np.ones(1)) for target in range(4)]
+    alone = [WeightedTargets(WindowedBelief(problem.prior).pick([target]), np.ones(1)) for target in range(4)]
     values = [ScheduleObjective(smoother, own, problem.network, 3.0, 3, 9, 1e-7).values(schedules) for own in alone]
     optimum = (importance @ values).max()
 

@@ -14,7 +14,7 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.best_schedule import METHODS
 from miwf_ros.scheduling.objective import ScheduleObjective
-from miwf_ros.scheduling.stakes import Stakes
+from miwf_ros.scheduling.weighted_targets import WeightedTargets
 from miwf_ros.simulation.loop import Loop
 
 KNOWN = expected("schedule")
@@ -59,7 +59,7 @@ def enumerated(problem):
     ]
     objective = ScheduleObjective(
         problem.task.smoother,
-        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        WeightedTargets.of(problem.task.smoother, WindowedBelief(problem.prior)),
         problem.network,
         3.0,
         INTERVALS,
@@ -110,7 +110,7 @@ def test_the_gradient_agrees_with_finite_differences():
     problem = small_problem(3)
     objective = ScheduleObjective(
         problem.task.smoother,
-        Stakes.of(problem.task.smoother, WindowedBelief(problem.prior)),
+        WeightedTargets.of(problem.task.smoother, WindowedBelief(problem.prior)),
         problem.network,
         3.0,
         INTERVALS,

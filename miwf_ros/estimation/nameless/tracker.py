@@ -29,7 +29,7 @@ from miwf_ros.estimation.nameless.pose_jumps import PoseJumps
 from miwf_ros.estimation.nameless.scales import finite_reach, near_sigma, scales_of
 from miwf_ros.estimation.nameless.spread import ForecastSpread
 from miwf_ros.estimation.nameless.stillness import Stillness
-from miwf_ros.estimation.nameless.tracks import Tracks
+from miwf_ros.estimation.nameless.tracks import Tracks, merged
 from miwf_ros.estimation.nameless.visibility import body_rows
 from miwf_ros.estimation.routes import Routes, fenced_floor
 from miwf_ros.estimation.walking import Walking
@@ -284,7 +284,7 @@ class MultiTargetTracker:
         tracks = self._tracks
         recent = np.flatnonzero(tracks.confirmed & (self.time - tracks.seen < constants.HIDDEN_SECONDS))
         if len(recent) and len(scan.points):
-            means, covariances = self._modes.planar(*self._modes.estimates(tracks))
+            means, covariances = self._modes.planar(*merged(tracks.mode_weights, tracks.means, tracks.covariances))
             jump = self._jumps.shown_by(
                 measurements, means[recent, :2], covariances[recent, :2, :2], tracks.seen[recent]
             )

@@ -14,20 +14,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 from miwf_ros.arrays import Array
 from miwf_ros.information.rate_field import RateField
 from miwf_ros.nodes.convert import point
+from miwf_ros.plots.colours import Colour
 from miwf_ros.plots.geometry import Grid
 
-WHITE = (1.0, 1.0, 1.0)
-GREY = (0.55, 0.55, 0.55)
-YELLOW = (1.0, 0.9, 0.2)
-SKY = (0.35, 0.8, 1.0)
-GREEN = (0.2, 0.95, 0.5)
-ORANGE = (1.0, 0.6, 0.1)
-RED = (1.0, 0.25, 0.25)
-PINK = (1.0, 0.4, 1.0)
-VIOLET = (0.7, 0.55, 1.0)
 FIELD_CELLS = 100
-
-Colour = tuple[float, float, float]
 
 
 class Sketch:

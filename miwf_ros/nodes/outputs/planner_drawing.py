@@ -22,7 +22,7 @@ from miwf_ros.nodes import convert
 from miwf_ros.nodes.outputs import markers
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.team import TeamPlan
-from miwf_ros.plots import geometry
+from miwf_ros.plots import colours, geometry
 
 _MOST_OUTLINES = 20  # Beyond this, ellipses are drawn coarsely.
 _UNSEEN_DOTS = 500
@@ -73,23 +73,23 @@ def _sketch(scene: Scene, targets: Array, view: geometry.Grid) -> MarkerArray:
 
     stride = 1 if len(targets) <= _MOST_OUTLINES else 4
     forecast = geometry.forecast(task, scene.belief)
-    sketch.dots("estimates", targets, markers.SKY, 4.0 if coverage.limited else 2.0)
-    sketch.lines("uncertainty", geometry.ellipses(task, scene.belief)[:, ::stride], markers.SKY)
-    sketch.lines("forecast", geometry.ellipses(task, forecast)[:, ::stride], markers.GREEN)
-    sketch.dots("verified", np.zeros((0, 2)) if task.places is None else task.places[:, 0], markers.GREEN, 6.0)
+    sketch.dots("estimates", targets, colours.TRACK, 4.0 if coverage.limited else 2.0)
+    sketch.lines("uncertainty", geometry.ellipses(task, scene.belief)[:, ::stride], colours.TRACK)
+    sketch.lines("forecast", geometry.ellipses(task, forecast)[:, ::stride], colours.FORECAST)
+    sketch.dots("verified", np.zeros((0, 2)) if task.places is None else task.places[:, 0], colours.FORECAST, 6.0)
     if scene.unseen:
-        sketch.dots("unseen", _resampled(scene.unseen), markers.PINK, 1.5)
+        sketch.dots("unseen", _resampled(scene.unseen), colours.UNSEEN, 1.5)
 
-    sketch.lines("area", scene.outlines, markers.RED)
-    sketch.strip("region", geometry.region_outline(task), markers.VIOLET)
+    sketch.lines("area", scene.outlines, colours.BOUNDARY)
+    sketch.strip("region", geometry.region_outline(task), colours.REGION)
     if coverage.limited or scene.walls:
         sight = View(coverage, coverage.sensor_pose(scene.pose), scene.walls)
-        sketch.strip("view", sight.outline(longest_sight), markers.YELLOW)
-    sketch.strip("trail", np.concatenate([scene.trail, [here]]), markers.ORANGE)
-    sketch.dots("vehicle", here[None], markers.ORANGE, 5.0)
+        sketch.strip("view", sight.outline(longest_sight), colours.VIEW)
+    sketch.strip("trail", np.concatenate([scene.trail, [here]]), colours.ROBOT)
+    sketch.dots("vehicle", here[None], colours.ROBOT, 5.0)
     share_of_speed = scene.speed / scene.mission.vehicle.speed
-    sketch.arrow("heading", here, scene.heading, share_of_speed, markers.YELLOW)
-    sketch.strip("plan", scene.plan.places_at(scene.plan.times), markers.WHITE)
+    sketch.arrow("heading", here, scene.heading, share_of_speed, colours.ROBOT)
+    sketch.strip("plan", scene.plan.places_at(scene.plan.times), colours.ROBOT)
     return sketch.message
 
 

@@ -12,7 +12,7 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
 from miwf_ros.nodes.outputs import markers
-from miwf_ros.plots import geometry
+from miwf_ros.plots import colours, geometry
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.truth import Targets
 
@@ -47,9 +47,9 @@ class TruthOutput:
         def draw() -> None:
             view = geometry.Grid.around(np.concatenate([geometry.scenery(problem), places]), markers.FIELD_CELLS)
             sketch = markers.Sketch(convert.header(time, self._frame), view)
-            sketch.dots("targets", places, markers.WHITE)
-            sketch.boxes("sensors_on", sites[on], markers.YELLOW)
-            sketch.boxes("sensors_off", sites[~on], markers.GREY)
+            sketch.dots("targets", places, colours.TRUTH_IN_RVIZ)
+            sketch.boxes("sensors_on", sites[on], colours.VIEW)
+            sketch.boxes("sensors_off", sites[~on], colours.SENSOR_OFF)
             self._markers.publish(sketch.message)
 
         return draw

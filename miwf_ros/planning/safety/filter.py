@@ -25,7 +25,7 @@ from miwf_ros.planning.safety.recovery import Recovery
 from miwf_ros.planning.safety.response import CommandHistory
 from miwf_ros.planning.safety.scene import Scene
 from miwf_ros.planning.safety.screen import Screener
-from miwf_ros.planning.safety.standoff import Targets
+from miwf_ros.planning.safety.standoff import TargetSpace
 from miwf_ros.planning.safety.steering import Steering
 from miwf_ros.planning.safety.stopping import Option, StoppingRegion
 from miwf_ros.planning.setpoint import Setpoint
@@ -71,7 +71,7 @@ class SafetyFilter:
         setpoint: Setpoint,
         space: ConfigurationSpace | None,
         mates: Sequence[StoppingRegion] = (),
-        targets: Targets | None = None,
+        targets: TargetSpace | None = None,
     ) -> Setpoint:
         """Set `velocity`, and return the setpoint as it had to be changed."""
         current = Option(self.velocity, self.side)
@@ -131,7 +131,7 @@ class SafetyFilter:
             )
 
     def _parts(
-        self, pose: Pose, space: ConfigurationSpace | None, mates: Sequence[StoppingRegion], targets: Targets | None
+        self, pose: Pose, space: ConfigurationSpace | None, mates: Sequence[StoppingRegion], targets: TargetSpace | None
     ) -> list[Part]:
         """All that there is to keep clear of."""
         parts = list(space.parts) if space else []

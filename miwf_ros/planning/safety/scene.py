@@ -13,7 +13,7 @@ from miwf_ros.models.free_space import ConfigurationSpace, Part
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.safety.mates import MateSpace
 from miwf_ros.planning.safety.screen import Screen
-from miwf_ros.planning.safety.standoff import Targets
+from miwf_ros.planning.safety.standoff import TargetSpace
 from miwf_ros.planning.safety.stopping import Option
 from miwf_ros.planning.safety.surroundings import Surroundings
 
@@ -37,7 +37,7 @@ class Scene:
         distances = []
         for part, needed in parts:
             from_here = part.distances(here)
-            if isinstance(part, Targets) or min(from_here.tolist()) < needed + reach:
+            if isinstance(part, TargetSpace) or min(from_here.tolist()) < needed + reach:
                 near.append((part, needed))
                 distances.append(from_here)
         return cls(time, pose, current, near, distances=np.concatenate(distances)) if near else None
@@ -48,9 +48,9 @@ class Scene:
         return Surroundings(ConfigurationSpace(self.parts), np.array(self.pose[:2]), self.distances)
 
     @property
-    def targets(self) -> Targets | None:
+    def targets(self) -> TargetSpace | None:
         """Those that the vehicle must keep its distance from."""
-        return next((part for part, _ in self.parts if isinstance(part, Targets)), None)
+        return next((part for part, _ in self.parts if isinstance(part, TargetSpace)), None)
 
     @property
     def is_mate(self) -> Array:
@@ -60,7 +60,7 @@ class Scene:
     @property
     def is_target(self) -> Array:
         """For each boundary."""
-        return self._is(Targets)
+        return self._is(TargetSpace)
 
     def _is(self, kind: type) -> Array:
         return np.array([isinstance(part, kind) for part, _ in self.parts for _ in range(part.boundaries)])

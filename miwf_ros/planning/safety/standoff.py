@@ -15,14 +15,14 @@ from miwf_ros.planning.safety.stopping import StoppingPaths
 _CREEPING_TIME = 4.0  # Seconds. Within the standoff, the vehicle goes no faster than one standoff in this time.
 
 
-class Targets(NamedTuple):
+class TargetSpace(NamedTuple):
     """The `FreeSpace` round targets. Each is a boundary."""
 
     places: Array  # (targets, 2)
     velocities: Array
 
     @classmethod
-    def of(cls, belief: Belief, model: LinearModel, age: float) -> Targets:
+    def of(cls, belief: Belief, model: LinearModel, age: float) -> TargetSpace:
         """Those of a belief that is `age` seconds old, carried on in straight lines."""
         states = model.planar_states()
         if not states:
@@ -31,11 +31,11 @@ class Targets(NamedTuple):
         velocities = belief.means[:, states[1]] if len(states) > 1 else np.zeros_like(places)
         return cls(places + age * velocities, velocities)
 
-    def with_still(self, places: Array) -> Targets:
+    def with_still(self, places: Array) -> TargetSpace:
         """These, and more that keep still at `places` (n, 2)."""
         if not len(places):
             return self
-        return Targets(np.concatenate([self.places, places]), np.concatenate([self.velocities, 0.0 * places]))
+        return TargetSpace(np.concatenate([self.places, places]), np.concatenate([self.velocities, 0.0 * places]))
 
     @property
     def boundaries(self) -> int:
@@ -44,10 +44,10 @@ class Targets(NamedTuple):
     def distances(self, points: Array) -> Array:
         return _lengths(points[..., None, :] - self.places)
 
-    def near(self, here: Array, distance: float, duration: float) -> Targets:
+    def near(self, here: Array, distance: float, duration: float) -> TargetSpace:
         """Those that can come within `distance` of `here` in `duration` seconds."""
         near = self.distances(here) - duration * _lengths(self.velocities) < distance
-        return Targets(self.places[near], self.velocities[near])
+        return TargetSpace(self.places[near], self.velocities[near])
 
     def forbid(self, speeds: Array, paths: StoppingPaths, standoff: float) -> Array:
         """For each option, whether it is too fast.

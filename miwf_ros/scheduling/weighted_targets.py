@@ -33,7 +33,7 @@ def network_sightings(network: Network, smoother: WindowSmoother, belief: Belief
     return predict_sightings(smoother.motion, position, belief, edges, network.sites, motion)
 
 
-class Stakes(NamedTuple):
+class WeightedTargets(NamedTuple):
     """Targets, each with the factor on its information."""
 
     windowed: WindowedBelief
@@ -41,17 +41,17 @@ class Stakes(NamedTuple):
     sightings: Sightings | None = None  # If they have been drawn already.
 
     @classmethod
-    def of(cls, smoother: WindowSmoother, windowed: WindowedBelief) -> Stakes:
+    def of(cls, smoother: WindowSmoother, windowed: WindowedBelief) -> WeightedTargets:
         """The belief's targets, each by the share of the window that it is expected to spend in the region."""
         importance = smoother.importance(windowed.belief)
         return cls(windowed, np.where(importance < LEAST_IMPORTANCE, 0.0, importance))
 
-    def that_count(self) -> Stakes:
+    def that_count(self) -> WeightedTargets:
         """Without the targets of no importance. Their sightings are yet to be drawn."""
         kept = np.flatnonzero(self.importance)
-        return Stakes(self.windowed.pick(kept), self.importance[kept])
+        return WeightedTargets(self.windowed.pick(kept), self.importance[kept])
 
-    def joined(self, other: Stakes) -> Stakes:
+    def joined(self, other: WeightedTargets) -> WeightedTargets:
         """These targets and then the other's. Both must have their sightings."""
         assert self.sightings
         assert other.sightings
@@ -62,4 +62,4 @@ class Stakes(NamedTuple):
         renumbered = other.sightings._replace(targets=other.sightings.targets + len(self.importance))
         sightings = Sightings(*map(np.concatenate, zip(self.sightings, renumbered, strict=True)))
         importance = np.concatenate([self.importance, other.importance])
-        return Stakes(WindowedBelief(belief, given_past), importance, sightings)
+        return WeightedTargets(WindowedBelief(belief, given_past), importance, sightings)
