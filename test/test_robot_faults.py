@@ -132,11 +132,19 @@ def room(side, outside, walled):
     [
         (room(15, UNKNOWN, walled=False), [BARELY_MAPPED]),
         (room(1, UNKNOWN, walled=False), [BARELY_MAPPED]),
-        (room(30, FREE, walled=True), [UNMAPPED_IS_FREE]),
+        (room(30, FREE, walled=False), [UNMAPPED_IS_FREE]),
+        (room(30, FREE, walled=True), []),
         (room(15, UNKNOWN, walled=True), []),
         (room(90, UNKNOWN, walled=False), []),
     ],
-    ids=["SLAM has just begun", "only its own spot", "grey read as free", "a small room", "a large floor"],
+    ids=[
+        "SLAM has just begun",
+        "only its own spot",
+        "grey read as free",
+        "but out of reach",
+        "a small room",
+        "a large floor",
+    ],
 )
 def test_a_map_that_would_spoil_the_search_is_named_with_what_to_do(walls, advice):
     problem, warnings = example("search", area=None, vehicle={"reach": 6}), []

@@ -19,7 +19,7 @@ from rclpy.signals import SignalHandlerOptions
 from miwf_ros.cli import console, reading
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.nodes.processes import children, keep_traffic_local
-from miwf_ros.nodes.recorder import Recorder
+from miwf_ros.nodes.recorder import Recorder, scan_type
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics
 from miwf_ros.problem.problem import Problem
 from miwf_ros.simulation.loop import Loop, simulated_settings
@@ -75,16 +75,18 @@ def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:
 
     namespaces = robot_namespaces(robots)
     team_topic = f"{namespace}/team_plans" if robots > 1 else ""
-    commands = [node("simulator", speedup=_HELD, robots=robots, seed=problem.simulation.seed, startup_timeout=_STALL)]
+    scans = {"detection_type": scan_type(problem).__name__}
+    seed = problem.simulation.seed
+    commands = [node("simulator", speedup=_HELD, robots=robots, seed=seed, startup_timeout=_STALL, **scans)]
     if own_trackers:
-        commands += [node("tracker", name, use_sim_time=True, team_topic=team_topic) for name in namespaces]
+        commands += [node("tracker", name, use_sim_time=True, team_topic=team_topic, **scans) for name in namespaces]
     elif is_nameless(problem):
-        commands.append(node("tracker", use_sim_time=True))
+        commands.append(node("tracker", use_sim_time=True, **scans))
     else:
         commands.append(node("tracker", use_sim_time=True, use_cues=False))
     settings = vars(simulated_settings(problem)) | {"team_topic": team_topic}
     commands += [node("planner", name, use_sim_time=True, **settings) for name in namespaces]
-    return commands + [node("scheduler", use_sim_time=True)] * problem.scheduled
+    return commands + [node("scheduler", use_sim_time=True, **scans)] * problem.scheduled
 
 
 def _record(

@@ -6,11 +6,11 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import PoseArray, PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from sensor_msgs.msg import PointCloud
 
 import miwf_ros.msg as msg
 from miwf_ros.cli import console
@@ -18,6 +18,7 @@ from miwf_ros.models.coverage import to_world
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
+from miwf_ros.nodes.inputs.detection_readers import make_reader
 from miwf_ros.nodes.outputs.entries import entries_from
 from miwf_ros.nodes.prospect_log import ProspectLog, newest_by
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
@@ -27,6 +28,12 @@ from miwf_ros.simulation.windows import scored_steps
 from miwf_ros.simulation.world import is_nameless
 
 _DEPTH = 1000
+
+
+def scan_type(problem: Problem) -> type:
+    """The message for the demo's scans. Scores need a PointCloud, whose single precision suits only a building."""
+    faults = problem.simulation.detector
+    return PointCloud if faults and faults.true_outscores_false else PoseArray
 
 
 class Recorder(Node):
@@ -40,7 +47,7 @@ class Recorder(Node):
         self._beliefs: dict[int, msg.Belief] = {}
         self._readings: dict[int, dict[float, Readings]] = defaultdict(dict)  # And then by duration.
         self._poses: list[dict[int, Pose]] = [{} for _ in range(robots)]
-        self._detections: dict[int, list[tuple[int, int | None, PoseArray]]] = defaultdict(list)
+        self._detections: dict[int, list[tuple[int, int | None, Any]]] = defaultdict(list)
 
         self._speedup = Parameter("speedup", value=speedup).to_parameter_msg()
         self._simulator = self.create_client(SetParameters, "simulator/set_parameters")
@@ -51,7 +58,7 @@ class Recorder(Node):
         for robot, topic in enumerate(robot_topics("pose", robots)):
             self.create_subscription(PoseStamped, topic, partial(self._on_pose, robot), _DEPTH)
         for source, topic in detection_topics(problem, robots).items():
-            self.create_subscription(PoseArray, topic, partial(self._on_detections, *source), _DEPTH)
+            self.create_subscription(scan_type(problem), topic, partial(self._on_detections, *source), _DEPTH)
         self._prospects = ProspectLog(self, problem, robots) if self._nameless else None
         self._entries: list[msg.Entries] = []
         if problem.task.region:
@@ -88,9 +95,9 @@ class Recorder(Node):
             records[index] = records[index]._replace(prospects=prospects, entries=entries and entries_from(entries))
         return records
 
-    def _placed(self, number: int, robot: int | None, message: PoseArray, poses: list[Pose]) -> Detections:
+    def _placed(self, number: int, robot: int | None, message: Any, poses: list[Pose]) -> Detections:
         time = convert.seconds(message.header.stamp)
-        points = np.reshape([(pose.position.x, pose.position.y) for pose in message.poses], (-1, 2))
+        points = make_reader(type(message), {}, ()).read(message).places[:, :2]
         if robot is None:
             assert self._problem.network
             return Detections(time, number, self._problem.network.sites[number].view.pose, points)
@@ -117,7 +124,7 @@ class Recorder(Node):
         yaw = convert.yaw_of(convert.rotation(message.pose.orientation))
         self._poses[robot][self._step_of(message)] = Pose(place.x, place.y, yaw)
 
-    def _on_detections(self, number: int, robot: int | None, message: PoseArray) -> None:
+    def _on_detections(self, number: int, robot: int | None, message: Any) -> None:
         self._detections[self._step_of(message)].append((number, robot, message))
 
     def _step_of(self, message: Any) -> int:

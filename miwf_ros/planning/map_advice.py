@@ -11,11 +11,12 @@ from miwf_ros.arrays import Array
 from miwf_ros.models.occupancy import UNKNOWN, OccupancyMap
 
 _OPEN_EDGE = 0.25  # Of the map's border. A door or a corridor that was cropped is far less.
+_PASSAGE = 0.2  # Metres. No robot gets through a narrower gap.
 _MOST_CELLS = 150  # On each side of the robot, which bounds the work on a fine map.
 
 UNMAPPED_IS_FREE = (
-    "map: it has no unknown cells and its free space runs off its edge, so unmapped grey may have been read as free, "
-    "and the robot may drive there. If so, set `free_thresh: 0.196` in the map's YAML file and restart map_server"
+    "map: it has no unknown cells and the robot's floor runs off its edge, so unmapped grey may have been read as "
+    "free, and the robot may drive there. If so, set `free_thresh: 0.196` in its YAML file and restart map_server"
 )
 BARELY_MAPPED = (
     "map: the robot is on a small island among unknown cells, which it does not explore. "
@@ -25,10 +26,18 @@ BARELY_MAPPED = (
 
 def map_advice(walls: OccupancyMap, here: Array, reach: float) -> str:
     """For a robot at `here` whose sensor has this `reach`. It is empty if the map looks sound."""
-    border = np.concatenate([walls.blocked[[1, -2], 1:-1].ravel(), walls.blocked[1:-1, [1, -2]].ravel()])
-    if 1.0 - border.mean() > _OPEN_EDGE and walls.cells.min() > UNKNOWN:
-        return UNMAPPED_IS_FREE
+    if _open_share(~walls.blocked) > _OPEN_EDGE and walls.cells.min() > UNKNOWN:
+        coarse = walls.coarsened(_PASSAGE)
+        regions = ndimage.label(~coarse.blocked)[0]
+        own = regions.take(coarse.index(here))
+        if own and _open_share(regions == own) > _OPEN_EDGE:
+            return UNMAPPED_IS_FREE
     return BARELY_MAPPED if _is_on_an_island(walls, here, reach) else ""
+
+
+def _open_share(free: Array) -> float:
+    """Of the map's outermost cells, in an array shaped as `blocked`. Rounding may have closed the last row."""
+    return float(np.concatenate([free[[1, -3], 1:-1].ravel(), free[1:-1, [1, -3]].ravel()]).mean())
 
 
 def _is_on_an_island(walls: OccupancyMap, here: Array, reach: float) -> bool:

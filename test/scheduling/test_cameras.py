@@ -225,6 +225,12 @@ def test_a_slow_camera_is_not_taken_for_silent_but_a_dead_one_is():
     assert rows[-4:] == [(0,)] * 4
 
 
+def test_a_camera_that_is_silent_when_it_sees_nobody_is_not_taken_for_dead():
+    problem = load_problem(keys(AWAY[:2], period=0.6, silent_when_empty=True))
+    scheduler, _, warnings = run(problem, 12, lambda now: None, lambda sensor, step: sensor == 0 and step % 12 == 0)
+    assert (scheduler.silent, warnings) == ({}, [])
+
+
 def test_named_readings_do_not_make_unconnected_cameras_silent():
     problem = load_problem(keys([facing(5, 0), facing(0, 5, sensor="range", sigma=0.1), AWAY[0]], active=2))
     scheduler, rows, _ = run(problem, 3, lambda now: problem.prior, lambda sensor, step: sensor == 1)

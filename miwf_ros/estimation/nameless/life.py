@@ -75,9 +75,13 @@ def note_walking(tracks: Tracks, rows: Array, places: Array) -> None:
     tracks.evidence[rows] = constants.MOST_EVIDENCE
 
 
-def ended(tracks: Tracks, idle_scans: Array) -> Array:
-    """Which tracks are no longer worth keeping, (n,), given the scan periods since each was detected."""
-    over = ~(tracks.existence > constants.ENDED_BELOW) | ((idle_scans > constants.IDLE_SCANS) & ~tracks.confirmed)
+def ended(tracks: Tracks, time: float, period: float) -> Array:
+    """Which tracks are no longer worth keeping, (n,). One that has vanished is kept a while, for its name."""
+    idle_seconds = time - tracks.seen
+    over = ~(tracks.existence > constants.ENDED_BELOW)
+    over |= ~tracks.confirmed & (idle_seconds > constants.IDLE_SCANS * period)
+    has_vanished = tracks.confirmed & ~tracks.believed & ~tracks.is_decoy
+    over |= has_vanished & (idle_seconds > max(2.0 * constants.HIDDEN_SECONDS, constants.IDLE_SCANS * period))
     if len(tracks) > MAX_TARGETS:
         over[np.argsort(-tracks.existence, kind="stable")[MAX_TARGETS:]] = True
     return over

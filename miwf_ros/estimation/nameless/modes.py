@@ -13,7 +13,6 @@ import numpy as np
 
 from miwf_ros.arrays import Array, identity, transpose
 from miwf_ros.estimation.nameless import constants
-from miwf_ros.estimation.nameless.pose_jumps import Jump
 from miwf_ros.estimation.nameless.scales import Scales
 from miwf_ros.estimation.nameless.tracks import Tracks, merged
 from miwf_ros.estimation.nameless.visibility import reweighted
@@ -74,16 +73,16 @@ class Modes:
             covariances[pinned[is_sharp]] += noises[-1]
         tracks.mode_weights, tracks.means, tracks.covariances = weights, means, covariances
 
-    def shift(self, tracks: Tracks, rows: Array, jump: Jump) -> None:
-        """Move these tracks as the robot's pose has jumped, in place."""
+    def shift(self, tracks: Tracks, rows: Array, rotation: Array, translation: Array) -> None:
+        """Rotate these tracks about the origin, and then translate them, in place."""
         turning = self._identity.copy()
         for pair in self._pairs:
-            turning[np.ix_(pair, pair)] = jump.rotation
+            turning[np.ix_(pair, pair)] = rotation
         means = tracks.means[rows] @ turning.T
-        means[..., self.position] = jump.moved(tracks.means[rows][..., self.position])
+        means[..., self.position] += translation
         tracks.means[rows] = means
         tracks.covariances[rows] = turning @ tracks.covariances[rows] @ turning.T
-        tracks.anchors[rows] = jump.moved(tracks.anchors[rows])
+        tracks.anchors[rows] = tracks.anchors[rows] @ rotation.T + translation
 
     def places(self, tracks: Tracks) -> Array:
         """Each track's mean place, (n, 2)."""

@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array, transpose
+from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless import constants
 from miwf_ros.estimation.nameless.correction import gaussian
 from miwf_ros.estimation.nameless.measurements import Measurements
+from miwf_ros.estimation.nameless.modes import Modes
+from miwf_ros.estimation.nameless.tracks import Tracks, merged
 from miwf_ros.models.vehicle import Pose, wrapped
 
 
@@ -32,9 +34,10 @@ class Jump(NamedTuple):
         turn = self.given.yaw - self.expected.yaw
         return np.array([[math.cos(turn), -math.sin(turn)], [math.sin(turn), math.cos(turn)]])
 
-    def moved(self, places: Array) -> Array:
-        """(..., 2)"""
-        return (places - self.expected[:2]) @ self.rotation.T + self.given[:2]
+    @property
+    def translation(self) -> Array:
+        """After the rotation, which is about the world's origin."""
+        return np.array(self.given[:2]) - self.rotation @ self.expected[:2]
 
 
 class PoseJumps:
@@ -47,8 +50,20 @@ class PoseJumps:
         self._rates: deque[tuple[float, float, float]] = deque(maxlen=3)  # The median of three ignores one jump.
         self._possible: deque[Jump] = deque(maxlen=3)
 
-    def follow(self, time: float, pose: Pose) -> bool:
-        """Take in a pose, and return whether a jump is possible."""
+    def follow(self, pose: Pose, measurements: Measurements, tracks: Tracks, modes: Modes) -> bool:
+        """If the robot's `pose` has jumped, move the tracks that the old one placed, in place, and return True."""
+        if not self._may_have_jumped(measurements.time, pose) or not len(measurements.points):
+            return False
+        recent = np.flatnonzero(tracks.confirmed & (measurements.time - tracks.seen < constants.HIDDEN_SECONDS))
+        if not len(recent):
+            return False
+        means, covariances = modes.planar(*merged(tracks.mode_weights, tracks.means, tracks.covariances))
+        jump = self._shown_by(measurements, means[recent, :2], covariances[recent, :2, :2], tracks.seen[recent])
+        if jump:
+            modes.shift(tracks, recent[tracks.seen[recent] < jump.time], jump.rotation, jump.translation)
+        return jump is not None
+
+    def _may_have_jumped(self, time: float, pose: Pose) -> bool:
         while self._possible and time - self._possible[0].time > constants.JUMP_SECONDS:
             self._possible.popleft()
         last_time, last = self._last or (-math.inf, pose)
@@ -66,7 +81,7 @@ class PoseJumps:
                 self._possible.append(Jump(time, expected, pose))
         return bool(self._possible)
 
-    def shown_by(self, measurements: Measurements, places: Array, spreads: Array, seen: Array) -> Jump | None:
+    def _shown_by(self, measurements: Measurements, places: Array, spreads: Array, seen: Array) -> Jump | None:
         """The jump that the scan shows, if any, given the tracks' `places`, `spreads` and times when last `seen`."""
         best, best_gain = None, math.log(constants.JUMP_ODDS)
         for jump in self._possible:
@@ -74,7 +89,8 @@ class PoseJumps:
             if not before.any():
                 continue
             rotation = jump.rotation
-            moved = _fit(measurements, jump.moved(places[before]), rotation @ spreads[before] @ transpose(rotation))
+            moved_places = places[before] @ rotation.T + jump.translation
+            moved = _fit(measurements, moved_places, rotation @ spreads[before] @ rotation.T)
             gain = moved - _fit(measurements, places[before], spreads[before])
             if gain > best_gain:
                 best, best_gain = jump, gain

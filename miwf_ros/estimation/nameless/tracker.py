@@ -29,7 +29,7 @@ from miwf_ros.estimation.nameless.pose_jumps import PoseJumps
 from miwf_ros.estimation.nameless.scales import finite_reach, near_sigma, scales_of
 from miwf_ros.estimation.nameless.spread import ForecastSpread
 from miwf_ros.estimation.nameless.stillness import Stillness
-from miwf_ros.estimation.nameless.tracks import Tracks, merged
+from miwf_ros.estimation.nameless.tracks import Tracks
 from miwf_ros.estimation.nameless.visibility import body_rows
 from miwf_ros.estimation.routes import Routes, fenced_floor
 from miwf_ros.estimation.walking import Walking
@@ -146,7 +146,10 @@ class MultiTargetTracker:
         self._floor_plan.stand_at(np.array(scan.pose[:2]))
         elapsed = self._predict(scan.time)
         measurements = self._intake.measurements(scan, self._walls, self._identities.tags(scan.ids))
-        self._follow_pose(scan, measurements)
+        if self._jumps and scan.carrier and not scan.from_mate:
+            self._intake.counts["pose_jumps"] += self._jumps.follow(
+                scan.carrier, measurements, self._tracks, self._modes
+            )
         self._correct(scan, measurements, elapsed)
         self._watch_targets(scan.time, elapsed)
         self._end_tracks(measurements)
@@ -235,9 +238,11 @@ class MultiTargetTracker:
             raise InputError(f"time: must be less than {most:g} s after the newest scan, not {ahead:g}")
         return ahead
 
+    def _in_sight(self, tracks: Tracks) -> Array:
+        return self.time - tracks.seen < constants.COASTING_SCANS * self._scales.period
+
     def _forecast_tracks(self, tracks: Tracks, time: float, ahead: float) -> Forecast:
-        in_sight = self.time - tracks.seen < constants.COASTING_SCANS * self._scales.period
-        return forecast_tracks(time, ahead, tracks, in_sight, self._modes, self._walking, self._scales)
+        return forecast_tracks(time, ahead, tracks, self._in_sight(tracks), self._modes, self._walking, self._scales)
 
     def _follow_floor_plan(self) -> None:
         if not (self._population and self.routes):
@@ -276,21 +281,6 @@ class MultiTargetTracker:
         if self._out_of_sight:
             self._out_of_sight.predict(duration, survival, tracks.expected_targets)
         return duration
-
-    def _follow_pose(self, scan: Detections, measurements: Measurements) -> None:
-        """If the robot's pose has jumped, take along the tracks that were placed by the old one."""
-        if not (self._jumps and scan.carrier) or scan.from_mate or not self._jumps.follow(scan.time, scan.carrier):
-            return
-        tracks = self._tracks
-        recent = np.flatnonzero(tracks.confirmed & (self.time - tracks.seen < constants.HIDDEN_SECONDS))
-        if len(recent) and len(scan.points):
-            means, covariances = self._modes.planar(*merged(tracks.mode_weights, tracks.means, tracks.covariances))
-            jump = self._jumps.shown_by(
-                measurements, means[recent, :2], covariances[recent, :2, :2], tracks.seen[recent]
-            )
-            if jump:
-                self._modes.shift(tracks, recent[tracks.seen[recent] < jump.time], jump)
-                self._intake.counts["pose_jumps"] += 1
 
     def _correct(self, scan: Detections, measurements: Measurements, elapsed: float) -> None:
         """Update the tracks by a scan, start new ones, and learn from what its detections turned out to be."""
@@ -336,7 +326,7 @@ class MultiTargetTracker:
         if not self._stillness or time < self.time:
             return
         places = self._modes.places(tracks)
-        known = tracks.believed & (self.time - tracks.seen < constants.COASTING_SCANS * self._scales.period)
+        known = tracks.believed & self._in_sight(tracks)
         setting_off = life.setting_off(tracks, places, time)
         self._stillness.watch(tracks, known, setting_off, min(elapsed, self._scales.period))
         life.note_walking(tracks, setting_off, places)
@@ -350,21 +340,13 @@ class MultiTargetTracker:
     def _end_tracks(self, measurements: Measurements) -> None:
         """End the tracks that are unlikely or lost, and hand those that have left the view over to particles."""
         tracks = self._tracks
-        idle_seconds = self.time - tracks.seen
-        over = life.ended(tracks, idle_seconds / self._scales.period)
+        over = life.ended(tracks, self.time, self._scales.period)
         if self._out_of_sight:
             self._out_of_sight.note(tracks, self._modes)
-        idle = (
-            tracks.confirmed
-            & ~tracks.is_decoy
-            & ~over
-            & (idle_seconds > constants.COASTING_SCANS * self._scales.period)
-        )
-        if idle.any():
+        idle = tracks.believed & ~over & ~self._in_sight(tracks)
+        if idle.any():  # In view, it may be behind someone or in a run of misses, and a Gaussian finds it again best.
             in_view = measurements.view.contains(self._modes.places(tracks)) | tracks.is_stray
-            has_vanished = idle & ~tracks.believed
-            over |= has_vanished & (idle_seconds > 2.0 * constants.HIDDEN_SECONDS)
-            idle &= ~has_vanished & (~in_view | (idle_seconds > constants.HIDDEN_SECONDS))
+            idle &= ~in_view | (self.time - tracks.seen > constants.HIDDEN_SECONDS)
         if idle.any():
             leaving = tracks.only(idle)
             means, covariances = self._modes.planar(*self._modes.estimates(leaving))

@@ -16,7 +16,12 @@ from miwf_ros.nodes.inputs.message_fields import FieldPath, message_type
 
 FIELD_PARAMETERS = ("place_field", "score_field", "id_field", "class_field", "frame_field", "state_field")
 # The types that need no `place_field`, with their packages.
-_KNOWN_TYPES = {"PoseArray": "geometry_msgs", "Detection3DArray": "vision_msgs", "Detection2DArray": "vision_msgs"}
+_KNOWN_TYPES = {
+    "PoseArray": "geometry_msgs",
+    "PointCloud": "sensor_msgs",
+    "Detection3DArray": "vision_msgs",
+    "Detection2DArray": "vision_msgs",
+}
 
 
 class Listed(NamedTuple):
@@ -56,6 +61,8 @@ def make_reader(kind: type, fields: dict[str, str], skipped_states: Collection[s
     known = kind.__name__ if kind.__module__.partition(".")[0] == _KNOWN_TYPES.get(kind.__name__) else ""
     if known == "PoseArray":
         fields = {"place_field": "poses[].position"} | fields
+    if known == "PointCloud" and "place_field" not in fields:
+        fields = {"place_field": "points[]", "score_field": "channels[0].values[]"} | fields
     if bool(skipped_states) != ("state_field" in fields):
         raise InputError("state_field: must be set together with `skipped_states`")
     if "place_field" in fields:

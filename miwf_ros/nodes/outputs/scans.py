@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from geometry_msgs.msg import Pose, PoseArray
+from geometry_msgs.msg import Point32, Pose, PoseArray
+from sensor_msgs.msg import ChannelFloat32, PointCloud
 from std_msgs.msg import Header
 
 from miwf_ros.arrays import Array
@@ -13,13 +14,16 @@ from miwf_ros.nodes import convert
 
 
 def scan_message(kind: type, header: Header, points: Array, scan: Detections) -> Any:
-    """A PoseArray, or a Detection3DArray, which has room for scores and ids. `points` are in the header's frame."""
+    """A PoseArray, a PointCloud with scores, or a Detection3DArray with ids too. `points` are in the header's frame."""
     poses = [Pose(position=convert.point(x, y)) for x, y in points]
     if kind is PoseArray:
         return PoseArray(header=header, poses=poses)
+    scores = [1.0] * len(poses) if scan.scores is None else scan.scores.tolist()
+    if kind is PointCloud:
+        places = [Point32(x=x, y=y) for x, y in points.tolist()]
+        return PointCloud(header=header, points=places, channels=[ChannelFloat32(name="score", values=scores)])
     from vision_msgs.msg import BoundingBox3D, Detection3D, ObjectHypothesis, ObjectHypothesisWithPose
 
-    scores = [1.0] * len(poses) if scan.scores is None else scan.scores.tolist()
     detections = []
     for pose, score, name in zip(poses, scores, scan.ids or [""] * len(poses), strict=True):
         result = ObjectHypothesisWithPose(hypothesis=ObjectHypothesis(class_id="person", score=score))
