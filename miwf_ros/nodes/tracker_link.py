@@ -86,7 +86,7 @@ class FromTracker:
         message, now = heard.message, self._node.now()
         places = np.reshape([convert.xyz(point) for point in message.close_detections], (-1, 3))
         check_plausible(places.ravel())
-        report = DetectorReport(message.fault, heard.transform().points(places), _calibration_from(message))
+        report = DetectorReport(message.fault, heard.transform().points(places), calibration_from(message))
         self._planner.receive_report(report, now)
 
     def _on_behaviour(self, message: msg.TargetBehaviour) -> None:
@@ -111,7 +111,8 @@ class FromTracker:
         )
 
 
-def _calibration_from(message: msg.DetectorReport) -> Calibration | None:
+def calibration_from(message: msg.DetectorReport) -> Calibration | None:
+    """None if the problem's values stand."""
     if not len(message.ranges):
         return None
     columns = (message.ranges, message.detection_probabilities, message.along_scales, message.across_scales)

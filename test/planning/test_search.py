@@ -14,7 +14,7 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models import Leg
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import View, to_local
-from miwf_ros.models.detection_model import DetectionModel
+from miwf_ros.models.detection_model import Calibration, DetectionModel
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.planner import Planner
@@ -53,9 +53,10 @@ def in_the_open(**vehicle):
     return example("search", area=None, vehicle=CAMERA | vehicle)
 
 
-def drive(problem, start, people, seconds):
+def drive(problem, start, people, seconds, keep=lambda robot: None):
     """Poses and commands, and whether each person is in view. `people` gives their places (n, 2) at a time."""
     robot, mission = Robot(problem), problem.mission
+    keep(robot)
     body, noise, rows = LateVehicle(mission.vehicle, start), np.random.default_rng(0), []
     for time in STEP * np.arange(round(seconds / STEP)):
         pose, places = body.pose, np.array(people(time), dtype=float)
@@ -119,8 +120,8 @@ def test_a_tracks_value_is_the_windowed_information_that_it_has_over_a_lost_one(
     assert value.ages(np.array([fresh, value._covariances[8], 1e4 * np.eye(6)]), 0.0) == pytest.approx(ages)
 
 
-def information(problem, poses, places, weights):
-    """Of a robot that stays at each pose, about unseen targets that stay at their places."""
+def information(problem, poses, places, weights, tracks=None, calibration=None):
+    """Of a robot that stays at each pose, about targets that stay at their places, and are unseen by default."""
     mission = problem.mission
     value = TrackValue(mission, 6.0)
     horizon = choose_horizon(mission, value.lost_after, indoors=True)
@@ -128,9 +129,9 @@ def information(problem, poses, places, weights):
     futures = unseen_futures(np.tile(places, (times, 1, 1)), weights)
     state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(*poses[0]), Velocity(), [])
     sight = Sight(problem.walls, 6.0)
-    objective = SearchObjective(
-        state, futures, DetectionModel(mission.coverage), sight, value, horizon, np.random.default_rng(0)
-    )
+    futures = futures if tracks is None else futures._replace(tracks=np.array(tracks))
+    sensor = DetectionModel(mission.coverage, calibration=calibration)
+    objective = SearchObjective(state, futures, sensor, sight, value, horizon, np.random.default_rng(0), people=True)
     poses = np.repeat(np.array(poses, dtype=float)[:, None], times, axis=1)
     return objective.information(objective.sightings(poses[..., :2], poses[..., 2])) / objective.fresh
 
@@ -144,6 +145,21 @@ def test_walls_reach_and_the_field_of_view_hide_targets(tmp_path):
     seen = information(building(tmp_path), poses, [[9.0, 4.0]], [1.0])
     assert seen == pytest.approx([1, 0, 0, 0, 0])
     assert information(building(tmp_path), [(6, 1, 0)], [[10.0, 1.0]], [1.0]) == pytest.approx([1.0])  # By the door.
+
+
+def test_a_tracked_person_hides_those_behind_them(tmp_path, monkeypatch):
+    monkeypatch.setattr("miwf_ros.planning.search.constants.SHADOW_LOOKS", 99)
+    places, weights, tracks = [[4.0, 3.0], *[[6.0, 3.0]] * 200], [0.0, *[0.005] * 200], [0, *[-1] * 200]
+    behind, aside = information(building(tmp_path), [(2, 3, 0), (2, 1.5, 0.3)], places, weights, tracks)
+    assert behind < 0.15 < 0.99 < aside
+
+
+def test_a_look_is_worth_less_from_where_the_tracker_has_found_the_detector_to_miss(tmp_path):
+    ones = np.ones(2)
+    learnt = Calibration(np.array([2.0, 5.0]), np.array([0.9, 0.01]), ones, ones, 0.0, 1.0, 0.0)
+    places, weights = [[7.0, 3.0]] * 200, [0.005] * 200
+    near, far = information(building(tmp_path), [(5.5, 3, 0), (1.8, 3, 0)], places, weights, calibration=learnt)
+    assert far < 0.5 < 0.9 < near
 
 
 @pytest.mark.parametrize("mount", [[0, 0, 0], [0.2, 0.1, 2.0]])
@@ -237,6 +253,17 @@ def test_it_sets_out_for_targets_that_are_beyond_its_horizon(tmp_path):
     planner = plan_for(building(tmp_path, length=60.0), Pose(2.0, 4.0, np.pi), crowd([50.0, 3.0], 1.0))
     assert planner.decision.status is Status.SEARCHING
     assert planner.proposal.trajectory.places[-1, 0] > 6.0
+
+
+def test_it_remembers_someone_who_sits_and_goes_on_to_find_another_in_the_next_room(tmp_path):
+    problem = building(tmp_path, speed=0.8)
+    problem = replace(problem, population=problem.population._replace(expected=3.0))
+    robots = []
+    _, _, seen = drive(problem, Pose(2.0, 3.0), lambda time: [[5.0, 4.5], [14.5, 5.0]], 70.0, robots.append)
+    assert seen.any(axis=0).all()
+    assert seen[:, 0].mean() < 0.5
+    places = np.array(sorted(robots[0].forecast(70.0).positions.tolist()))
+    assert places == pytest.approx(np.array([[5.0, 4.5], [14.5, 5.0]]), abs=0.5)
 
 
 def test_a_robot_leaves_to_its_mate_what_the_mate_will_see():

@@ -15,7 +15,7 @@ from miwf_ros.plots.plans import schedule_figure
 from miwf_ros.problem import load_problem
 from miwf_ros.scheduling.best_schedule import METHODS
 from miwf_ros.scheduling.objective import ScheduleObjective
-from miwf_ros.scheduling.weighted_targets import WeightedTargets
+from miwf_ros.scheduling.weighted_targets import WeightedTargets, network_sightings
 from miwf_ros.simulation.loop import Loop
 
 CAMERA = {"sensor": "range_bearing", "sigma": [0.2, 0.03], "period": 0.1, "reach": 12, "field_of_view": 1.5}
@@ -223,6 +223,23 @@ def test_a_slow_camera_is_not_taken_for_silent_but_a_dead_one_is():
     assert list(scheduler.silent) == [1]
     assert warnings == ["sensor 1 is silent, and is planned around"]
     assert rows[-4:] == [(0,)] * 4
+
+
+def test_the_schedulers_people_walk_round_a_corner_where_other_targets_wait_at_the_wall(tmp_path):
+    """A corridor runs east and then turns north, and one camera sees only its far leg."""
+    pixels = np.zeros((200, 100), dtype=np.uint8)
+    pixels[-20:, :] = pixels[:, 80:] = 254
+    Image.fromarray(pixels).save(tmp_path / "corner.png")
+    header = "image: corner.png\nresolution: 0.1\norigin: [-6, -1, 0]\nnegate: 0\n"
+    (tmp_path / "corner.yaml").write_text(header + "occupied_thresh: 0.65\nfree_thresh: 0.196\n")
+    walker = {"mean": [0, 1, 0, 0, 0, 0], "covariance": 1e-4}
+    plain = keys([{"position": [3, 3], "yaw": 0.5 * np.pi}], reach=15) | {"targets": [walker], "horizon": 9}
+    plain["area"] = {"map": str(tmp_path / "corner.yaml")}
+    chances = []
+    for problem in map(load_problem, (plain, plain | {"search": {"expected": 1}})):
+        sightings = network_sightings(problem.network, problem.task.smoother, problem.prior, np.linspace(0, 9, 4))
+        chances.append(sightings.chance_seen()[0, -1, 0])
+    assert chances[0] < 0.1 < 0.3 < chances[1]
 
 
 def test_a_camera_that_is_silent_when_it_sees_nobody_is_not_taken_for_dead():
