@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.routes import GOALS, Routes
+from miwf_ros.estimation.routes import GOALS, Routes, without_outside
 from miwf_ros.information.motion import Motion
 from miwf_ros.information.target_motion import LinearMotion, TargetMotion
 from miwf_ros.models.dynamics import LinearModel
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Behaviour
+
+Place = tuple[float, float]
 
 # In place of a goal:
 PAUSING = -1
@@ -200,19 +202,22 @@ class Walking:
 
 
 def target_motion(
-    model: LinearModel, motion: Motion, walls: OccupancyMap | None, behaviour: Behaviour | None
+    model: LinearModel, motion: Motion, walls: OccupancyMap | None, behaviour: Behaviour | None, inside: Place
 ) -> TargetMotion:
-    """People, who have a `behaviour`, walk where there are walls. All other targets move by the model."""
+    """People, who have a `behaviour`, walk where there are walls. All other targets move by the model.
+
+    `inside` is a place in the building, such as a sensor's.
+    """
     assert model.position
-    if behaviour and walls and (routes := routes_of(walls)):
+    if behaviour and walls and (routes := routes_of(walls, inside)):
         return Walking(routes, behaviour, model.planar_states())
     return LinearMotion(motion, model.position, walls, behaviour.noise_share if behaviour else 1.0)
 
 
 @lru_cache(maxsize=1)
-def routes_of(walls: OccupancyMap) -> Routes | None:
-    """All routes of a map, or None if it has no room for a person."""
-    routes = Routes(walls, np.random.default_rng(0))
+def routes_of(walls: OccupancyMap, inside: Place) -> Routes | None:
+    """All routes of the building, or None if it has no room for a person."""
+    routes = Routes(without_outside(walls, np.array(inside)), np.random.default_rng(0))
     routes.extend()
     return routes if routes.area else None
 

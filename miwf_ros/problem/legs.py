@@ -89,7 +89,9 @@ def _gains_by_leg(problem: Problem, intervals: int) -> Array:
     legs_per_interval = _legs_per_interval(problem, intervals, viewers)
     edges = np.linspace(0.0, problem.need(problem.horizon, "horizon"), intervals * legs_per_interval + 1)
     model, motion = problem.model, problem.task.smoother.motion
-    futures = target_motion(model, motion, problem.walls, behaviour_of(problem.population)) if model.position else None
+    inside = sites[0].position if sites else problem.starts[0][:2]
+    behaviour = behaviour_of(problem.population)
+    futures = target_motion(model, motion, problem.walls, behaviour, inside) if model.position else None
     sightings = predict_sightings(motion, model.position, prior, edges, viewers, futures)
 
     legs = []

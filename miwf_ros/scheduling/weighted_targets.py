@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.routes import without_outside
 from miwf_ros.estimation.walking import target_motion
 from miwf_ros.information.sightings import Sightings, predict_sightings
 from miwf_ros.information.smoother import WindowedBelief, WindowSmoother
@@ -21,9 +20,9 @@ LEAST_IMPORTANCE = 1e-9  # Any less counts as none.
 
 def motion_in(network: Network, smoother: WindowSmoother, unseen: Unseen | None = None) -> TargetMotion:
     """How the targets that a network watches move. They must have a position."""
-    walls = network.sites[0].walls
-    floor = walls and without_outside(walls, network.positions[0])
-    return target_motion(smoother.model, smoother.motion, floor, behaviour_of(network.population, unseen))
+    first = network.sites[0]
+    behaviour = behaviour_of(network.population, unseen)
+    return target_motion(smoother.model, smoother.motion, first.walls, behaviour, first.position)
 
 
 def network_sightings(network: Network, smoother: WindowSmoother, belief: Belief, edges: Array) -> Sightings:

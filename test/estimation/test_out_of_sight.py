@@ -27,7 +27,7 @@ def mass(tracker, where):
 @pytest.mark.parametrize("speed", [1.0, 3.0])
 def test_walkers_never_cross_a_thin_wall(speed):
     walls, random = floor_of((0, 0, 5, 10), (5.1, 0, 10, 10)), np.random.default_rng(0)
-    walking = Walking(routes_of(walls), Behaviour(speed), [[0, 1], [2, 3]])
+    walking = Walking(routes_of(walls, (1.0, 1.0)), Behaviour(speed), [[0, 1], [2, 3]])
     start = walking.walkers_anywhere(500, random)
     end = walking.walk(start._replace(velocities=random.normal(0.0, 2.0 * speed, (500, 2))), 10.0, random)
     assert walls.is_free(end.places).all()
@@ -37,7 +37,7 @@ def test_walkers_never_cross_a_thin_wall(speed):
 
 def test_routes_lead_through_doors_on_a_turned_map():
     walls, random = OccupancyMap(rooms(2).cells, 0.1, Pose(4.0, -7.0, 0.6)), np.random.default_rng(0)
-    walking = Walking(routes_of(walls), Behaviour(1.0), [[0, 1], [2, 3]])
+    walking = Walking(routes_of(walls, (1.0, 1.0)), Behaviour(1.0), [[0, 1], [2, 3]])
     walkers = walking.walkers_anywhere(300, random)
     ends = walking.walk(walkers._replace(goals=np.zeros(300, dtype=int), paces=np.ones(300)), 30.0, None).places
     assert np.mean(np.linalg.norm(ends - np.median(ends, axis=0), axis=1) < 1.0) > 0.95

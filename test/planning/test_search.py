@@ -205,8 +205,9 @@ def test_a_route_takes_the_door_and_stops_short_of_what_it_cannot_reach():
 
 @pytest.mark.parametrize("kind", ["differential", "holonomic"])
 def test_it_goes_through_a_door_to_find_someone_and_then_keeps_them_in_view(tmp_path, kind):
+    """They pace up and down. One who sat would need no watching."""
     problem = building(tmp_path, drive=kind)
-    poses, _, seen = drive(problem, Pose(2.0, 4.5, np.pi), lambda time: [[9.5, 5.0]], 35.0)
+    poses, _, seen = drive(problem, Pose(2.0, 4.5, np.pi), lambda time: [[10.5 + 1.5 * np.sin(0.5 * time), 5.0]], 35.0)
     assert poses[:, 0].max() > 8.0
     assert seen[-80:].mean() > 0.7
     assert problem.walls.wall_distance.take(problem.walls.index(poses[:, :2])).min() >= 0.25

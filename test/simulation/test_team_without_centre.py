@@ -12,7 +12,7 @@ def test_robots_know_what_their_mates_see_until_the_link_is_cut_and_then_go_on(t
         vehicle={"start": [[5, 8, 0], [22.6, 9.5, 0]], "clutter": 0, "field_of_view": 6.28},
         tracks={"file": str(tmp_path / "t.csv")},
         planner={"team_timeout": 0.5},
-        simulation={"duration": 4.5, "link_cut": 2},
+        simulation={"duration": 4.5, "link_cut": 2, "detector": None},
     )
     loop = Loop(problem, 0)
     first, second = loop.planners

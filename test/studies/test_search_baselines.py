@@ -16,7 +16,7 @@ def driven(name, tmp_path, table, duration, **vehicle):
         "search",
         vehicle={"period": 0.2} | vehicle,
         tracks={"file": str(tmp_path / "t.csv")},
-        simulation={"duration": duration, "step": 0.2},
+        simulation={"duration": duration, "step": 0.2, "detector": None},
     )
     records = list(Loop(problem, 0, make_planner=make_strategy(problem, name, 0)))
     coverage = problem.mission.coverage

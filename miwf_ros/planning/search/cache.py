@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.routes import without_outside
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.planning.search import constants
@@ -26,7 +25,8 @@ class MapCache:
     Attributes:
         roadmap: where the vehicle may go.
         sight: what the walls hide, if there are any.
-        floor: the map on which targets move, if there is one.
+        walls: the map that is in use, if there is one.
+        inside: where the robot was when that map came.
     """
 
     roadmap: Roadmap
@@ -36,8 +36,8 @@ class MapCache:
         self._reach = reach
         self._cell = cell
         self.sight: Sight | None = None
-        self.floor: OccupancyMap | None = None
-        self._walls: OccupancyMap | None = None
+        self.inside = 0.0, 0.0
+        self.walls: OccupancyMap | None = None
         self._free_space: object = None
         self._walls_time = -math.inf
         self._roadmap_time = -math.inf
@@ -45,10 +45,10 @@ class MapCache:
     def update(self, state: PlanningState) -> None:
         """Follow the robot, and the changes of the map."""
         time = state.windowed.belief.time
-        if state.walls and state.walls is not self._walls and abs(time - self._walls_time) >= constants.WALLS_PERIOD:
-            self._walls, self._walls_time = state.walls, time
+        if state.walls and state.walls is not self.walls and abs(time - self._walls_time) >= constants.WALLS_PERIOD:
+            self.walls, self._walls_time = state.walls, time
             self.sight = Sight(self._coverage.sight_map(state.walls), self._reach)
-            self.floor = without_outside(state.walls, np.array(state.pose[:2]))
+            self.inside = state.pose[:2]
         if self.sight:
             self.sight.stand_at(np.array(self._coverage.sensor_pose(state.pose)[:2]))
         here = np.array(state.pose[:2])

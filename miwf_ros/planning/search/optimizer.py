@@ -96,7 +96,7 @@ class SearchOptimizer:
         task, horizon, random = self._mission.task, self.horizon, self._random
         now = state.windowed.belief.time
         behaviour = behaviour_of(self._mission.population, state.unseen)
-        motion = target_motion(task.model, task.smoother.motion, self._maps.floor, behaviour)
+        motion = target_motion(task.model, task.smoother.motion, self._maps.walls, behaviour, self._maps.inside)
         if region is None:
             draws = draw_present(state, task.model, self._value, horizon, random)
             return draws and draws.futures(motion, now, horizon.look_times, random)
