@@ -120,6 +120,8 @@ GOALS_PER_SCAN = 8  # Whose routes are found, so that a new map holds no scan up
 # --- Keeping still ---
 FIRST_SITTING_SHARE = 0.25  # Where people stay for minutes. A guess,
 FIRST_PEOPLE = 2.0  # which counts as much as so many people. So does the first length of a pause.
+SITTING_DOUBT = 0.6  # What each walker leaves of that guess. Someone wrongly thought to sit is reported for minutes.
+LEAST_SITTING_SHARE = 0.001  # With this, half a minute of keeping still is still enough.
 REMEMBERED_PEOPLE = 40  # Enough for a share to within a tenth.
 SITTING_FROM = 60.0  # Seconds. Longer than this is no pause.
 STILL_SECONDS = 3.0  # Even a slow walker has gone `WALKED_FROM` by then.

@@ -24,8 +24,10 @@ class Stillness:
 
     @property
     def sitting_share(self) -> float:
-        first = constants.FIRST_PEOPLE
-        return (sum(self._sits.values()) + first * self._first_share) / (len(self._sits) + first)
+        """There are many places where nobody sits. So while only walkers are found, the first guess fades fast."""
+        sitters, first = sum(self._sits.values()), constants.FIRST_PEOPLE
+        guess = self._first_share * constants.SITTING_DOUBT ** (len(self._sits) - sitters)
+        return max((sitters + first * guess) / (len(self._sits) + first), constants.LEAST_SITTING_SHARE)
 
     @property
     def pause_time(self) -> float:
@@ -40,10 +42,12 @@ class Stillness:
         """Count `duration` seconds of the tracks `in_sight` (n,), some of them `setting_off` from their anchors."""
         for row in np.flatnonzero(in_sight & (tracks.hits > constants.PROVEN_HITS)):
             name, still_seconds = tracks.names[row], tracks.seen[row] - tracks.anchored[row]
-            is_long = still_seconds > constants.SITTING_FROM
+            # One who was seen to stop may linger. One who was found still has likely been so for long.
+            has_walked = tracks.has_walked[row]
+            is_long = still_seconds > (constants.SITTING_FROM if has_walked else 4.0 * self.pause_time)
             if setting_off[row] or is_long:
                 self._sits[name] = not setting_off[row]
-            if still_seconds > constants.STILL_SECONDS and not is_long:
+            if has_walked and still_seconds > constants.STILL_SECONDS and not is_long:
                 kept = 1.0 - bool(setting_off[row]) / constants.REMEMBERED_PEOPLE
                 self._paused_seconds = kept * self._paused_seconds + duration
                 self._pauses_ended = kept * self._pauses_ended + bool(setting_off[row])

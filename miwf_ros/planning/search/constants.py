@@ -49,9 +49,9 @@ KEPT = 0.6  # A robot with no track follows the first target that it finds, and 
 SLACK = 0.35  # At the horizon a track must be nearer by this share of the reach, so that it can be followed on.
 SITTER_WORTH = 3.0  # In targets. One who is found sitting stays in the forecast long after the horizon.
 FAR_SITTER_WORTH = 12.0  # The same for one beyond the horizon, where it stands for all that is seen on the way too.
+USUAL_SITTING = 0.15  # Where fewer sit, that worth falls in step: a detour then loses more walkers than it finds.
 GOAL_HYSTERESIS = 1.5  # The factor by which a new far goal must beat the last.
 GIVEN_UP_GOALS = 6  # So many that could not be reached or seen are left alone.
-STILL = 0.02  # Of the reach. A draw that moves less over the horizon is known as well at its end as now.
 
 # --- Score: costs, all tuned. In targets' worth of information, if it went on for the whole horizon ---
 CROWDING = 0.5  # Driving at full speed within the standoff of a target, or the separation from a team-mate.

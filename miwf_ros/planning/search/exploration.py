@@ -67,7 +67,8 @@ class Exploration:
         best = int((per_metre * loyalty).argmax())
         self._place = options[best]
         route = roadmap.routes(here, options[best, None], math.ceil(1.5 * self._horizon.travel / roadmap.spacing))[0]
-        return FarGoal(options[best], route, constants.FAR_SITTER_WORTH * float(per_metre[best]))
+        commonness = min(unseen.behaviour.sitting_share / constants.USUAL_SITTING, 1.0) if unseen.behaviour else 1.0
+        return FarGoal(options[best], route, commonness * constants.FAR_SITTER_WORTH * float(per_metre[best]))
 
     def _give_up_if_stuck(self, here: Array, time: float) -> None:
         then, there = self._progressed

@@ -53,6 +53,10 @@ class Futures(NamedTuple):
         means = [importance[self.tracks == track].mean().round(6) for track in range(self.tracks.max(initial=-1) + 1)]
         return [track for track in np.argsort(np.negative(means), kind="stable").tolist() if means[track] > 0.0]
 
+    def walkers_held(self) -> float:
+        """How many tracked targets that matter may walk off."""
+        return float(self.weights[(self.tracks >= 0) & ~self.sitting & self.worth.any(axis=0)].sum())
+
     def first_draws(self) -> Array:
         """One draw of each track, from the nearest track on."""
         return np.unique(self.tracks[self.tracks >= 0], return_index=True)[1]

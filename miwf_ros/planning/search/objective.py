@@ -59,8 +59,7 @@ class SearchObjective:
         discounts = np.diff(times, prepend=0.0) * np.exp(-times / (constants.DISCOUNT * horizon.duration))
         self._discounts = discounts / discounts.sum()
 
-        still = np.abs(futures.places - futures.places[0]).max(axis=(0, 2)) < constants.STILL * horizon.reach
-        self._squared_reaches = (_reaches(futures, still, sensor, horizon, random) ** 2).astype(np.float32)
+        self._squared_reaches = (_reaches(futures, sensor, horizon, random) ** 2).astype(np.float32)
         self._tracks = futures.tracks
         self._bodies = futures.first_draws()[: constants.SHADOWS * people]
         self._shadow_luck = random.random(self._draws)
@@ -69,8 +68,8 @@ class SearchObjective:
         # [k, j]: at look k, the information of a draw that was last detected at look j.
         self._information = value.by_age(np.abs(times[:, None] - times), now).astype(np.float32)
         self.fresh = float(self._information[0, 0])
-        self._least_information = (self.fresh * _lasting_shares(futures, still)).astype(np.float32)
-        ages = futures.ages + np.outer(times, ~still)
+        self._least_information = (self.fresh * _lasting_shares(futures)).astype(np.float32)
+        ages = futures.ages + np.outer(times, ~futures.sitting)
         self._baseline = value.by_age(ages, now).astype(np.float32)
         for mate in state.mates:
             self._count_mate(mate, random)
@@ -150,9 +149,7 @@ class SearchObjective:
         return self._shadow_luck[draws] < light
 
 
-def _reaches(
-    futures: Futures, still: Array, sensor: DetectionModel, horizon: Horizon, random: np.random.Generator
-) -> Array:
+def _reaches(futures: Futures, sensor: DetectionModel, horizon: Horizon, random: np.random.Generator) -> Array:
     """From how far each draw would be detected at each look, (times, draws). Its luck sets that, and may make it 0."""
     times = horizon.look_times
     scans = np.diff(times, prepend=0.0) / (sensor.coverage.period or horizon.step)
@@ -160,17 +157,16 @@ def _reaches(
     chances = sensor.probability_within(ranges, scans[:, None])
     chances = np.maximum.accumulate(chances[:, ::-1], axis=1)[:, ::-1]  # Coming nearer never hurts.
     lucky_ranges = (random.random(futures.places.shape[:2])[..., None] < chances[:, None]).sum(axis=-1)
-    slack = constants.SLACK * np.outer(times / horizon.duration, (futures.tracks >= 0) & ~still)
+    slack = constants.SLACK * np.outer(times / horizon.duration, (futures.tracks >= 0) & ~futures.sitting)
     return horizon.reach * np.minimum(lucky_ranges / _RANGES, constants.EDGE - slack)
 
 
-def _lasting_shares(futures: Futures, still: Array) -> Array:
+def _lasting_shares(futures: Futures) -> Array:
     """The share of I(0) that each draw keeps once it has been detected, (draws,)."""
     is_tracked = futures.tracks >= 0
-    held = futures.weights[is_tracked & ~still & futures.worth.any(axis=0)].sum()
-    if_walking = np.where(is_tracked, 0.0, constants.KEPT / (1.0 + held) ** 2)
+    if_walking = np.where(is_tracked, 0.0, constants.KEPT / (1.0 + futures.walkers_held()) ** 2)
     is_news = futures.sitting & np.isinf(futures.ages)
-    return np.where(is_news, constants.SITTER_WORTH, np.where(still, 1.0, if_walking))
+    return np.where(is_news, constants.SITTER_WORTH, np.where(futures.sitting, 1.0, if_walking))
 
 
 def _yaws(mate: TeamPlan) -> Array:

@@ -127,9 +127,12 @@ class SearchOptimizer:
         seeking = region is None and not futures.tracks_that_matter()
         costs = Costs(state, futures, horizon, mission.standoff, self._separation, seeking)
 
+        # A walker in hand would be lost on the way to the far goal.
+        far_worth = objective.fresh * max(1.0 - futures.walkers_held(), 0.0)
+
         def score(rollouts: Rollouts) -> Array:
             sightings = objective.sightings(rollouts.places[:, LOOK_STEPS], rollouts.yaws[:, LOOK_STEPS])
-            beyond = objective.fresh * far.earnings(rollouts.places[:, -1]) if far else 0.0
+            beyond = far_worth * far.earnings(rollouts.places[:, -1]) if far else 0.0
             return beyond + costs.net(rollouts, sightings, objective.information(sightings), objective.fresh)
 
         return score, constants.NEGLIGIBLE * objective.fresh * futures.worth.mean(axis=0).sum()
