@@ -147,8 +147,8 @@ def test_walls_reach_and_the_field_of_view_hide_targets(tmp_path):
     assert information(building(tmp_path), [(6, 1, 0)], [[10.0, 1.0]], [1.0]) == pytest.approx([1.0])  # By the door.
 
 
-def test_a_tracked_person_hides_those_behind_them(tmp_path, monkeypatch):
-    monkeypatch.setattr("miwf_ros.planning.search.constants.SHADOW_LOOKS", 99)
+def test_a_tracked_person_hides_those_behind_them(tmp_path):
+    """For the whole horizon, or the robot would wait for ever for a shadow to pass."""
     places, weights, tracks = [[4.0, 3.0], *[[6.0, 3.0]] * 200], [0.0, *[0.005] * 200], [0, *[-1] * 200]
     behind, aside = information(building(tmp_path), [(2, 3, 0), (2, 1.5, 0.3)], places, weights, tracks)
     assert behind < 0.15 < 0.99 < aside

@@ -67,6 +67,14 @@ def setting_off(tracks: Tracks, places: Array, time: float) -> Array:
     return np.asarray(gone & (tracks.seen == time) & tracks.confirmed)
 
 
+def settle(tracks: Tracks, still: Array, places: Array, duration: float) -> None:
+    """Draw the anchors of the tracks that are `still` (n,) toward their `places`, in place.
+
+    Someone stops anywhere within reach of their last anchor, and noise must not then take them for setting off.
+    """
+    tracks.anchors[still] += (places - tracks.anchors)[still] * min(duration / constants.STILL_SECONDS, 1.0)
+
+
 def note_walking(tracks: Tracks, rows: Array, places: Array) -> None:
     """Anchor these tracks anew, in place. What walks is no decoy."""
     tracks.anchors[rows] = places[rows]

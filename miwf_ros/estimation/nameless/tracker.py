@@ -32,7 +32,7 @@ from miwf_ros.estimation.nameless.stillness import Stillness
 from miwf_ros.estimation.nameless.tracks import Tracks
 from miwf_ros.estimation.nameless.visibility import body_rows
 from miwf_ros.estimation.routes import Routes, fenced_floor
-from miwf_ros.estimation.walking import Walking
+from miwf_ros.estimation.walking import STILL_BELOW, Walking
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import Coverage
@@ -325,11 +325,13 @@ class MultiTargetTracker:
         tracks = self._tracks
         if not self._stillness or time < self.time:
             return
-        places = self._modes.places(tracks)
+        places, velocities = np.hsplit(self._modes.planar_means(tracks), [2])
         known = tracks.believed & self._in_sight(tracks)
         setting_off = life.setting_off(tracks, places, time)
         self._stillness.watch(tracks, known, setting_off, min(elapsed, self._scales.period))
         life.note_walking(tracks, setting_off, places)
+        is_still = np.linalg.norm(velocities, axis=1) < STILL_BELOW * self._scales.speed
+        life.settle(tracks, known & is_still, places, elapsed)
         self._spread.check(time, self._scales.period, tracks.names[known], places[known])
         if known.any() and self._spread.wants_forecast(time):
             lead_time = self._scales.lead_time

@@ -135,7 +135,7 @@ class SearchObjective:
             bearings = np.arctan2(north.take(pairs), east.take(pairs))
             free_ranges = self._sight.free_range(sight_rows[pairs // self._draws], bearings)
             pairs = pairs[squared_ranges.take(pairs) < free_ranges * free_ranges]
-        if len(self._bodies) and look < constants.SHADOW_LOOKS:
+        if len(self._bodies):
             pairs = pairs[self._past_bodies(pairs, east, north)]
         return pairs
 
