@@ -64,11 +64,12 @@ def test_detections_that_keep_coming_hold_it_off_even_if_no_track_comes_of_them(
     [
         (lambda seen: 1000.0 * seen, "millimetres"),
         (lambda seen: 100.0 * seen, "millimetres"),
+        (lambda seen: 0.001 * seen, "kilometres"),
         (lambda seen: [[0.0, 0.0]], "depth"),
         (lambda seen: np.column_stack([-seen[:, 1], 0.5 + 0.0 * seen[:, 0]]) if len(seen) else [[0.0, 0.5]], "frame"),
         (lambda seen: [[3.5, 0.0]], "frozen"),
     ],
-    ids=["millimetres", "centimetres", "no depth", "optical axes", "frozen"],
+    ids=["millimetres", "centimetres", "kilometres", "no depth", "optical axes", "frozen"],
 )
 def test_input_that_cannot_be_right_stops_it_with_the_likely_cause(tmp_path, spoilt, cause):
     observe = lambda robot, time, pose, seen: robot.observe(time, pose, spoilt(seen))  # noqa: E731
@@ -97,6 +98,11 @@ def test_it_does_not_track_its_own_body(tmp_path, seen_by):
     assert robot.diagnostics()["own_body_detections"] >= 29
     assert not robot.forecast(3.0).ids
     assert commands[10:].any()
+
+
+def test_a_part_that_sticks_out_beyond_the_radius_is_named(tmp_path):
+    _, _, warnings, _ = drive(corridor(tmp_path), lambda robot, time, pose, _: robot.observe(time, pose, [[0.4, 0]]), 3)
+    assert "raise `vehicle.radius`" in warnings
 
 
 def test_it_stops_when_its_own_scans_end_although_a_team_mates_go_on(tmp_path):

@@ -24,7 +24,7 @@ _MOST_POSTS = 48
 _LONGEST_REACH = 10.0  # Metres. Stands in for that of a sensor that states none.
 _SECONDS_AHEAD = 0.8  # To the point of its route at which the robot aims.
 _CHOICE_PERIOD = 1.0  # Seconds.
-_LOYALTY = 1.5  # How much better another choice must be, to replace the present one.
+_HYSTERESIS = 1.5  # How much better another choice must be, to replace the present one.
 
 
 class Navigator:
@@ -145,7 +145,7 @@ class Seek:
         expected = np.bincount(districts, unseen.weights, len(navigator.posts))
         worth = expected / (navigator.costs_from(state) + 0.5 * navigator.reach)
         if self._district is not None:
-            worth[self._district] *= _LOYALTY
+            worth[self._district] *= _HYSTERESIS
         self._district = int(worth.argmax())
         inside = districts == self._district
         self._goal = np.average(unseen.places[inside], axis=0, weights=unseen.weights[inside])
@@ -168,7 +168,7 @@ class Follow:
             return self._seek.steer(state)
         places = mission.landmarks(mission.task.smoother.motion.predict(belief, belief.time + 0.5).means)
         distances = np.hypot(*(places - state.pose[:2]).T) + 3.0 * spreads  # One that is in view comes first.
-        distances[np.array(belief.ids) == self._followed] /= _LOYALTY
+        distances[np.array(belief.ids) == self._followed] /= _HYSTERESIS
         nearest = int(np.where(usable, distances, np.inf).argmin())
         self._followed = belief.ids[nearest]
         distance = max(0.3 * self._navigator.reach, 1.5 * mission.standoff + mission.vehicle.radius)

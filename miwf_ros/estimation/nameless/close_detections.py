@@ -11,7 +11,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless import constants
 from miwf_ros.models.readings import Detections
 
-_MOST_PLACES = 32
+_MOST_PLACES = 32  # The nearest. They bound the safety filter's work in a flood.
 
 
 class CloseDetections:

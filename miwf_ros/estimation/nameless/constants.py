@@ -12,6 +12,7 @@ WIDEST_VIEW = 1e4  # Deviations of a detection. It stands for an unlimited reach
 
 # --- Screening ---
 IMPOSSIBLE_REACHES = 10.0  # Real detectors overshoot a cautious `reach` by a few times, and centimetres by 100.
+IMPOSSIBLE_RANGE = 0.05  # Metres. No detector works so near, and nobody's middle can be there.
 IMPOSSIBLE_BEARING = 0.5  # Radians beyond the stated edge of the view: more than any rounding of a data sheet.
 SCANS_TO_FAULT = 5  # In a row. Stereo depth gives a wild value now and then, but not so often.
 FAULT_SECONDS = 2.0  # For so long a fault stays after the last sign of it, unless it is one of units.

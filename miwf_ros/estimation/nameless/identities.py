@@ -12,7 +12,7 @@ from miwf_ros.estimation.nameless import constants
 from miwf_ros.estimation.nameless.association import Pairs
 from miwf_ros.estimation.nameless.tracks import Tracks
 
-_MOST_CLASSES = 100
+_MOST_CLASSES = 100  # COCO has 80. More repeated ids than this are numbers that happened to clash.
 
 
 class Identities:

@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless import constants
 from miwf_ros.models.coverage import Coverage, to_local
-from miwf_ros.models.detection_model import DetectionModel
+from miwf_ros.models.detection_model import BODY_RADIUS, DetectionModel
 from miwf_ros.models.readings import VEHICLE, Detections
 from miwf_ros.models.vehicle import Vehicle
 
@@ -22,6 +22,8 @@ _NOT_A_PLACE = "a detection is NaN, infinite or (0, 0, 0), so it is dropped"
 _TOO_FAR = "a detection is over ten times `reach` away, so it is dropped: are its units metres?"
 _NO_DEPTH = "every detection is NaN or (0, 0, 0): depth has failed, or someone is too near for it"
 _WRONG_UNITS = "every detection is over ten times `reach` away: its units may be millimetres or pixels, not metres"
+_TINY_UNITS = "every detection is within 5 cm of the sensor: its units may be kilometres, not metres"
+_BESIDE_ROBOT = "something keeps being detected right beside the robot: if it is part of it, raise `vehicle.radius`"
 _WRONG_FRAME = "every detection is far outside `field_of_view`: check that value, the detections' frame and `mount`"
 _FROZEN = "the detections stay exactly the same while the robot moves: the camera or the detector has frozen"
 
@@ -46,13 +48,14 @@ class Screen:
         self._robots: deque[tuple[float, float, float]] = deque(maxlen=64)  # Times and places.
         self._signs: Counter[str] = Counter()  # Of each fault: the scans in a row that have shown it.
         self._last_sign = -math.inf
+        self._scans_beside = 0
         self._last_scan: tuple[Array, Array] | None = None  # Its detections, in the sensor's frame and in the world's.
 
     def fault(self, time: float) -> str:
         """Why the vehicle's detector cannot be trusted, or nothing. Wrong units stay wrong when nobody is in view."""
         is_recent = time - self._last_sign < constants.FAULT_SECONDS
         for fault, scans in self._signs.items():
-            if scans >= constants.SCANS_TO_FAULT and (is_recent or fault == _WRONG_UNITS):
+            if scans >= constants.SCANS_TO_FAULT and (is_recent or fault in (_WRONG_UNITS, _TINY_UNITS)):
                 return fault
         return ""
 
@@ -74,10 +77,13 @@ class Screen:
                 self._counts["dropped_detections"] += int(dropped.sum())
                 self._warn(reason)
         scan = _only(scan, is_place & ~too_far)
-        all_dropped = "" if len(scan.points) else _WRONG_UNITS if too_far.any() else _NO_DEPTH
+        sign = "" if len(scan.points) else _WRONG_UNITS if too_far.any() else _NO_DEPTH
+        if len(scan.points) and ranges[is_place & ~too_far].max() < constants.IMPOSSIBLE_RANGE:
+            sign = _TINY_UNITS
         scan = self._without_robots(scan, sensor)
-        if scan.sensor == VEHICLE and not scan.from_mate and (all_dropped or len(scan.points)):
-            self._note_sign(scan.time, all_dropped or self._oddity(scan, sensor.coverage))
+        if scan.sensor == VEHICLE and not scan.from_mate and (sign or len(scan.points)):
+            self._note_sign(scan.time, sign or self._oddity(scan, sensor.coverage))
+            self._watch_beside(scan)
         return self._without_doubles(scan) if self._people and len(scan.points) > 1 else scan
 
     def _note_sign(self, time: float, sign: str) -> None:
@@ -89,6 +95,13 @@ class Screen:
             self._signs.clear()
         self._signs[sign] += 1
         self._last_sign = time
+
+    def _watch_beside(self, scan: Detections) -> None:
+        """A part that sticks out beyond the radius is taken for a person, and holds the robot still."""
+        gap = np.hypot(*(scan.points - (scan.carrier or scan.pose)[:2]).T).min(initial=np.inf) - self._radius
+        self._scans_beside = self._scans_beside + 1 if gap < BODY_RADIUS else max(self._scans_beside - 1, 0)
+        if gap < BODY_RADIUS and self._scans_beside > constants.FIRST_COUNT:
+            self._warn(_BESIDE_ROBOT)
 
     def _oddity(self, scan: Detections, coverage: Coverage) -> str:
         """The fault that a scan of usable detections is a sign of, or nothing."""

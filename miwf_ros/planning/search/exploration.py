@@ -59,12 +59,12 @@ class Exploration:
             return None
         places, weights = unseen.places[rows], unseen.weights[rows]
         options = places[resampled(weights, 2 * constants.GOALS, random)]
-        loyalty = np.ones(len(options))
+        hysteresis = np.ones(len(options))
         if self._place is not None:
-            options[0], loyalty[0] = self._place, constants.GOAL_HYSTERESIS
+            options[0], hysteresis[0] = self._place, constants.GOAL_HYSTERESIS
         sitters = (cdist(options, places) < self._radius) @ weights
         per_metre = sitters / (self._horizon.reach + np.hypot(*(options - here).T))
-        best = int((per_metre * loyalty).argmax())
+        best = int((per_metre * hysteresis).argmax())
         self._place = options[best]
         route = roadmap.routes(here, options[best, None], math.ceil(1.5 * self._horizon.travel / roadmap.spacing))[0]
         commonness = min(unseen.behaviour.sitting_share / constants.USUAL_SITTING, 1.0) if unseen.behaviour else 1.0
