@@ -370,6 +370,28 @@ messages:
   - float32[] weights
   - int32[] owners
   - string[] ids
+  DetectorReport:
+  - std_msgs/Header header
+  - string fault
+  - geometry_msgs/Point[] close_detections
+  - float64[] ranges
+  - float64[] detection_probabilities
+  - float64[] along_scales
+  - float64[] across_scales
+  - float64 dropout_share
+  - float64 dropout_time
+  - float64 clutter
+  ScoredTeamScan:
+  - TeamScan scan
+  - float64[] scores
+  TargetBehaviour:
+  - std_msgs/Header header
+  - float64 speed
+  - float64 noise_share
+  - float64 sitting_share
+  - float64 pause_time
+  - string[] ids
+  - float64[] sitting_chances
 
 # Each argument with its default, or null where it is required.
 launch_files:
@@ -408,6 +430,7 @@ launch_files:
     rviz_config: config/scheduling.rviz
   search.launch.xml:
     simulate: 'false'
+    simulate_people: 'false'
     problem: null
     params: config/search.yaml
     namespace: /
@@ -451,14 +474,14 @@ problem_keys:
   verification: [window, quantity, matrix, matrix_end, points, points_end, sliding, targets, region]
   vehicle: [start, speed, drive, min_speed, max_acceleration, max_turn_rate, radius, response_time, sensor, noise,
     sigma, period, alpha, beta, near, height, target_height, reach, field_of_view, detection_probability, clutter,
-    mount]
+    mount, min_range, silent_when_empty, learning]
   area: [fence, keep_out, margin, map, standoff]
   search: [expected, arrival_rate, speed]
   network: [sensors, active, battery, sensor, noise, sigma, period, alpha, beta, near, height, target_height, reach,
     field_of_view, detection_probability, clutter]
   planner: [strategy, rate, belief_timeout, pose_timeout, lookahead, replan_period, separation, team_timeout, mission_start]
   scheduler: [deadline, gap, belief_timeout, silence_timeout, retry_after, mission_start]
-  simulation: [duration, step, seed, failures, cutoff, delay, time_constant, link_cut]
+  simulation: [duration, step, seed, failures, cutoff, delay, time_constant, link_cut, detector]
   tracks: [file, columns, time, time_unit, id, x, y, latitude, longitude, origin, covariance, ids, start, max_speed,
     max_gap, smoothing, source]
   targets[]: [mean, covariance, id]
@@ -648,6 +671,8 @@ nodes:
     program: planner
     problem: search
     links:
+    - in detector_report miwf_ros/msg/DetectorReport
+    - in target_behaviour miwf_ros/msg/TargetBehaviour
     - in costmap nav_msgs/msg/OccupancyGrid
     - in map nav_msgs/msg/OccupancyGrid
     - in unseen miwf_ros/msg/Unseen
@@ -669,6 +694,8 @@ nodes:
     started_with:
       team_topic: team
     links:
+    - out detector_report miwf_ros/msg/DetectorReport
+    - out target_behaviour miwf_ros/msg/TargetBehaviour
     - in detections geometry_msgs/msg/PoseArray
     - in map nav_msgs/msg/OccupancyGrid
     - in pose geometry_msgs/msg/PoseStamped

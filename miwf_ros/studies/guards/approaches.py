@@ -13,7 +13,7 @@ from miwf_ros.models.region import Region
 from miwf_ros.planning.mission import Mission
 from miwf_ros.problem import Problem
 
-_LOYALTY = 1.3  # How much nearer another target must be, to replace the one that is chased.
+_HYSTERESIS = 1.3  # How much nearer another target must be, to replace the one that is chased.
 _ANGLES = np.arange(16) * math.tau / 16
 
 
@@ -69,7 +69,7 @@ class NearestTarget:
         if not near.any():
             return None
         costs = np.maximum(distances, 0.0) + 0.5 * self._region.width
-        costs[np.array(belief.ids) == self._chosen] /= _LOYALTY
+        costs[np.array(belief.ids) == self._chosen] /= _HYSTERESIS
         row = int(np.where(near, costs, np.inf).argmin())
         self._chosen = belief.ids[row]
         return mission.landmarks(belief.means)[row]
