@@ -10,3 +10,4 @@ float64[] across_scales  # and across it.
 float64 dropout_share  # The share of the time for which a target in clear view is in a run of misses.
 float64 dropout_time  # Seconds that such a run lasts, on average.
 float64 clutter  # False detections per scan of an open sector.
+float64 opacity  # The share of detections that a person right in front prevents.

@@ -17,9 +17,6 @@ from miwf_ros.models.detectors import Detector
 
 # Half the breadth of a pair of shoulders, in metres.
 BODY_RADIUS = 0.25
-# The share of detections that a body right in front prevents. Over the whole shadow it is 0.5 for a lidar on KITTI and
-# 0.8 for a camera on PETS. It is set higher, since someone who is hidden in one scan mostly is in the next.
-BODY_OPACITY = 0.95
 # Metres over which a shadow fades, since neither body is placed exactly.
 _PENUMBRA = 0.3
 
@@ -34,6 +31,7 @@ class Calibration(NamedTuple):
     dropout_share: float  # Of the time, for which a target in clear view is in a run of misses.
     dropout_time: float  # Seconds that such a run lasts, on average.
     clutter: float  # False detections per scan of an open sector.
+    opacity: float = 0.0  # The share of detections that a person right in front prevents.
 
     @classmethod
     def stated(cls, coverage: Coverage) -> Calibration:
@@ -78,6 +76,10 @@ class DetectionModel:
         usual = 1.0 - self.calibration.dropout_share
         return usual + (detectable - usual) * math.exp(-duration / (usual * self.calibration.dropout_time))
 
+    def past_bodies(self, shades: Array) -> Array:
+        """The factor on the chance of a detection, given each body's `shade` (..., bodies) on the target."""
+        return np.asarray((1.0 - self.calibration.opacity * shades).prod(axis=-1))
+
     def noise(self, offsets: Array) -> Array:
         """The covariance (..., 2, 2) of one detection of a target at these offsets (..., 2) from the sensor."""
         assert self.detector
@@ -94,8 +96,8 @@ class DetectionModel:
         return self.calibration.clutter / area
 
 
-def unshadowed(to_targets: Sequence[Array], to_bodies: Sequence[Array]) -> Array:
-    """The factor by which a body lowers the chance of detecting a target.
+def shade(to_targets: Sequence[Array], to_bodies: Sequence[Array]) -> Array:
+    """How deep a target lies in a body's shadow, from 0 to 1.
 
     Each argument is the x and the y of offsets from the sensor. All four arrays broadcast.
     """
@@ -104,4 +106,4 @@ def unshadowed(to_targets: Sequence[Array], to_bodies: Sequence[Array]) -> Array
     along = (x * body_x + y * body_y) / ranges
     aside = np.abs(x * body_y - y * body_x) / ranges
     shadow = np.minimum(np.maximum(0.5 + (BODY_RADIUS - aside) / _PENUMBRA, 0.0), 1.0)
-    return 1.0 - BODY_OPACITY * shadow * ((along > 0.0) & (along < ranges - BODY_RADIUS))
+    return shadow * ((along > 0.0) & (along < ranges - BODY_RADIUS))

@@ -49,6 +49,7 @@ class ToPlanner:
             message.across_scales = convert.doubles(calibration.across_scales)
             message.dropout_share = float(calibration.dropout_share)
             message.dropout_time = float(calibration.dropout_time)
+            message.opacity = float(calibration.opacity)
             message.clutter = float(calibration.clutter)
         self._report.publish(message)
 
@@ -123,8 +124,15 @@ def calibration_from(message: msg.DetectorReport) -> Calibration | None:
     is_chance = (
         message.dropout_share >= 0.0 and 0.0 < probabilities.min() <= probabilities.max() <= 1.0 - message.dropout_share
     )
-    if not (is_chance and message.dropout_time > 0.0 and table[2:].min() > 0.0):
+    if not (is_chance and 0.0 <= message.opacity <= 1.0 and message.dropout_time > 0.0 and table[2:].min() > 0.0):
         raise InputError("a probability, a scale or the dropout time is out of range")
     return Calibration(
-        ranges, probabilities, along, across, message.dropout_share, message.dropout_time, message.clutter
+        ranges,
+        probabilities,
+        along,
+        across,
+        message.dropout_share,
+        message.dropout_time,
+        message.clutter,
+        message.opacity,
     )

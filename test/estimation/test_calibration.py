@@ -74,6 +74,14 @@ def test_it_learns_runs_of_misses_and_noise_that_grows_with_range():
     assert far > 1.6 * near
 
 
+def test_it_learns_that_its_detector_sees_past_people_as_one_on_a_ceiling_does():
+    def in_line(time):
+        return np.array([[3.0, 0.0], [6.0, 0.3 * np.sin(time)]])
+
+    assert taught(scans_of(in_line, 1)).report().calibration.opacity > 0.6
+    assert taught(scans_of(in_line, 30)).report().calibration.opacity < 0.35
+
+
 @pytest.mark.parametrize("people", [np.zeros((0, 2)), np.array([[4.0, 1.0]])], ids=["an empty room", "one who sits"])
 def test_nothing_false_is_learnt_and_a_walker_is_then_caught_at_once(people):
     tracker = taught(scans_of(lambda time: people, 90))

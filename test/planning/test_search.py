@@ -131,7 +131,7 @@ def information(problem, poses, places, weights, tracks=None, calibration=None):
     sight = Sight(problem.walls, 6.0)
     futures = futures if tracks is None else futures._replace(tracks=np.array(tracks))
     sensor = DetectionModel(mission.coverage, calibration=calibration)
-    objective = SearchObjective(state, futures, sensor, sight, value, horizon, np.random.default_rng(0), people=True)
+    objective = SearchObjective(state, futures, sensor, sight, value, horizon, np.random.default_rng(0))
     poses = np.repeat(np.array(poses, dtype=float)[:, None], times, axis=1)
     return objective.information(objective.sightings(poses[..., :2], poses[..., 2])) / objective.fresh
 
@@ -150,7 +150,9 @@ def test_walls_reach_and_the_field_of_view_hide_targets(tmp_path):
 def test_a_tracked_person_hides_those_behind_them(tmp_path):
     """For the whole horizon, or the robot would wait for ever for a shadow to pass."""
     places, weights, tracks = [[4.0, 3.0], *[[6.0, 3.0]] * 200], [0.0, *[0.005] * 200], [0, *[-1] * 200]
-    behind, aside = information(building(tmp_path), [(2, 3, 0), (2, 1.5, 0.3)], places, weights, tracks)
+    problem = building(tmp_path)
+    opaque = Calibration.stated(problem.mission.coverage)._replace(opacity=0.95)
+    behind, aside = information(problem, [(2, 3, 0), (2, 1.5, 0.3)], places, weights, tracks, opaque)
     assert behind < 0.15 < 0.99 < aside
 
 

@@ -381,6 +381,7 @@ messages:
   - float64 dropout_share
   - float64 dropout_time
   - float64 clutter
+  - float64 opacity
   ScoredTeamScan:
   - TeamScan scan
   - float64[] scores

@@ -22,7 +22,7 @@ from miwf_ros.models.detectors import RangeBearing
 
 
 class Calibrator:
-    """Of one sensor, which the problem states as `stated`.
+    """Of one sensor, which the problem states as `stated`. Only `people` hide each other.
 
     Attributes:
         model: the sensor as it is now known.
@@ -30,14 +30,17 @@ class Calibrator:
         reach: how far it sees, as a finite distance.
     """
 
-    def __init__(self, stated: DetectionModel) -> None:
+    def __init__(self, stated: DetectionModel, people: bool) -> None:
         self._stated = stated
+        self._most_opacity = constants.MOST_OPACITY * people
         self.reach = finite_reach(stated)
         self._knots = np.linspace(0.0, self.reach, constants.KNOTS)
         self._noise = _Noise()
         self._misses = _Misses(stated.coverage.detection_probability, period_of(stated))
         self._false_detections = constants.FIRST_COUNT * stated.coverage.clutter
         self._open_scans = constants.FIRST_COUNT
+        self._shaded_scans = constants.FIRST_COUNT  # Of one target behind another,
+        self._shaded_misses = constants.FIRST_COUNT * constants.FIRST_SHADED_MISSES  # and those that missed it.
         self._last_detection = -math.inf
         self._waiting: list[Outcome] = []
         self.scores = ScoreModel()
@@ -80,6 +83,10 @@ class Calibrator:
         self._noise.learn(self._shares(pairs[:, 0]), pairs[:, 1], pairs[:, 2:4], pairs[:, 4:6], pairs[:, 6:])
         runs = np.concatenate([outcome.runs for outcome in self._waiting])
         self._misses.learn(self._shares(runs[:, 0]), runs[:, 1])
+        detected = np.concatenate([outcome.behind_bodies for outcome in self._waiting])
+        kept = math.exp(-10.0 * len(detected) / constants.MEMORY_COUNT)  # Few scans have anyone in a shadow.
+        self._shaded_scans = kept * self._shaded_scans + len(detected)
+        self._shaded_misses = kept * self._shaded_misses + float((1.0 - detected).sum())
         self.scores.refit()
         self._waiting = []
         self.model = self._fitted()
@@ -95,8 +102,10 @@ class Calibrator:
         along, across = self._noise.scales().T
         dropout_share = self._misses.dropout_share()
         probabilities = (1.0 - dropout_share) * self._misses.probabilities()
+        prevented = 1.0 - (1.0 - self._shaded_misses / self._shaded_scans) / float(probabilities.mean())
+        opacity = min(max(constants.SHADOW_CORE * (prevented - constants.SHADOW_LEAVERS), 0.0), self._most_opacity)
         calibration = Calibration(
-            self._knots, probabilities, along, across, dropout_share, self._misses.dropout_time(), clutter
+            self._knots, probabilities, along, across, dropout_share, self._misses.dropout_time(), clutter, opacity
         )
         return DetectionModel(replace(stated, period=period_of(self._stated)), self._stated.detector, calibration)
 

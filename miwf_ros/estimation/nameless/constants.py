@@ -66,6 +66,11 @@ PROBABILITIES = (0.1, 0.99)  # No target is invisible, and no single miss ends a
 FIRST_DROPOUTS = 0.15  # The share of the misses that lie in runs. Measured: a quarter to a half. Data soon raise it.
 DROPOUT_SHARES = (0.005, 0.5)  # Anyone can be hidden by something that the map lacks.
 DROPOUT_SECONDS = (0.5, 1.0, 3.0)  # The least, the first and the most. Shorter runs are ordinary misses.
+FIRST_SHADED_MISSES = 0.7  # The share of scans that miss someone behind another. Measured: 0.56 and 0.84.
+SHADOW_SECONDS = 1.0  # Misses in a shadow count for so long after a detection. Later, the person may have gone.
+SHADOW_LEAVERS = 0.15  # Even so, about this share of them are of people who have.
+SHADOW_CORE = 2.0  # A shadow's middle is this much darker than its mean, which takes in wrongly placed bodies.
+MOST_OPACITY = 0.95  # Some part of a hidden person shows now and then.
 LEAST_CLUTTER = 0.003  # Per scan. No single detection is certain.
 ALIVE_SECONDS = 5.0  # Clutter is counted only this soon after some detection, so a covered lens teaches nothing.
 

@@ -43,6 +43,7 @@ class Outcome(NamedTuple):
     # (n, 8): a pair's range and probability. Then, along the sight and across: ν / √S, its track's last, and R / S.
     residuals: Array
     runs: Array  # (n, 2): the range of a sure track that was detected in clear view, and its misses before that.
+    behind_bodies: Array  # (n,): for each sure track that was behind someone, the probability that it was detected.
 
 
 def correct(
@@ -110,6 +111,8 @@ def correct(
     tracks.hits = tracks.hits + share_detected
 
     sure = chances.paired > 0.5
+    is_fresh = measurements.time - tracks.seen < constants.SHADOW_SECONDS
+    is_behind = is_fresh & (exposure.shade > 0.7) & tracks.confirmed & (tracks.hits > constants.PROVEN_HITS)
     runs = _count_misses(tracks, exposure, chances.missed < 0.5)
     _note_detections(tracks, measurements, rows[sure], columns[sure], evidence)
     of_walkers = np.zeros(len(points), dtype=bool)
@@ -123,6 +126,7 @@ def correct(
         unexplained=float(unexplained.sum()),
         residuals=_residuals(tracks, measurements, pairs, chances.paired, merged_innovations, merged_covariances),
         runs=runs,
+        behind_bodies=1.0 - chances.missed[is_behind],
     )
 
 

@@ -46,7 +46,7 @@ class Intake:
         self._close = CloseDetections()
         self.counts = Counter(dict.fromkeys(["scans", "late_scans", "dropped_scans", *COUNTS, "pose_jumps"], 0))
         self.screen = Screen(vehicle, people, self.counts, warn)
-        self.calibrators = {number: Calibrator(sensor) for number, sensor in sensors.items()}
+        self.calibrators = {number: Calibrator(sensor, people) for number, sensor in sensors.items()}
 
     def clock_went_back(self, scan: Detections, newest: float) -> bool:
         """Check a scan, and say whether it and many before it are far older than the `newest` time."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.coverage import View
-from miwf_ros.models.detection_model import DetectionModel, unshadowed
+from miwf_ros.models.detection_model import DetectionModel, shade
 from miwf_ros.models.occupancy import OccupancyMap
 
 
@@ -33,19 +33,20 @@ class Measurements(NamedTuple):
         offsets = points - self.view.pose[:2]
         return np.hypot(offsets[..., 0], offsets[..., 1])
 
-    def past_bodies(self, points: Array, bodies: Array) -> Array:
-        """The factor by which each body (b, 2) lowers the chance of a detection at each point (..., 2): (..., b)."""
+    def shades(self, points: Array, bodies: Array) -> Array:
+        """How deep each point (..., 2) lies in the shadow of each body (b, 2): (..., b)."""
         offsets = points - self.view.pose[:2]
-        return unshadowed((offsets[..., :1], offsets[..., 1:]), list((bodies - self.view.pose[:2]).T))
+        return shade((offsets[..., :1], offsets[..., 1:]), list((bodies - self.view.pose[:2]).T))
 
     def detection_chances(self, places: Array) -> tuple[Array, Array]:
         """The rows of the `places` (n, 2) in view, and the chance of detecting a detectable target at each."""
         rows = np.flatnonzero(self.view.contains(places))
-        visible = places[rows]
-        chances = self.sensor.probability_if_detectable(self.ranges(visible))
-        if len(self.bodies):
-            chances *= self.past_bodies(visible, self.bodies).prod(axis=-1)
-        return rows, chances
+        return rows, self.chances_if_in_view(places[rows])
+
+    def chances_if_in_view(self, places: Array) -> Array:
+        """Of detecting a detectable target at each of the `places` (n, 2), if no wall or edge hides it."""
+        chances = self.sensor.probability_if_detectable(self.ranges(places))
+        return chances * self.sensor.past_bodies(self.shades(places, self.bodies)) if len(self.bodies) else chances
 
 
 def missed(detectable: Array, chances: Array) -> tuple[Array, Array]:

@@ -295,7 +295,7 @@ class MultiTargetTracker:
         tracks.detectable = measurements.sensor.detectable_after(tracks.detectable, elapsed)
 
         newcomers = self._newcomers(scan.sensor, measurements, elapsed)
-        births = newcomers.density * measurements.sensor.probability(measurements.ranges(measurements.points))
+        births = newcomers.density * measurements.chances_if_in_view(measurements.points)
         evidence = calibrator.scores.evidence(measurements.scores) * people
         was_believed = tracks.believed
         outcome = correct(tracks, measurements, observation, births, evidence, self._identities, people)

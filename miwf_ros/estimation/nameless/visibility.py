@@ -38,6 +38,7 @@ class Exposure(NamedTuple):
     ranges: Array  # (n,): from the sensor.
     chance: Array  # (n,): of a detection.
     chance_if_in_view: Array  # (n,): the same for a target in view, times how much likelier earlier looks make that.
+    shade: Array  # (n,): the share of it that is in view, but behind someone.
     is_clear: Array  # (n,) of bool: nothing hides any part of it.
     point_weights_if_missed: Array  # (n, POINTS)
 
@@ -54,11 +55,12 @@ def exposure_of(tracks: Tracks, measurements: Measurements, places: Array, sprea
         weights = weights * np.where(measurements.walls.is_free(points), 1.0, constants.IN_A_WALL)
         weights /= weights.sum(axis=1, keepdims=True)
     ranges = measurements.ranges(places)
-    light = np.ones(in_view.shape)
+    light, shade = np.ones(in_view.shape), np.zeros(len(tracks))
     if people and len(tracks) > 1 and len(bodies := body_rows(tracks, ranges)):
-        by_body = measurements.past_bodies(points, places[bodies])
-        by_body[bodies, :, np.arange(len(bodies))] = 1.0  # Nobody hides themselves.
-        light = by_body.prod(axis=-1)
+        shades = measurements.shades(points, places[bodies])
+        shades[bodies, :, np.arange(len(bodies))] = 0.0  # Nobody hides themselves.
+        light = measurements.sensor.past_bodies(shades)
+        shade = (weights * in_view * shades.max(axis=-1)).sum(axis=1)
 
     in_the_clear = measurements.sensor.probability_if_detectable(ranges)
     point_chances = in_the_clear[:, None] * in_view * light
@@ -66,8 +68,9 @@ def exposure_of(tracks: Tracks, measurements: Measurements, places: Array, sprea
     if_missed = weights * (1.0 - tracks.detectable[:, None] * point_chances)
     # The halves keep the ratio near 1 where few points are in view.
     emphasis = (POINTS * (weights * in_view * light).sum(axis=1) + 0.5) / (in_view.sum(axis=1) + 0.5)
-    is_clear = chance > 0.9 * in_the_clear
-    return Exposure(ranges, chance, in_the_clear * emphasis, is_clear, if_missed / if_missed.sum(axis=1, keepdims=True))
+    is_clear = (weights * in_view).sum(axis=1) - shade > 0.9
+    if_missed /= if_missed.sum(axis=1, keepdims=True)
+    return Exposure(ranges, chance, in_the_clear * emphasis, shade, is_clear, if_missed)
 
 
 def body_rows(tracks: Tracks, ranges: Array) -> Array:

@@ -43,6 +43,7 @@ DISCOUNT = 2.0  # The weight of a moment falls by e over this many horizons, so 
 TRUST_IN_MATES = 0.85  # The chance that a team-mate looks where it said. Below 1, so that a prize is not left to it.
 EDGE = 0.92  # The share of the reach and of the field of view that counts. A target beyond is soon out.
 SHADOWS = 3  # The nearest tracks hide what is behind them. Further shadows are narrow.
+LEAST_OPACITY = 0.25  # Fainter shadows are not worth their time.
 # Three things stand in for what comes later, which a fixed motion over a short horizon cannot show. All are tuned.
 KEPT = 0.6  # A robot with no track follows the first target that it finds, and so keeps this share of its worth.
 SLACK = 0.35  # At the horizon a track must be nearer by this share of the reach, so that it can be followed on.

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.models.detection_model import DetectionModel, unshadowed
+from miwf_ros.models.detection_model import DetectionModel, shade
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.futures import Futures
 from miwf_ros.planning.search.horizon import Horizon
@@ -31,9 +31,6 @@ _RANGES = 16  # At which the chance of a detection is worked out.
 class SearchObjective:
     """Scores motions on one draw of futures, so that all candidates meet the same luck.
 
-    Args:
-        people: whether targets hide each other.
-
     Attributes:
         fresh: I(0), the nats of one target that has just been detected.
     """
@@ -47,8 +44,8 @@ class SearchObjective:
         value: TrackValue,
         horizon: Horizon,
         random: np.random.Generator,
-        people: bool = False,
     ) -> None:
+        self._sensor = sensor
         self._coverage = sensor.coverage
         self._sight = sight
         self._centre = np.array(state.pose[:2])  # Single precision is enough for places that count from here.
@@ -61,7 +58,9 @@ class SearchObjective:
 
         self._squared_reaches = (_reaches(futures, sensor, horizon, random) ** 2).astype(np.float32)
         self._tracks = futures.tracks
-        self._bodies = futures.first_draws()[: constants.SHADOWS * people]
+        self._bodies = futures.first_draws()[
+            : constants.SHADOWS if sensor.calibration.opacity > constants.LEAST_OPACITY else 0
+        ]
         self._shadow_luck = random.random(self._draws)
 
         now = state.windowed.belief.time
@@ -145,7 +144,7 @@ class SearchObjective:
         to_draws = east.take(pairs), north.take(pairs)
         to_bodies = east[:, self._bodies].T[:, candidates], north[:, self._bodies].T[:, candidates]
         is_own = self._tracks[self._bodies, None] == self._tracks[draws]
-        light = np.maximum(unshadowed(to_draws, to_bodies), is_own).prod(axis=0)
+        light = self._sensor.past_bodies((shade(to_draws, to_bodies) * ~is_own).T)
         return self._shadow_luck[draws] < light
 
 

@@ -120,10 +120,7 @@ class SearchOptimizer:
         """A motion's information less its costs, and the score below which a motion is not worth making."""
         mission, horizon = self._mission, self.horizon
         sensor = mission.detection_model(state.detector)
-        people = mission.population is not None
-        objective = SearchObjective(
-            state, futures, sensor, self._maps.sight, self._value, horizon, self._random, people
-        )
+        objective = SearchObjective(state, futures, sensor, self._maps.sight, self._value, horizon, self._random)
         seeking = region is None and not futures.tracks_that_matter()
         costs = Costs(state, futures, horizon, mission.standoff, self._separation, seeking)
 
