@@ -93,7 +93,8 @@ class FromTracker:
     def _on_behaviour(self, message: msg.TargetBehaviour) -> None:
         shares = [message.noise_share, message.sitting_share, *message.sitting_chances]
         in_range = (
-            all(0.0 < one < 1e12 for one in (message.speed, message.pause_time))
+            0.0 <= message.speed < 1e12
+            and 0.0 < message.pause_time < 1e12
             and message.sitting_share < 1.0
             and all(0 <= one <= 1 for one in shares)
         )

@@ -50,6 +50,7 @@ SLACK = 0.35  # At the horizon a track must be nearer by this share of the reach
 SITTER_WORTH = 3.0  # In targets. One who is found sitting stays in the forecast long after the horizon.
 FAR_SITTER_WORTH = 12.0  # The same for one beyond the horizon, where it stands for all that is seen on the way too.
 USUAL_SITTING = 0.15  # Where fewer sit, that worth falls in step: a detour then loses more walkers than it finds.
+PATIENCE = 45.0  # Seconds with no walker in the belief before that worth is whole. Where people walk, one comes sooner.
 GOAL_HYSTERESIS = 1.5  # The factor by which a new far goal must beat the last.
 GIVEN_UP_GOALS = 6  # So many that could not be reached or seen are left alone.
 

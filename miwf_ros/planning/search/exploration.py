@@ -14,11 +14,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.walking import resampled
-from miwf_ros.models.population import Unseen
+from miwf_ros.estimation.walking import STILL_BELOW, resampled
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.roadmap import Roadmap
+from miwf_ros.planning.strategies.strategy import PlanningState
 
 
 class FarGoal(NamedTuple):
@@ -42,15 +42,19 @@ class Exploration:
         self._horizon = horizon
         self._radius = 0.5 * horizon.reach  # What one look takes in.
         self._place: Array | None = None
+        self._last_walker = math.inf  # When one was last tracked, or else the start.
         self._progressed = 0.0, np.zeros(2)  # When the robot last got anywhere, and where it was.
         self._given_up: deque[Array] = deque(maxlen=constants.GIVEN_UP_GOALS)
 
     def goal(
-        self, unseen: Unseen | None, here: Array, time: float, roadmap: Roadmap, random: np.random.Generator
+        self, state: PlanningState, fastest: float, roadmap: Roadmap, random: np.random.Generator
     ) -> FarGoal | None:
-        """None if nobody can be sitting unseen."""
-        if unseen is None:
+        """None if nobody can be sitting unseen. `fastest` is the highest speed among the tracks."""
+        unseen, here, time = state.unseen, np.array(state.pose[:2]), state.windowed.belief.time
+        if unseen is None or unseen.behaviour is None:
             return None
+        if fastest > 2.0 * STILL_BELOW * unseen.behaviour.speed or time < self._last_walker:
+            self._last_walker = time
         self._give_up_if_stuck(here, time)
         rows = np.flatnonzero(unseen.sitting & (unseen.owners < 0) & (unseen.weights > 0.0))
         if self._given_up:
@@ -67,8 +71,10 @@ class Exploration:
         best = int((per_metre * hysteresis).argmax())
         self._place = options[best]
         route = roadmap.routes(here, options[best, None], math.ceil(1.5 * self._horizon.travel / roadmap.spacing))[0]
-        commonness = min(unseen.behaviour.sitting_share / constants.USUAL_SITTING, 1.0) if unseen.behaviour else 1.0
-        return FarGoal(options[best], route, commonness * constants.FAR_SITTER_WORTH * float(per_metre[best]))
+        commonness = min(unseen.behaviour.sitting_share / constants.USUAL_SITTING, 1.0)
+        impatience = min((time - self._last_walker) / constants.PATIENCE, 1.0) ** 2
+        worth = commonness * impatience * constants.FAR_SITTER_WORTH * float(per_metre[best])
+        return FarGoal(options[best], route, worth)
 
     def _give_up_if_stuck(self, here: Array, time: float) -> None:
         then, there = self._progressed

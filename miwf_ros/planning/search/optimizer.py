@@ -80,8 +80,7 @@ class SearchOptimizer:
         futures = self._draw(state, region)
         if futures is None:
             return None
-        here = np.array(state.pose[:2])
-        far = None if region else self._exploration.goal(state.unseen, here, time, vehicle.roadmap, self._random)
+        far = None if region else self._exploration.goal(state, self._fastest(state), vehicle.roadmap, self._random)
         candidates = self._propose(futures, far, vehicle)
         score, negligible = self._scoring(state, futures, far, region)
         best_commands = candidates.commands[score(candidates).argmax()]
@@ -157,6 +156,10 @@ class SearchOptimizer:
         plan = self._plan(time, vehicle.pose, roll_out([manoeuvre], vehicle, self._mission.coverage.mount.yaw), 0)
         under_way = np.hypot(*(plan.places[-1] - here)) > 0.25 * self.horizon.travel
         return plan._replace(far_goal=goal if under_way else None)
+
+    def _fastest(self, state: PlanningState) -> float:
+        rates = self._mission.task.model.planar_states()[1:2]
+        return float(np.linalg.norm(state.windowed.belief.means[:, rates], axis=-1).max(initial=0.0)) if rates else 0.0
 
     def _plan(self, time: float, pose: Pose, rollouts: Rollouts, candidate: int) -> Plan:
         places = np.concatenate([[pose[:2]], rollouts.places[candidate]])
