@@ -135,6 +135,22 @@ def test_arrivals_are_expected_where_people_have_been_seen():
     assert shares[1] > 3.0 * shares[0]
 
 
+def test_someone_glimpsed_standing_is_no_longer_thought_to_sit_once_only_walkers_are_found():
+    walls = floor_of((-1, -1, 21, 21))
+    tracker, problem = tracker_in(walls, {"expected": 5})
+    watch(tracker, problem, lambda time: (4.0, 1.0), times(0, 1.5), walls=walls)
+    away = Pose(12.0, 10.0)
+    watch(tracker, problem, lambda time: (), times(1.5, 2.5), away, walls)
+
+    def sitting():
+        unseen = tracker.unseen()
+        return unseen.weights[unseen.sitting & (unseen.owners == unseen.ids.index("t1"))].sum()
+
+    assert sitting() > 0.5
+    watch(tracker, problem, lambda time: [(13.5 + time, y) for y in (8, 10, 12)], times(2.5, 5), away, walls)
+    assert sitting() < 0.3
+
+
 def test_reset_and_asking_change_no_result():
     walls = corner()
     tracker, problem = tracker_in(walls)

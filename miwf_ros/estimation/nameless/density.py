@@ -67,11 +67,6 @@ class Density:
             self.weights[rows] *= undetected
         return density
 
-    def reweigh_sitters(self, odds_factor: float) -> None:
-        """Sitting has turned out so much likelier than was thought. The total stays."""
-        weights = self.weights * np.where(self.walkers.goals == SITTING, odds_factor, 1.0)
-        self.weights = weights * (self.weights.sum() / (weights.sum() + 1e-300))
-
     def remember(self, sightings: Array) -> None:
         """Note places and velocities (n, 4) at which targets were seen. Others will be expected to pass there."""
         self._sightings = np.concatenate([self._sightings, sightings])[-constants.SIGHTINGS :]

@@ -17,7 +17,7 @@ from miwf_ros.estimation.nameless.density import Density
 from miwf_ros.estimation.nameless.measurements import Measurements
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.tracks import Tracks
-from miwf_ros.estimation.walking import SITTING, STILL_BELOW, Walking
+from miwf_ros.estimation.walking import SITTING, STILL_BELOW, Walkers, Walking
 from miwf_ros.models.coverage import View
 from miwf_ros.models.population import Behaviour, Population, Unseen
 
@@ -56,7 +56,9 @@ class OutOfSight:
         """Take up what has been learnt of the targets."""
         old, new = self.walking.behaviour.sitting_share, behaviour.sitting_share
         if new != old:
-            self.density.reweigh_sitters(new / (1.0 - new) * (1.0 - old) / old)
+            odds_factor = new / (1.0 - new) * (1.0 - old) / old
+            self.density.weights = _reweighed(self.density.weights, self.density.walkers, odds_factor)
+            self.clouds.weights = _reweighed(self.clouds.weights, self.clouds.walkers, odds_factor)
         self.walking.behaviour = behaviour
 
     def predict(self, duration: float, survival: float, tracked: float) -> None:
@@ -202,3 +204,9 @@ class OutOfSight:
             weight = self._hidden_share / max(len(hidden), 0.1 * CLOUD)
             walkers = self.walking.walkers_at(hidden[:, :2], hidden[:, 2:], self._random)
             self.density.add(walkers, np.full(len(hidden), weight))
+
+
+def _reweighed(weights: Array, walkers: Walkers, odds_factor: float) -> Array:
+    """The walkers' `weights` (..., particles), now that sitting is so much likelier. Each row's total stays."""
+    tilted = weights * np.where(walkers.goals == SITTING, odds_factor, 1.0).reshape(weights.shape)
+    return tilted * weights.sum(axis=-1, keepdims=True) / (tilted.sum(axis=-1, keepdims=True) + 1e-300)
