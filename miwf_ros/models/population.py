@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
+from miwf_ros.models.chosen import Chosen
 
 FIRST_PAUSE_TIME = 6.0  # Seconds, until it has been learnt. It only repeats the people of a simulator.
 
@@ -43,6 +44,7 @@ class Unseen(NamedTuple):
     ids: tuple[str, ...] = ()
     behaviour: Behaviour | None = None  # None if the problem's values stand.
     sitters: tuple[tuple[str, float], ...] = ()  # Tracks in sight that keep still, each with the chance that it sits.
+    chosen: Chosen | None = None  # Given while one target is followed.
 
     @classmethod
     def empty(cls, time: float) -> Unseen:
