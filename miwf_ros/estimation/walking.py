@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, sampling_root
 from miwf_ros.estimation.routes import GOALS, Routes, without_outside
 from miwf_ros.information.motion import Motion
 from miwf_ros.information.target_motion import LinearMotion, TargetMotion
@@ -42,6 +42,8 @@ STILL_BELOW = 0.3
 _HEADING_SPREAD = 0.3
 # Of the usual speed. Free walking speeds spread by about a fifth, and indoors by more.
 _PACE_SPREAD = 0.25
+# Draws for each walker that is wanted, since most of a wide Gaussian may lie outside the building.
+_TRIES = 20
 
 
 class Walkers(NamedTuple):
@@ -51,6 +53,11 @@ class Walkers(NamedTuple):
     velocities: Array  # (n, 2)
     paces: Array  # (n,): the speed at which each walks, when it does.
     goals: Array  # (n,): the number of its goal, or PAUSING, or SITTING.
+
+    @classmethod
+    def none(cls) -> Walkers:
+        """No particles."""
+        return cls(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
 
     def take(self, rows: Array) -> Walkers:
         """A copy with these rows."""
@@ -143,6 +150,17 @@ class Walking:
         places = centres[..., :2] + offsets[..., :2] * reachable[..., None]
         velocities = centres[..., 2:] + offsets[..., 2:]
         return self.walkers_at(places.reshape(-1, 2), velocities.reshape(-1, 2), random, sitting)
+
+    def walkers_about(
+        self, place: Array, covariance: Array, staying: float, count: int, random: np.random.Generator
+    ) -> Walkers | None:
+        """Walkers on the floor, from a Gaussian of place. The share `staying` sit. None if it misses the floor."""
+        places = place + random.standard_normal((_TRIES * count, 2)) @ sampling_root(covariance).T
+        places = places[self.routes.serves(places)]
+        if not len(places):
+            return None
+        sitting = (np.arange(count) + 0.5) / count < staying
+        return self.walkers_at(np.resize(places, (count, 2)), np.zeros((count, 2)), random, sitting)
 
     def walkers_anywhere(self, count: int, random: np.random.Generator) -> Walkers:
         """Walkers of whom nothing is known."""

@@ -19,7 +19,7 @@ class Sighting(Enum):
 class Chosen(NamedTuple):
     """The chosen target is one of the tracks, or else out of sight. All is in the world frame.
 
-    The probabilities of the `tracks` and the `weights` of the particles sum to 1.
+    The probabilities of the `tracks` and the `weights` of the particles sum to 1, less the chance that it has left.
     """
 
     id: str

@@ -121,7 +121,7 @@ class Problem:
         lead_time = 0.5 * (window.start + window.end)
         vehicle = self.mission.vehicle if self.mission else None
         with self.blamed():
-            return MultiTargetTracker(
+            tracker = MultiTargetTracker(
                 self.model,
                 detectors,
                 lead_time,
@@ -132,6 +132,9 @@ class Problem:
                 warn,
                 vehicle,
             )
+        if self.population and self.task.targets and len(self.task.targets) == 1:
+            tracker.follow(*self.task.targets)
+        return tracker
 
     def make_named_tracker(self, kind: type[NamedTracker] = NamedTracker, **options: Any) -> NamedTracker:
         """The tracker for readings that name their targets. `options` are its own."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from miwf_ros.arrays import Array, transpose
-from miwf_ros.estimation.nameless.constants import CLOUD
+from miwf_ros.estimation.nameless.constants import CLOUD, KERNEL_SHARE
 from miwf_ros.estimation.nameless.density import kernel
 from miwf_ros.estimation.nameless.measurements import Measurements, missed
 from miwf_ros.estimation.walking import Walkers, resampled
@@ -25,8 +25,7 @@ class Clouds:
     @classmethod
     def empty(cls) -> Clouds:
         """No clouds."""
-        walkers = Walkers(np.zeros((0, 2)), np.zeros((0, 2)), np.zeros(0), np.zeros(0, dtype=int))
-        return cls(walkers, np.zeros((0, CLOUD)), np.zeros((0, CLOUD)), np.zeros(0, dtype=object))
+        return cls(Walkers.none(), np.zeros((0, CLOUD)), np.zeros((0, CLOUD)), np.zeros(0, dtype=object))
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -63,12 +62,12 @@ class Clouds:
         means = (shares[:, None] @ states)[:, 0]
         return means, mean_squares(shares, states - means[:, None]) + 0.25 * blur**2 * np.eye(4)
 
-    def observe(self, measurements: Measurements, lateness: float, elapsed: float, width: float, thin: bool) -> Array:
+    def observe(self, measurements: Measurements, lateness: float, elapsed: float, blur: float, thin: bool) -> Array:
         """Count a scan as a miss, if it is to `thin`. It is `lateness` seconds old, and came `elapsed` after the last.
 
         Returns:
             What each particle adds, per m², to the density of targets at each detection, (m, clouds, CLOUD).
-            A particle is smoothed over `width` metres.
+            A particle is smoothed over `blur` metres, or further in a wide cloud.
         """
         places = self.walkers.places - lateness * self.walkers.velocities
         chances = np.zeros(self.weights.shape)
@@ -79,7 +78,9 @@ class Clouds:
         odds = self.weights / no_detection
         if thin:
             self.weights, self.detectable = odds * undetected, detectable_if_missed
-        return kernel(measurements.points, places, width).reshape(-1, *odds.shape) * (odds * detectable)
+        spreads = np.sqrt(np.trace(self.moments(0.0)[1][:, :2, :2], axis1=1, axis2=2))
+        widths = np.maximum(blur, KERNEL_SHARE * spreads).repeat(CLOUD)
+        return kernel(measurements.points, places, widths).reshape(-1, *odds.shape) * (odds * detectable)
 
     def resample(self, random: np.random.Generator) -> None:
         """Renew the clouds whose weight has gathered in a few particles."""

@@ -109,6 +109,8 @@ MOST_CLOUDS = 40  # Further tracks coast as Gaussians, which bounds the work.
 LEAST_CLOUD = 0.1  # Existence, below which a cloud's name is not worth its cost.
 WIDEST_SECONDS = 6.0  # A cloud that has spread by so long a walk is no guide to where its target is.
 BLUR_SECONDS = 0.3  # A cloud's particle stands for the places within this long a walk, which is one step.
+KERNEL_SHARE = 0.15  # In a wide cloud it stands for this share of the spread, or there would be holes between them.
+STAYING = 0.9  # The chance that someone who is said to be somewhere about is there to stay. A guess.
 SURPRISES = 0.004  # Targets per scan that appear where the density has none, since no model of walking is right.
 DOUBT_RATE = 0.01  # Per second. For the same reason, this share of a closed population is spread evenly.
 RECOUNT_SECONDS = 5.0  # How fast a closed population's total returns to what is missing: slower than looks thin it.
@@ -122,6 +124,25 @@ FIRST_BIRTH_RATE = 0.02  # New targets per scan where there is no floor. It coun
 FIRST_BIRTH_SCANS = 50.0  # so many scans, and may fall to a tenth.
 REBUILD_SECONDS = 5.0  # SLAM sends maps more often than their routes are worth finding.
 GOALS_PER_SCAN = 8  # Whose routes are found, so that a new map holds no scan up for long.
+
+# --- The chosen target ---
+CHOSEN_PARTICLES = 400  # Enough for every corridor of a floor, at 0.5 ms a scan.
+NEGLIGIBLE_CHANCE = 1e-4  # Less is not worth a particle.
+LEAK_SECONDS = 1.5  # A track that is missed for so long may well be found again on someone else. Tuned for calibration,
+MIXING = 1.0  # as is this factor on the chance that two tracks change places.
+AWAY_SECONDS = 30.0  # After about so long, one who has left or been mislaid may be anywhere on the floor.
+DRIFT_LEADS = 4.0  # With no floor, a lost target keeps its velocity for so many lead times.
+SEEN_SECONDS = 1.0  # A longer gap is a loss, and no run of misses.
+SURELY_CHOSEN = 0.8  # From this probability, a track's id is taken to be the chosen target's.
+POINTING_SECONDS = 0.5  # A click is off by about so long a walk.
+UNTRACKED_AT_PLACE = 0.01  # The odds that it means someone with no track, against a track right under it.
+NAMED_SURPRISE = 0.3  # A detection with the chosen id had at least these odds before. So one good id settles it.
+FIRST_NAMING_RANGE = 2.0  # Metres, until ids show it. Any camera knows a face from there.
+FIRST_NAMING_SECONDS = 2.0  # Between ids, likewise.
+NAMED_RANGES = 50  # So many of the latest ids give the range.
+MOST_RULING_OUT = 0.5  # Nats per second that a recogniser's silence can say: a face may be turned away for long.
+ID_RETURN_SECONDS = 10.0  # A detector that only tracks does not keep an id over so long a gap.
+REMEMBERED_IDS = 1000
 
 # --- Keeping still ---
 FIRST_SITTING_SHARE = 0.25  # Where people stay for minutes. A guess,

@@ -33,11 +33,22 @@ from miwf_ros.models.detection_model import BODY_RADIUS
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
 
+class Assignment(NamedTuple):
+    """Which of the n tracks gave which of the m detections."""
+
+    pairs: Pairs
+    paired: Array  # (pairs,): p_ij.
+    missed: Array  # (n,): the probability that the track exists, and gave none.
+    newborn: Array  # (m,): that the detection is of a target that had no track.
+    densities: Array  # (m,): per m², of all that could have given it: clutter, newcomers and tracks.
+    id_error: float  # The chance that its id is wrong.
+
+
 class Outcome(NamedTuple):
     """What a scan's m detections turned out to be, and what they show of the detector."""
 
-    newborn: Array  # (m,): the probability that each is of a target that had no track.
-    clutter: Array  # (m,): that it is false, and in view.
+    assignment: Assignment
+    clutter: Array  # (m,): the probability that each is false, and in view.
     of_walkers: Array  # (m,) of bool: it is surely of a target that has walked.
     unexplained: float  # How many in view no confirmed track accounts for.
     # (n, 8): a pair's range and probability. Then, along the sight and across: ν / √S, its track's last, and R / S.
@@ -76,8 +87,8 @@ def correct(
     radii = constants.GATE * np.sqrt(place_spreads[:, 0, 0] + place_spreads[:, 1, 1] + widest_noise + body)
     rows, columns = pairs = gated_pairs(places, radii, points, constants.TRACKS_PER_DETECTION)
     innovations = points[columns, None] - expected[rows]  # ν, for each mode.
-    densities, precisions, scaled_innovations = gaussian(innovations, spreads[rows] + noises[columns, None])
-    by_mode = densities * tracks.mode_weights[rows] + 1e-300
+    mode_likelihoods, precisions, scaled_innovations = gaussian(innovations, spreads[rows] + noises[columns, None])
+    by_mode = mode_likelihoods * tracks.mode_weights[rows] + 1e-300
     likelihoods = by_mode.sum(axis=1)
 
     merged_innovations = points[columns] - places[rows]
@@ -95,6 +106,7 @@ def correct(
     track_odds = tracks.existence * tracks.detectable * exposure.chance_if_in_view / no_detection
     score_odds = np.where(tracks.is_decoy[rows], 1.0, measurements.score_odds[columns])
     odds = track_odds[rows] * likelihoods * score_odds / background[columns]
+    densities = background * (1.0 + np.bincount(columns, odds * no_detection[rows], len(points)))
     if measurements.tags:
         odds *= identities.weigh(tracks, pairs, measurements.tags, odds, measurements.time)
     chances = marginals(pairs, np.minimum(odds, constants.MOST_ODDS), len(tracks), len(points))
@@ -119,8 +131,9 @@ def correct(
     of_walkers[columns[sure]] = (tracks.believed & tracks.has_walked)[rows[sure]]
     of_confirmed = np.bincount(columns, chances.paired * tracks.confirmed[rows], len(points))
     unexplained = (1.0 - of_confirmed) * measurements.in_view * (1.0 - doubles / background)
+    newborn = chances.unclaimed * newcomers / background
     return Outcome(
-        newborn=chances.unclaimed * newcomers / background,
+        assignment=Assignment(pairs, chances.paired, exists_unseen, newborn, densities, identities.error),
         clutter=chances.unclaimed * (clutter + doubles) / background * measurements.in_view,
         of_walkers=of_walkers,
         unexplained=float(unexplained.sum()),

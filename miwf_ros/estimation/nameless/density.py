@@ -129,7 +129,7 @@ class Density:
         self._detectable = self._detectable[rows]
 
 
-def kernel(points: Array, places: Array, width: float) -> Array:
+def kernel(points: Array, places: Array, width: Array | float) -> Array:
     """The density at each of `points` (m, 2) of a round Gaussian at each of `places` (n, 2): (m, n), per m²."""
     exponents = cdist(points, places, "sqeuclidean") * (-0.5 / width**2)
     return np.exp(np.maximum(exponents, -50.0)) / (math.tau * width**2)

@@ -34,6 +34,11 @@ class Forecast(NamedTuple):
     covariances: Array  # (n, 2, 2): the expected square of the error, in m².
     existence: Array  # (n,): the probability that there is such a target.
 
+    def only(self, wanted: Array) -> Forecast:
+        """The targets where `wanted` (n,) is true."""
+        ids = tuple(name for name, is_wanted in zip(self.ids, wanted, strict=True) if is_wanted)
+        return Forecast(self.time, ids, *(column[wanted] for column in self[2:]))
+
     def joined(self, other: Forecast) -> Forecast:
         """The targets of both."""
         arrays = map(np.concatenate, zip(self[2:], other[2:], strict=True))
@@ -41,9 +46,9 @@ class Forecast(NamedTuple):
 
 
 def forecast_tracks(
-    time: float, ahead: float, tracks: Tracks, in_sight: Array, modes: Modes, walking: Walking | None, scales: Scales
+    time: float, ahead: float, tracks: Tracks, modes: Modes, walking: Walking | None, scales: Scales
 ) -> Forecast:
-    """The Gaussian tracks `ahead` seconds on. Those `in_sight` (n,) are reported however far ahead that is."""
+    """The Gaussian tracks `ahead` seconds on."""
     means, covariances = modes.planar(*modes.estimates(tracks, ahead))
     places, covariances = means[:, :2], covariances[:, :2, :2]
     if walking and ahead and len(tracks):
@@ -52,10 +57,19 @@ def forecast_tracks(
         blended = places + route_trust(modes) * (routed - places)
         blended = np.where(walking.routes.floor.is_free(blended)[:, None], blended, routed)
         places = np.where(walking.routes.serves(states[:, :2])[:, None], blended, places)
+    return Forecast(time, tuple(tracks.names), places, covariances, tracks.existence)
+
+
+def expected_errors(covariances: Array, in_sight: Array, cutoff: float) -> Array:
+    """Of tracks' forecasts, (n,). Those `in_sight` count as good, so that they are reported however far ahead."""
     distances = _MEAN_DISTANCE * np.sqrt(covariances[:, 0, 0] + covariances[:, 1, 1])
-    distances = np.where(in_sight, np.minimum(distances, 0.2 * scales.cutoff), distances)
-    pays = tracks.existence * (scales.cutoff - distances) > 0.5 * scales.cutoff
-    return Forecast(time, tuple(tracks.names[pays]), places[pays], covariances[pays], tracks.existence[pays])
+    return np.where(in_sight, np.minimum(distances, 0.2 * cutoff), distances)
+
+
+def worth_reporting(forecast: Forecast, in_sight: Array, cutoff: float) -> Forecast:
+    """The part of the tracks' forecast that pays."""
+    savings = forecast.existence * (cutoff - expected_errors(forecast.covariances, in_sight, cutoff))
+    return forecast.only(savings > 0.5 * cutoff)
 
 
 def route_trust(modes: Modes) -> float:
@@ -70,7 +84,7 @@ def forecast_clouds(time: float, ahead: float, clouds: Clouds, world: OutOfSight
     candidates = places[:, ::8]
     savings = np.maximum(scales.cutoff - _lengths(candidates[:, :, None] - places[:, None]), 0.0)
     best = (savings @ clouds.weights[..., None])[..., 0].argmax(axis=1)
-    guesses = _medians(places, clouds.weights, candidates[np.arange(len(clouds)), best], scales.cutoff)
+    guesses = medians(places, clouds.weights, candidates[np.arange(len(clouds)), best], scales.cutoff)
     errors = places - guesses[:, None]
     pays = _pays(clouds.weights, errors, scales.cutoff)
     existence = clouds.existence
@@ -96,10 +110,10 @@ def _along_routes(walking: Walking, places: Array, velocities: Array, ahead: flo
     ends = walking.walk(Walkers(copies[0], copies[1], copies[2], goals), ahead, None).places.reshape(-1, GOALS, 2)
     weights = walking.goal_likelihoods(places, velocities).astype(float)
     means = (weights[:, None] @ ends)[:, 0] / weights.sum(axis=1, keepdims=True)
-    return _medians(ends, weights, means, cutoff)
+    return medians(ends, weights, means, cutoff)
 
 
-def _medians(places: Array, weights: Array, guesses: Array, cutoff: float) -> Array:
+def medians(places: Array, weights: Array, guesses: Array, cutoff: float) -> Array:
     """Weiszfeld's steps from `guesses` (n, 2) toward the median of the `places` (n, k, 2) within the cutoff."""
     for _ in range(_MEDIAN_STEPS):
         distances = _lengths(places - guesses[:, None])

@@ -34,15 +34,19 @@ class Identities:
         """Whether tags last well enough for tracks to be named after them. One change may be a mishap."""
         return self._changes < 1.5 or self.error < 0.2 * constants.FIRST_ID_ERROR
 
-    def tags(self, ids: Sequence[str] | None) -> tuple[str, ...] | None:
-        """A scan's ids, less those that have ever been repeated within a scan, as a class's name is."""
+    def tags(self, ids: Sequence[str] | None, followed: str | None = None) -> tuple[str, ...] | None:
+        """A scan's ids, less those that have ever been repeated within a scan, as a class's name is.
+
+        The id that is `followed` is no class. If it is repeated, a recogniser has erred, in that scan alone.
+        """
         if not ids:
             return None
         repeated = [name for name, count in Counter(ids).items() if count > 1]
         if len(self._classes) + len(repeated) > _MOST_CLASSES:
             self._classes.clear()
         self._classes.update(repeated)
-        tags = tuple("" if name in self._classes else name for name in ids)
+        ignored = self._classes.difference([followed]).union(repeated)
+        tags = tuple("" if name in ignored else name for name in ids)
         return tags if any(tags) else None
 
     def weigh(self, tracks: Tracks, pairs: Pairs, tags: tuple[str, ...], odds: Array, time: float) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -13,7 +14,9 @@ from miwf_ros.estimation.nameless.births import Newcomers
 from miwf_ros.estimation.nameless.measurements import Measurements
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.tracks import Tracks
+from miwf_ros.estimation.walking import STILL_BELOW
 from miwf_ros.limits import MAX_MAGNITUDE, MAX_TARGETS
+from miwf_ros.models.belief import Belief
 from miwf_ros.models.detection_model import BODY_RADIUS
 
 
@@ -43,6 +46,15 @@ def started(
     if measurements.time < now:
         tracks.mode_weights, tracks.means, tracks.covariances = modes.predict(tracks, now - measurements.time)
     return tracks
+
+
+def roughly_known(tracks: Tracks, prior: Belief, planar: list[list[int]], speed: float) -> Array:
+    """Which tracks are the file's, never detected, with a vague place and no course, (n,). `speed` is the usual one."""
+    position, *rates = planar
+    is_vague = prior.covariances[:, position, position].sum(axis=1) > constants.WALKED_FROM**2
+    is_still = np.linalg.norm(prior.means[:, rates[0] if rates else []], axis=1) < STILL_BELOW * speed
+    names = {name for name, is_rough in zip(prior.ids, is_vague & is_still, strict=True) if is_rough}
+    return np.array([name in names for name in tracks.names], dtype=bool) & (tracks.hits < constants.SURE_HITS)
 
 
 def suspected_doubles(tracks: Tracks, places: Array) -> Array:
@@ -122,7 +134,7 @@ class Namer:
         taken = set(tracks.names[tracks.confirmed]) if len(rows) else set()
         for row in rows:
             if not tracks.names[row] or tracks.names[row] in taken:
-                tracks.names[row] = self._new_name(taken)
+                tracks.names[row] = self.new_name(taken)
             taken.add(tracks.names[row])
         tracks.confirmed[rows] = True
         return rows
@@ -136,7 +148,13 @@ class Namer:
             tracks.existence[tracks.confirmed & (tracks.names == tag)] = 0.0
             tracks.names[row] = tag
 
-    def _new_name(self, taken: Collection[str]) -> str:
+    def has_made(self, name: str) -> bool:
+        """Whether the name is one of its own."""
+        number = re.fullmatch(r"t([1-9][0-9]{0,17})", name)
+        return number is not None and int(number[1]) <= self._last_number and name not in self.file_names
+
+    def new_name(self, taken: Collection[str]) -> str:
+        """One that it has never given, and that is not `taken`."""
         while True:
             self._last_number += 1
             name = f"t{self._last_number}"

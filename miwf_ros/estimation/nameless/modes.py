@@ -121,6 +121,14 @@ class Modes:
         """The planar part of whole states."""
         return means[:, self._planar], covariances[:, self._planar][:, :, self._planar]
 
+    def kinematics(self, tracks: Tracks) -> tuple[Array, Array]:
+        """Means (n, 4) and covariances of place and velocity, even if the model has no velocity."""
+        means, covariances = self.planar(*self.estimates(tracks))
+        if self._velocity:
+            return means, covariances
+        any_way = np.diag(np.repeat([0.0, 0.5 * self._speed**2], 2))
+        return np.pad(means, [(0, 0), (0, 2)]), np.pad(covariances, [(0, 0), (0, 2), (0, 2)]) + any_way
+
     def whole_states(self, means: Array, covariances: Array) -> tuple[Array, Array]:
         """From places (n, 2) or planar states (n, 4), with their covariances. The other states are as usual."""
         known, rest = self._embeddings[means.shape[1]]

@@ -137,6 +137,20 @@ class OutOfSight:
         self._last_tracks = {name: self._last_tracks[name] for name in self.clouds.names}
         return taken
 
+    def expect(self, tracks: Tracks, means: Array, covariances: Array) -> Array:
+        """Take over targets that are said to be somewhere about, given as for `coast`. Returns which, (n,).
+
+        Whoever says so means that they stay there, so most of the particles sit until a look rules them out.
+        """
+        taken = np.zeros(len(tracks), dtype=bool)
+        for row in range(min(len(tracks), constants.MOST_CLOUDS - len(self.clouds))):
+            place, covariance = means[row, :2], covariances[row, :2, :2]
+            if walkers := self.walking.walkers_about(place, covariance, constants.STAYING, CLOUD, self._random):
+                weights = np.full((1, CLOUD), tracks.existence[row] / CLOUD)
+                self.clouds = self.clouds.joined(Clouds(walkers, weights, np.ones((1, CLOUD)), tracks.names[[row]]))
+                taken[row] = True
+        return taken
+
     def sitting_chances(self, tracks: Tracks, means: Array) -> Array:
         """That each track's target sits, given the means (n, 4) of place and velocity.
 

@@ -10,22 +10,26 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from miwf_ros.arrays import Array
+from miwf_ros.arrays import Array, check_plausible, finite_array
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless import constants, life
 from miwf_ros.estimation.nameless.births import Newcomers, UniformBirths
+from miwf_ros.estimation.nameless.choice.filter import ChosenFilter
+from miwf_ros.estimation.nameless.choice.naming import Naming
 from miwf_ros.estimation.nameless.correction import correct
 from miwf_ros.estimation.nameless.entering import TrackerState, entries_of
 from miwf_ros.estimation.nameless.floor_plan import FloorPlan
-from miwf_ros.estimation.nameless.forecasting import Forecast, forecast_clouds, forecast_tracks, still_located
+from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.estimation.nameless.identities import Identities
 from miwf_ros.estimation.nameless.intake import Intake
 from miwf_ros.estimation.nameless.measurements import Measurements
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
 from miwf_ros.estimation.nameless.pose_jumps import PoseJumps
+from miwf_ros.estimation.nameless.reporting import Reporter
 from miwf_ros.estimation.nameless.scales import finite_reach, near_sigma, scales_of
 from miwf_ros.estimation.nameless.spread import ForecastSpread
 from miwf_ros.estimation.nameless.stillness import Stillness
@@ -35,6 +39,7 @@ from miwf_ros.estimation.routes import Routes, fenced_floor
 from miwf_ros.estimation.walking import STILL_BELOW, Walking
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.chosen import Chosen
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.detection_model import DetectionModel
 from miwf_ros.models.detector_report import DetectorReport
@@ -94,6 +99,7 @@ class MultiTargetTracker:
         floor = walls or (None if fence is None else fenced_floor(fence))
         if population and floor:
             self._floor_plan.offer(floor, at_once=True)
+        self._choice: ChosenFilter | None = None
         self.reset()
 
     @property
@@ -102,7 +108,7 @@ class MultiTargetTracker:
         return self._floor_plan.routes
 
     def reset(self) -> None:
-        """Forget every scan. The map stays."""
+        """Forget every scan. The map stays, and so does the name of the target that is followed."""
         self.time = -math.inf
         self._random = np.random.default_rng(0)
         self._intake = Intake(self._sensors, self._scales, self._vehicle, self._population is not None, self._warn)
@@ -117,7 +123,38 @@ class MultiTargetTracker:
         present = self._population.expected if self._population else 1.0
         self._births = {number: UniformBirths(present) for number in self._sensors}
         self._out_of_sight: OutOfSight | None = None
+        self._naming = Naming()
+        followed, self._choice = self._followed, None
         self._follow_floor_plan()
+        self.follow(followed)
+
+    def follow(self, name: str | None, place: ArrayLike | None = None) -> str | None:
+        """Choose a target by its id, which need not have been seen, or by a `place` (2,). With neither, release it.
+
+        Returns:
+            The id under which it is reported.
+
+        Raises:
+            InputError: the name or the place is unusable, or both are given. Nothing has changed.
+        """
+        point = _checked_choice(name, place)
+        tracks = self._tracks
+        if name is not None and name == self._followed:
+            return name
+        tracks.chosen = np.zeros(len(tracks))
+        self._choice = None
+        self._naming.choose("")
+        if name is None and point is None:
+            return None
+        self._choice = choice = ChosenFilter(name or "", self._naming, self._modes, self._scales)
+        choice.move_to(self._out_of_sight)
+        if point is None:
+            expected = self._population.expected if self._population else 1.0
+            choice.start_by_name(tracks, expected, is_id=not self._namer.has_made(choice.name))
+        else:
+            choice.start_at(tracks, point)
+            choice.name = "".join(tracks.names[tracks.chosen > 0.5]) or self._namer.new_name(set(tracks.names))
+        return choice.name
 
     def set_walls(self, walls: OccupancyMap) -> None:
         """Use a new map. It blocks sight at once. Routes follow a first map at once too, and later ones in seconds."""
@@ -145,7 +182,8 @@ class MultiTargetTracker:
         scan = self._intake.screened(scan)
         self._floor_plan.stand_at(np.array(scan.pose[:2]))
         elapsed = self._predict(scan.time)
-        measurements = self._intake.measurements(scan, self._walls, self._identities.tags(scan.ids))
+        tags = self._identities.tags(scan.ids, self._followed)
+        measurements = self._intake.measurements(scan, self._walls, tags)
         if self._jumps and scan.carrier and not scan.from_mate:
             self._intake.counts["pose_jumps"] += self._jumps.follow(
                 scan.carrier, measurements, self._tracks, self._modes
@@ -159,27 +197,14 @@ class MultiTargetTracker:
 
         A coasting track that has spread too far for one mean to stand for it is only in `unseen`.
         """
-        tracks = self._tracks.only(self._tracks.believed)
-        belief = Belief(self.time, tuple(tracks.names), *self._modes.estimates(tracks))
-        if not (self._out_of_sight and len(self._out_of_sight.clouds)):
-            return belief
-        clouds = self._out_of_sight.coasting(tracks.names)
-        clouds = clouds.only(still_located(clouds, self._scales))
-        states = self._modes.whole_states(*clouds.moments(self._out_of_sight.blur))
-        return belief.joined(Belief(self.time, tuple(clouds.names), *states))
+        return self._reporter().belief()
 
     def forecast(self, time: float) -> Forecast:
         """Where the targets that it believes in will be at `time`, if that guess is likely to be better than none.
 
         A time before the newest scan gets that scan's estimates.
         """
-        ahead = self._ahead(time)
-        tracks = self._tracks.only(self._tracks.believed)
-        forecast = self._spread.widened(self._forecast_tracks(tracks, time, ahead), ahead)
-        if not (self._out_of_sight and len(self._out_of_sight.clouds)):
-            return forecast
-        clouds = self._out_of_sight.coasting(tracks.names)
-        return forecast.joined(forecast_clouds(time, ahead, clouds, self._out_of_sight, self._scales))
+        return self._reporter().forecast(time, self._ahead(time))
 
     def entries(self, task: Task, time: float, origin: float = 0.0) -> Entries:
         """Who will enter the task's region during its window, as that stands at `time` or at a newer scan's time.
@@ -192,16 +217,16 @@ class MultiTargetTracker:
         state = TrackerState(
             now - ahead, self._tracks, self._modes, self._walking, self._out_of_sight, self._population
         )
-        return entries_of(state, task, now, origin)
+        entries = entries_of(state, task, now, origin)
+        return entries._replace(ids=self._reporter().as_reported(entries.ids))
 
     def unseen(self) -> Unseen:
         """Where the targets that are out of sight may be. It is empty where `routes` is None."""
-        if not self._out_of_sight:
-            return Unseen.empty(self.time)._replace(behaviour=self._behaviour())
-        tracks = self._tracks.only(self._tracks.believed)
-        chances = self._out_of_sight.sitting_chances(tracks, self._modes.planar_means(tracks))
-        sitters = tuple((name, chance) for name, chance in zip(tracks.names, chances.tolist(), strict=True) if chance)
-        return self._out_of_sight.unseen(self.time, tracks.names)._replace(sitters=sitters)
+        return self._reporter().unseen(self._behaviour())
+
+    def chosen(self) -> Chosen | None:
+        """What is known of the target that is followed, if one is."""
+        return self._reporter().chosen()
 
     def report(self) -> DetectorReport:
         """What the planner should know of the vehicle's own detector."""
@@ -223,6 +248,10 @@ class MultiTargetTracker:
         """What Gaussian tracks do beside their modes. A fence has no corridors to follow."""
         return self._out_of_sight.walking if self._out_of_sight and self._walls else None
 
+    @property
+    def _followed(self) -> str | None:
+        return self._choice.name if self._choice else None
+
     def _behaviour(self) -> Behaviour | None:
         if not self._stillness:
             return None
@@ -238,11 +267,9 @@ class MultiTargetTracker:
             raise InputError(f"time: must be less than {most:g} s after the newest scan, not {ahead:g}")
         return ahead
 
-    def _in_sight(self, tracks: Tracks) -> Array:
-        return self.time - tracks.seen < constants.COASTING_SCANS * self._scales.period
-
-    def _forecast_tracks(self, tracks: Tracks, time: float, ahead: float) -> Forecast:
-        return forecast_tracks(time, ahead, tracks, self._in_sight(tracks), self._modes, self._walking, self._scales)
+    def _reporter(self) -> Reporter:
+        parts = self._modes, self._scales, self._spread, self._out_of_sight, self._walking, self._choice
+        return Reporter(self.time, self._tracks, *parts)
 
     def _follow_floor_plan(self) -> None:
         if not (self._population and self.routes):
@@ -254,6 +281,21 @@ class MultiTargetTracker:
             self._out_of_sight.move_to(walking, self._tracks.expected_targets)
         else:
             self._out_of_sight = OutOfSight(self._population, walking, self._tracks.expected_targets, self._random)
+            self._expect_rough_targets(self._out_of_sight)
+        if self._choice:
+            self._choice.move_to(self._out_of_sight)
+
+    def _expect_rough_targets(self, out_of_sight: OutOfSight) -> None:
+        """The file's targets that are known only to be somewhere about, and have not been found, become particles."""
+        rough = life.roughly_known(self._tracks, self._prior, self._planar, self._scales.speed)
+        expected = self._tracks.only(rough)
+        rough[rough] = out_of_sight.expect(expected, *self._modes.kinematics(expected))
+        self._drop(rough)
+
+    def _drop(self, unwanted: Array) -> None:
+        if self._choice:
+            self._choice.release(self._tracks, self._tracks.chosen * unwanted)
+        self._tracks = self._tracks.only(~unwanted)
 
     def _predict(self, time: float) -> float:
         """Move everything on to `time`, if that is later. Returns by how many seconds."""
@@ -272,7 +314,7 @@ class MultiTargetTracker:
         survival = math.exp(-self._scales.turnover * duration)
         tracks.existence = tracks.existence * np.where(tracks.is_decoy, 1.0, survival)
         if survival < constants.ENDED_BELOW:  # After so long, the model's numbers might overflow.
-            self._tracks = tracks.only(np.zeros(len(tracks), dtype=bool))
+            self._drop(np.ones(len(tracks), dtype=bool))
         else:
             self._modes.advance(tracks, duration)
         self.time = time
@@ -298,11 +340,17 @@ class MultiTargetTracker:
         births = newcomers.density * measurements.chances_if_in_view(measurements.points)
         evidence = calibrator.scores.evidence(measurements.scores) * people
         was_believed = tracks.believed
+        before = tracks.only(np.ones(len(tracks), dtype=bool)) if self._choice else tracks
         outcome = correct(tracks, measurements, observation, births, evidence, self._identities, people)
         if self._out_of_sight:
             self._out_of_sight.note_vanished(tracks, was_believed & (tracks.existence <= 0.5), self._modes)
-        if new_tracks := life.started(measurements, newcomers, outcome.newborn, evidence, self._modes, self.time):
+        if new_tracks := life.started(
+            measurements, newcomers, outcome.assignment.newborn, evidence, self._modes, self.time
+        ):
             tracks = self._tracks = tracks.joined(new_tracks)
+        if self._choice:
+            self._choice.update(before, tracks, measurements, outcome.assignment, self.time)
+        self._naming.count(measurements, tracks, outcome.assignment, self._scales.period)
 
         doubles = life.suspected_doubles(tracks, self._modes.places(tracks)) if people else np.zeros(len(tracks), bool)
         confirmed = self._namer.confirm(tracks, doubles)
@@ -326,7 +374,7 @@ class MultiTargetTracker:
         if not self._stillness or time < self.time:
             return
         places, velocities = np.hsplit(self._modes.planar_means(tracks), [2])
-        known = tracks.believed & self._in_sight(tracks)
+        known = tracks.believed & tracks.in_sight(self.time, self._scales.period)
         setting_off = life.setting_off(tracks, places, time)
         self._stillness.watch(tracks, known, setting_off, min(elapsed, self._scales.period))
         life.note_walking(tracks, setting_off, places)
@@ -335,7 +383,7 @@ class MultiTargetTracker:
         self._spread.check(time, self._scales.period, tracks.names[known], places[known])
         if known.any() and self._spread.wants_forecast(time):
             lead_time = self._scales.lead_time
-            self._spread.put_by(self._forecast_tracks(tracks.only(known), time + lead_time, lead_time))
+            self._spread.put_by(self._reporter().of_tracks(tracks.only(known), time + lead_time, lead_time))
             if self._out_of_sight and (behaviour := self._behaviour()):
                 self._out_of_sight.behave(behaviour)
 
@@ -345,7 +393,7 @@ class MultiTargetTracker:
         over = life.ended(tracks, self.time, self._scales.period)
         if self._out_of_sight:
             self._out_of_sight.note(tracks, self._modes)
-        idle = tracks.believed & ~over & ~self._in_sight(tracks)
+        idle = tracks.believed & ~over & ~tracks.in_sight(self.time, self._scales.period)
         if idle.any():  # In view, it may be behind someone or in a run of misses, and a Gaussian finds it again best.
             in_view = measurements.view.contains(self._modes.places(tracks)) | tracks.is_stray
             idle &= ~in_view | (self.time - tracks.seen > constants.HIDDEN_SECONDS)
@@ -357,4 +405,18 @@ class MultiTargetTracker:
                 lost |= self._out_of_sight.coast(leaving, self._modes.paced(leaving, means), covariances)
             over[idle] = lost
         if over.any():
-            self._tracks = tracks.only(~over)
+            self._drop(over)
+
+
+def _checked_choice(name: object, place: ArrayLike | None) -> Array | None:
+    if name is not None and place is not None:
+        raise InputError("follow: give an id or a place, not both")
+    if name is not None and not (isinstance(name, str) and name):
+        raise InputError("follow: the id must be text, and not empty")
+    if place is None:
+        return None
+    point = finite_array(place, "place")
+    if point.shape != (2,):
+        raise InputError("place: must be (x, y)")
+    check_plausible(point)
+    return point

@@ -43,6 +43,7 @@ class Tracks:
     names: Array  # (n,) of str: the id under which it is reported. Empty while it has none.
     tags: Array  # (n,) of str: the id that sensors give it, if any,
     tagged: Array  # (n,): and the time when one last did.
+    chosen: Array  # (n,): the probability that it is the target that is followed. See `choice`.
 
     @classmethod
     def started(
@@ -74,6 +75,7 @@ class Tracks:
             names=_NO_NAME.repeat(count),
             tags=_NO_NAME.repeat(count),
             tagged=np.zeros(count) + time,
+            chosen=np.zeros(count),
         )
 
     @classmethod
@@ -100,6 +102,10 @@ class Tracks:
     def expected_targets(self) -> float:
         """How many targets they stand for. One that has vanished is kept only for its name."""
         return float(self.existence @ (self.believed | ~(self.confirmed | self.is_decoy)))
+
+    def in_sight(self, time: float, period: float) -> Array:
+        """Which have had a detection in the last few scans before `time`, (n,)."""
+        return time - self.seen < constants.COASTING_SCANS * period
 
     def __len__(self) -> int:
         return len(self.existence)

@@ -1,0 +1,129 @@
+"""Where the chosen target is if no track stands for it: particles, and the chance that it is not on the floor."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from miwf_ros.arrays import Array, sampling_root
+from miwf_ros.estimation.nameless import constants
+from miwf_ros.estimation.nameless.density import kernel
+from miwf_ros.estimation.nameless.measurements import Measurements, missed
+from miwf_ros.estimation.nameless.scales import Scales, finite_reach
+from miwf_ros.estimation.walking import SITTING, Walkers, Walking, resampled
+
+
+class ChosenCloud:
+    """Its weights are probabilities.
+
+    Attributes:
+        walking: how the particles move. With None there is no floor, and they drift.
+        away: the probability that the target has left, or has done what no particle did. No look rules it out,
+            so a stranger never becomes certain only by being the last one left.
+    """
+
+    def __init__(self, scales: Scales, random: np.random.Generator) -> None:
+        self._scales = scales
+        self._random = random
+        self.walking: Walking | None = None
+        self.walkers = Walkers.none()
+        self.weights = np.zeros(0)
+        self.away = 0.0
+        self._detectable = np.zeros(0)
+
+    @property
+    def total(self) -> float:
+        """The probability that the target has no track."""
+        return float(self.weights.sum()) + self.away
+
+    def scale(self, factor: float) -> None:
+        """Multiply every probability."""
+        self.weights = factor * self.weights
+        self.away *= factor
+
+    def move_to(self, walking: Walking) -> None:
+        """Change to another map."""
+        self.walking = walking
+        places, velocities, _, goals = self.walkers
+        self.walkers = walking.walkers_at(places, velocities, self._random, goals == SITTING)
+
+    def add_near(self, probability: float, mean: Array, covariance: Array, sitting: float = 0.0) -> None:
+        """Add particles from a Gaussian of place and velocity, (4,). They sit with the chance `sitting`."""
+        count = self._count_for(probability)
+        offsets = self._random.standard_normal((count, 4)) @ sampling_root(covariance).T
+        sits = self._random.random(count) < sitting
+        if self.walking:
+            walkers = self.walking.walkers_near(mean[None], offsets[None], self._random, sits)
+        else:
+            walkers = _drifters(mean[:2] + offsets[:, :2], (mean[2:] + offsets[:, 2:]) * ~sits[:, None], sits)
+        self.add(walkers, np.full(count, probability / count))
+
+    def add_anywhere(self, probability: float, measurements: Measurements) -> None:
+        """Add particles all over the floor, or with none, all round the sensor."""
+        count = self._count_for(probability)
+        if self.walking:
+            walkers = self.walking.walkers_anywhere(count, self._random)
+        else:
+            places = self._random.normal(measurements.view.pose[:2], finite_reach(measurements.sensor), (count, 2))
+            velocities = self._random.normal(0.0, self._scales.speed / math.sqrt(2.0), (count, 2))
+            walkers = _drifters(places, velocities, np.zeros(count, dtype=bool))
+        self.add(walkers, np.full(count, probability / count))
+
+    def add(self, walkers: Walkers, weights: Array) -> None:
+        """Take in more particles."""
+        self.walkers = self.walkers.joined(walkers)
+        self.weights = np.concatenate([self.weights, weights])
+        self._detectable = np.concatenate([self._detectable, np.ones(len(weights))])
+        count = constants.CHOSEN_PARTICLES
+        if len(self.weights) > 1.5 * count:
+            rows = resampled(self.weights, count, self._random)
+            self.walkers, self._detectable = self.walkers.take(rows), self._detectable[rows]
+            self.weights = np.full(count, self.weights.sum() / count)
+
+    def predict(self, duration: float, measurements: Measurements) -> None:
+        """Let `duration` seconds pass. Some particles go away, and some of what is away comes back."""
+        self.walkers = self.moved(duration, self._random)
+        leaving = 1.0 - math.exp(-duration * (self._scales.turnover + constants.DOUBT_RATE))
+        returning = self.away * (1.0 - math.exp(-duration / constants.AWAY_SECONDS))
+        self.away += leaving * float(self.weights.sum()) - returning
+        self.weights = self.weights * (1.0 - leaving)
+        if returning > 0.0:
+            self.add_anywhere(returning, measurements)
+
+    def moved(self, duration: float, random: np.random.Generator) -> Walkers:
+        """The particles `duration` seconds on."""
+        if self.walking:
+            return self.walking.walk(self.walkers, duration, random)
+        places, velocities, paces, goals = self.walkers
+        kept = math.exp(-duration / (constants.DRIFT_LEADS * self._scales.lead_time))
+        changes = random.normal(0.0, self._scales.speed * math.sqrt(0.5 * (1.0 - kept**2)), velocities.shape)
+        later = (kept * velocities + changes) * (goals != SITTING)[:, None]
+        return Walkers(places + 0.5 * duration * (velocities + later), later, paces, goals)
+
+    def observe(self, measurements: Measurements, lateness: float, elapsed: float) -> Array:
+        """Count a scan as a miss. It is `lateness` seconds old, and came `elapsed` seconds after the last.
+
+        Returns:
+            The probability, per m², that the target gave a detection at each of the scan's points, (m,).
+        """
+        if not self.weights.any():
+            return np.zeros(len(measurements.points))
+        places = self.walkers.places - lateness * self.walkers.velocities
+        spread = math.sqrt(np.trace(np.cov(places.T, aweights=self.weights, ddof=0)))
+        width = max(constants.BLUR_SECONDS * self._scales.speed, constants.KERNEL_SHARE * spread)
+        chances = np.zeros(len(places))
+        chances.put(*measurements.detection_chances(places))
+        detectable = measurements.sensor.detectable_after(self._detectable, elapsed)
+        density = kernel(measurements.points, places, width) @ (self.weights * detectable)
+        undetected, self._detectable = missed(detectable, chances)
+        self.weights = self.weights * undetected
+        return density * measurements.chances_if_in_view(measurements.points)
+
+    def _count_for(self, probability: float) -> int:
+        """So many that the new particles weigh about as much as the old."""
+        return math.ceil(constants.CHOSEN_PARTICLES * probability / (probability + self.weights.sum()))
+
+
+def _drifters(places: Array, velocities: Array, sitting: Array) -> Walkers:
+    return Walkers(places, velocities, np.zeros(len(places)), np.where(sitting, SITTING, 0))
