@@ -4,11 +4,10 @@ The best of each are those of `miwf_ros/studies/guards/by_name.py`.
 """
 
 import sys
-from functools import cache
 from itertools import product
 
 import numpy as np
-from guard import guard_trial
+from guard import blocks
 from guard_scenes import FIRST_TUNING_SEED, SCENES
 from measure import report
 
@@ -34,19 +33,13 @@ TRIED = {
 }
 
 
-@cache
-def problems(name):
-    """By seed."""
-    scene = SCENES[name]
-    seeds = range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + SEEDS[name])
-    return {seed: scene.problem(scene.leads[seed % len(scene.leads)], seed) for seed in seeds}
-
-
 def scores(name, strategy, tuning):
-    """The error of all seeds' entrants, and the mean Brier score."""
-    results = [guard_trial(problem, strategy, seed, tuning) for seed, problem in problems(name).items()]
-    error = np.nansum([own.entrants * own.entrant_error for own in results]) / sum(own.entrants for own in results)
-    return f"{error:.4g}", f"{np.mean([own.brier for own in results]):.4f}"
+    """The error of all seeds' entrants, and the Brier score."""
+    leads = SCENES[name].leads
+    seeds = range(FIRST_TUNING_SEED, FIRST_TUNING_SEED + SEEDS[name])
+    runs = [blocks(name, leads[seed % len(leads)], strategy, seed, tuning) for seed in seeds]
+    targets, entrants, error, brier = np.concatenate(runs).sum(axis=0)
+    return f"{error / entrants:.4g}", f"{brier / targets:.4f}"
 
 
 def main(name, *strategies):
