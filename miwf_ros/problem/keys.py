@@ -64,7 +64,8 @@ SCHEDULER_KEYS = tuple(field.name for field in fields(SchedulerSettings))
 SIMULATION_KEYS = ("duration", "step", "seed", "failures", "cutoff", "delay", "time_constant", "link_cut", "detector")
 FAULT_KEYS = (
     *("miss_after_miss", "seen_when_hidden", "far_detection_probability", "far_noise", "error_correlation"),
-    *("doubles", "decoys", "decoy_probability", "true_outscores_false", "id_probability", "renumber_after"),
+    *("doubles", "decoys", "decoy_probability", "true_outscores_false"),
+    *("id_probability", "id_range", "known_ids", "id_error", "renumber_after"),
 )
 FAILURE_KEYS = ("sensor", "at")
 TRACK_KEYS = (

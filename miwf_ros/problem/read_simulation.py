@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from miwf_ros.information.task import Task
-from miwf_ros.limits import MAX_DETECTIONS, MAX_SIMULATION_STEPS
+from miwf_ros.limits import MAX_DETECTIONS, MAX_SIMULATION_STEPS, MAX_TARGETS
 from miwf_ros.models.network import Site
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
@@ -33,11 +33,15 @@ class DetectorFaults:
     decoy_probability: float = 0.3  # Per scan, of a decoy in view.
     true_outscores_false: float | None = None  # The chance of that. None: detections have no scores.
     id_probability: float | None = None  # The chance that a detection carries its id.
+    id_range: float | None = None  # Metres beyond which none does.
+    known_ids: tuple[str, ...] | None = None  # The only targets that are named. None: all are.
+    id_error: float = 0.0  # The chance that a detection that would carry its id carries another's.
     renumber_after: float | None = None  # Seconds without a detection. None: ids are the targets' own.
 
     @property
     def gives_ids(self) -> bool:
-        return self.id_probability is not None or self.renumber_after is not None
+        keys = (self.id_probability, self.id_range, self.known_ids, self.renumber_after)
+        return self.id_error > 0.0 or any(key is not None for key in keys)
 
 
 @dataclass(frozen=True)
@@ -106,10 +110,15 @@ def _read_faults(section: Section) -> DetectorFaults:
             given[key] = tuple(map(tuple, places.tolist()))
         elif key == "renumber_after":
             given[key] = section.number(key, least=0.0)
-        elif key == "far_noise":
+        elif key == "known_ids":
+            given[key] = tuple(section.texts(key, MAX_TARGETS))
+        elif key in ("far_noise", "id_range"):
             given[key] = section.positive(key)
         else:
             given[key] = _read_chance(section, key)
+    for key in ("known_ids", "id_error"):
+        if key in given and "renumber_after" in given:
+            raise section.error(key, "is for a detector that gives names, and with `renumber_after` it gives numbers")
     return DetectorFaults(**given)
 
 

@@ -85,18 +85,28 @@ class FaultyDetector:
         gap = math.sqrt(2.0) * ndtri(self._faults.true_outscores_false)  # Between two normals of unit variance.
         return expit(self._luck.standard_normal(total) + gap * (np.arange(total) < true_count))
 
-    def ids(self, time: float, sources: Sequence[Hashable], total: int) -> list[str]:
-        """For a scan whose detections of `sources` come first. An empty one means none."""
-        passing = total - len(sources)
-        if self._faults.renumber_after is None:
-            ids = [source if isinstance(source, str) else "" for source in sources] + [""] * passing
+    def ids(self, time: float, sources: Sequence[Hashable], offsets: Array, present: Sequence[str]) -> list[str]:
+        """For a scan whose detections of `sources` come first. An empty one means none. `present` are all targets."""
+        faults = self._faults
+        passing = len(offsets) - len(sources)
+        if faults.renumber_after is None:
+            ids = [self._name(source, present) if isinstance(source, str) else "" for source in sources]
+            ids += [""] * passing
         else:
-            ids = [self._number(source, time, self._faults.renumber_after) for source in sources]
+            ids = [self._number(source, time, faults.renumber_after) for source in sources]
             ids += [next(self._fresh_numbers) for _ in range(passing)]
-        if self._faults.id_probability is None:
-            return ids
-        given = self._happens(np.full(total, self._faults.id_probability))
+        given = np.hypot(offsets[:, 0], offsets[:, 1]) <= (faults.id_range or math.inf)
+        if faults.id_probability is not None:
+            given &= self._happens(np.full(len(ids), faults.id_probability))
         return [name if is_given else "" for name, is_given in zip(ids, given, strict=True)]
+
+    def _name(self, target: str, present: Sequence[str]) -> str:
+        """What a recogniser calls a target. It judges each face alone, so it may give one name twice in a scan."""
+        known = self._faults.known_ids or present
+        if self._faults.id_error and self._luck.random() < self._faults.id_error:
+            others = [name for name in known if name != target]
+            return others[self._luck.integers(len(others))] if others else ""
+        return target if self._faults.known_ids is None or target in known else ""
 
     def _happens(self, chances: Array) -> Array:
         if (chances >= 1.0).all():

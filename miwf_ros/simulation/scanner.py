@@ -94,7 +94,7 @@ class Scanner:
         if (scores := faulty.scores(len(seen), len(points))) is not None:
             scan = scan._replace(scores=scores[order])
         if self._faults.gives_ids or self._problem.task.targets is not None:
-            ids = faulty.ids(time, sources, len(points))
+            ids = faulty.ids(time, sources, points - view.pose[:2], targets.ids)
             scan = scan._replace(ids=tuple(ids[row] for row in order))
         return scan
 

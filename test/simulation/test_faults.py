@@ -112,6 +112,25 @@ def test_a_name_may_come_only_now_and_then():
     assert share_of_scans_with("p0", found) == pytest.approx(0.2, abs=0.08)
 
 
+def names_at(place, found):
+    """What the target at this offset was called in each scan."""
+    return [scan.ids[np.argmin(np.hypot(*(scan.points - CAMERA - place).T))] for scan in found]
+
+
+def test_a_recogniser_names_only_the_faces_that_it_knows_and_only_from_nearby():
+    places = [(3, 0), (7, 2), (3, -2)]
+    found = scans(places, 20, {"id_range": 5, "known_ids": ["p0", "p1"]})
+    assert [set(names_at(place, found)) for place in places] == [{"p0"}, {""}, {""}]
+
+
+@pytest.mark.parametrize(("known", "mistaken_for"), [({}, "p1"), ({"known_ids": ["p0"]}, "")])
+def test_a_recogniser_errs_as_often_as_it_is_said_to(known, mistaken_for):
+    found = scans([(3, 1), (3, -2)], 400, {"id_error": 0.2} | known)
+    own, stranger = names_at((3, 1), found), names_at((3, -2), found)
+    assert set(own) == {"p0", mistaken_for}
+    assert (own.count(mistaken_for), stranger.count("p0")) == pytest.approx((80, 80), abs=35)
+
+
 def test_nothing_is_detected_within_the_least_range():
     found = scans([(1.5, 0), (4, 2)], 50, {"id_probability": 1}, min_range=3, clutter=5)
     points = np.concatenate([scan.points for scan in found])
@@ -126,6 +145,8 @@ def test_nothing_is_detected_within_the_least_range():
         ({"doubles": 1.2}, "simulation.detector.doubles: must be from 0 to 1"),
         ({"miss_after_miss": 1}, "miss_after_miss: must be above 0 and below 1"),
         ({"far_detection_probability": 0}, "far_detection_probability: must be above 0"),
+        ({"id_range": 0}, "id_range: must be above 0"),
+        ({"known_ids": ["p0"], "renumber_after": 1}, "known_ids: is for a detector that gives names"),
         ({"decoys": [1, 2]}, "decoys: must be a matrix"),
         ({"decoys": [[1, 2]] * 1001}, "decoys: has 1001 entries"),
     ],
