@@ -6,6 +6,8 @@
   <arg if="$(var simulate)" name="problem" default="$(find-pkg-share miwf_ros)/examples/search.yaml"/>
   <arg unless="$(var simulate)" name="problem" description="The problem file. A simulation has an example by default."/>
   <arg name="params" default="$(find-pkg-share miwf_ros)/config/search.yaml" description="A parameter file for the nodes."/>
+  <arg name="follow" default="" description="The name of the one target to follow, as the detector gives it."/>
+  <arg name="planner" default="true" description="Give false to track only, as when one of Nav2's followers drives."/>
   <arg name="namespace" default="/"/>
   <arg name="use_sim_time" default="$(var simulate)"/>
   <arg name="speedup" default="1.0" description="Simulated seconds per second."/>
@@ -16,6 +18,8 @@
   <arg name="map" default="map" description="The topic of the live map."/>
   <arg name="costmap" default="costmap" description="The topic of the obstacles that the map lacks."/>
   <arg name="region" default="region" description="The topic of the polygon to guard. A team shares one: give /region."/>
+  <arg name="clicked_point" default="clicked_point" description="The topic of the points that choose whom to follow."/>
+  <arg name="target_pose" default="target_pose" description="The topic of the chosen target's pose."/>
   <arg name="cmd_vel" default="cmd_vel" description="The topic of the velocity command."/>
   <arg name="goal_pose" default="goal_pose" description="The topic of the goals, if they are the output."/>
   <arg name="tf" default="/tf" description="Give tf beside a Nav2 that has a namespace."/>
@@ -29,6 +33,8 @@
     <set_remap from="map" to="$(var map)"/>
     <set_remap from="costmap" to="$(var costmap)"/>
     <set_remap from="region" to="$(var region)"/>
+    <set_remap from="clicked_point" to="$(var clicked_point)"/>
+    <set_remap from="target_pose" to="$(var target_pose)"/>
     <set_remap from="cmd_vel" to="$(var cmd_vel)"/>
     <set_remap from="goal_pose" to="$(var goal_pose)"/>
     <set_remap from="/tf" to="$(var tf)"/>
@@ -45,10 +51,11 @@
       <param name="people_only" value="true"/>
     </node>
     <node pkg="miwf_ros" exec="tracker" output="screen" ros_args="--params-file $(var params)">
+      <param name="follow" value="$(var follow)" type="str"/>
       <param from="$(var params)"/>
       <param name="problem" value="$(var problem)"/>
     </node>
-    <node pkg="miwf_ros" exec="planner" output="screen" ros_args="--params-file $(var params)">
+    <node if="$(var planner)" pkg="miwf_ros" exec="planner" output="screen" ros_args="--params-file $(var params)">
       <param from="$(var params)"/>
       <param name="problem" value="$(var problem)"/>
     </node>

@@ -12,7 +12,7 @@ LAYERS = (
     "nodes cli plots studies api simulation robot fitting problem recordings planning scheduling estimation "
     "information models workers arrays tuning limits errors"
 )
-ROS = re.compile(r"rclpy|tf2_ros|\w+_(msgs|srvs|interfaces)|miwf_ros\.msg")
+ROS = re.compile(r"rclpy|tf2_ros|\w+_(msgs|srvs|interfaces)|miwf_ros\.(msg|action)")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -41,7 +41,7 @@ class SimulatorNode(BaseNode):
         if seed < 0:
             raise InputError(f"seed: must be 0 or more, not {seed}")
         scan_type = detection_type(
-            self.options.choice("detection_type", ("PoseArray", "PointCloud", "Detection3DArray"))
+            self.options.choice("detection_type", ("PoseArray", "PointCloud", "NamedDetections", "Detection3DArray"))
         )
         simulation = Rehearsal if self.options.fixed("people_only", False) else WholeWorld
         self._simulation = simulation(self, problem, seed, scan_type)

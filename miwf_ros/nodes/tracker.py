@@ -18,6 +18,8 @@ from miwf_ros.models.belief import Belief
 from miwf_ros.models.readings import VEHICLE, Detections, Readings
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
+from miwf_ros.nodes.follow_action import FollowServer, Goal, refuse
+from miwf_ros.nodes.following import Following
 from miwf_ros.nodes.inputs.detections import DetectionInput, scan_patience
 from miwf_ros.nodes.inputs.frames import FramedInputs
 from miwf_ros.nodes.inputs.grids import GridInput
@@ -36,10 +38,15 @@ class TrackerNode(BaseNode):
         super().__init__("tracker")
         problem = self.options.problem()
         self._tracking = NamelessTracking(self, problem) if problem.detectors() else NamedTracking(self, problem)
+        self._follow_server = FollowServer(self, self._tracking.follow)
         self.every(0.5, self._check_input)
 
     def figures(self) -> dict[str, object]:
         return self._tracking.figures() | {"region": self._tracking.region.summary()}
+
+    def finish(self) -> None:
+        self._follow_server.finish()
+        super().finish()
 
     def _check_input(self) -> None:
         trouble = self._tracking.trouble()
@@ -64,6 +71,10 @@ class Tracking(ABC):
     @abstractmethod
     def trouble(self) -> str:
         """Why it is not tracking, or nothing if it is."""
+
+    @abstractmethod
+    def follow(self, goal: Goal) -> None:
+        """Take up a goal of `follow_target`, or refuse it."""
 
     @abstractmethod
     def _reset(self) -> None:
@@ -108,6 +119,9 @@ class NamedTracking(Tracking):
         unconverged = self._tracker.unconverged
         return f"not converged: {', '.join(unconverged)}" if unconverged else ""
 
+    def follow(self, goal: Goal) -> None:
+        refuse(self._node, "following needs a detector: the problem has no `range_bearing` or `position` sensor", goal)
+
     def _reset(self) -> None:
         self._tracker.reset()
 
@@ -138,6 +152,7 @@ class NamelessTracking(Tracking):
         self._to_planner = ToPlanner(node, self._tracker)
         self._detections = DetectionInput(node, self._inputs, problem, self._on_own_scan)
         GridInput(node, self._inputs, problem, "map", self._tracker.set_walls, problem.walls)
+        self._following = Following(node, self._inputs, problem, self._tracker, self.trouble)
         team_topic = node.options.fixed("team_topic", "")
         self._team = TeamScans(node, team_topic, self._update) if team_topic and VEHICLE in detectors else None
         if others := set(problem.unit_sensors()).difference(detectors):
@@ -146,11 +161,15 @@ class NamelessTracking(Tracking):
 
     def figures(self) -> dict[str, object]:
         team_mates = ", ".join(self._team.names() if self._team else ())
-        return {**self._tracker.figures(), **self._detections.figures(), "team_mates": team_mates}
+        others = {"team_mates": team_mates, "following": self._following.output.summary()}
+        return {**self._tracker.figures(), **self._detections.figures(), **others}
 
     def trouble(self) -> str:
         waiting = "waiting for detections" if self._node.now() - self._last_heard > self._patience else ""
         return self._detections.fault(self._tracker.time) or self._tracker.report().fault or waiting
+
+    def follow(self, goal: Goal) -> None:
+        self._following.begin(goal)
 
     def _reset(self) -> None:
         self._tracker.reset()
@@ -170,6 +189,7 @@ class NamelessTracking(Tracking):
         if self._tracker.time > -math.inf:  # Until it has taken a scan, its belief has no time.
             self._to_planner.publish_unseen()
             self._publish(self._tracker.belief())
+            self._following.output.publish_pose()
 
     def _publish_report(self) -> None:
         self._to_planner.publish_report(self._detections.fault(self._tracker.time))

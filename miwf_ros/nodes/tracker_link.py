@@ -12,17 +12,19 @@ from miwf_ros.arrays import check_plausible
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.nameless.tracker import MultiTargetTracker
 from miwf_ros.estimation.placing.stamps import Stamps
+from miwf_ros.models.chosen import Chosen
 from miwf_ros.models.detection_model import Calibration
 from miwf_ros.models.detector_report import DetectorReport
-from miwf_ros.models.population import Behaviour
+from miwf_ros.models.population import Behaviour, Unseen
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
 from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
-from miwf_ros.nodes.unseen import unseen_from, unseen_message
+from miwf_ros.nodes.unseen import chosen_from, chosen_message, unseen_from, unseen_message
 from miwf_ros.planning.planner import Planner
 from miwf_ros.problem import Problem
 
 _UNSEEN_PERIOD = 0.19  # Seconds of the scans' time. Just under 0.2, so that jitter does not skip a scan at 10 Hz.
+_CHOSEN_LIFE = 1.0  # Seconds of the scans' time, for which an `unseen` waits for a `chosen` of its own stamp.
 
 
 class ToPlanner:
@@ -34,6 +36,7 @@ class ToPlanner:
         self._report = node.create_publisher(msg.DetectorReport, "detector_report", 1)
         self._unseen = node.create_publisher(msg.Unseen, "unseen", 1)
         self._behaviour = node.create_publisher(msg.TargetBehaviour, "target_behaviour", 1)
+        self._chosen = node.create_publisher(msg.Chosen, "chosen", 1)
         self._unseen_time = -math.inf
 
     def publish_report(self, fault: str = "") -> None:
@@ -56,7 +59,8 @@ class ToPlanner:
     def publish_unseen(self) -> None:
         """Call it after each scan."""
         time = self._tracker.time
-        if not 0.0 <= time - self._unseen_time < _UNSEEN_PERIOD and self._unseen.get_subscription_count():
+        is_wanted = self._unseen.get_subscription_count() or self._chosen.get_subscription_count()
+        if is_wanted and not 0.0 <= time - self._unseen_time < _UNSEEN_PERIOD:
             self._unseen_time = time
             unseen = self._tracker.unseen()
             if unseen.behaviour:
@@ -66,6 +70,7 @@ class ToPlanner:
                 message.ids = [name for name, _ in unseen.sitters]
                 message.sitting_chances = convert.doubles(np.array([chance for _, chance in unseen.sitters]))
                 self._behaviour.publish(message)
+            self._chosen.publish(chosen_message(unseen.chosen, time, self._node.frame))
             self._unseen.publish(unseen_message(unseen, self._node.frame))
 
 
@@ -77,9 +82,13 @@ class FromTracker:
         self._planner = planner
         self._behaviour: Behaviour | None = None
         self._sitters: tuple[tuple[str, float], ...] = ()
+        self._unseen: Unseen | None = None  # The newest of each, with their stamps as they were sent.
+        self._chosen: Chosen | None = None
+        self._unseen_stamp = self._chosen_stamp = -math.inf
         if problem.detectors():
             inputs.listen(msg.DetectorReport, "detector_report", self._on_report)
         if problem.population:
+            inputs.listen(msg.Chosen, "chosen", self._on_chosen)
             inputs.listen(msg.Unseen, "unseen", partial(self._on_unseen, Stamps("unseen", node.warn)))
             node.listen(msg.TargetBehaviour, "target_behaviour", self._on_behaviour)
 
@@ -107,10 +116,24 @@ class FromTracker:
 
     def _on_unseen(self, stamps: Stamps, heard: Heard) -> None:
         transform = heard.transform()
-        unseen = unseen_from(heard.message, heard.time(stamps), transform)
-        self._planner.receive_unseen(
-            unseen._replace(behaviour=self._behaviour, sitters=self._sitters), self._node.now()
-        )
+        self._unseen = unseen_from(heard.message, heard.time(stamps), transform)
+        self._unseen_stamp = heard.stamp
+        self._deliver()
+
+    def _on_chosen(self, heard: Heard) -> None:
+        self._chosen = chosen_from(heard.message, heard.transform())
+        self._chosen_stamp = heard.stamp
+        if self._chosen_stamp == self._unseen_stamp:
+            self._deliver()
+
+    def _deliver(self) -> None:
+        """Two topics keep no order, so the second of a pair delivers both. A choice that is not renewed lapses."""
+        is_pair = self._chosen_stamp == self._unseen_stamp
+        awaits_chosen = self._chosen and not is_pair and abs(self._unseen_stamp - self._chosen_stamp) < _CHOSEN_LIFE
+        if self._unseen and not awaits_chosen:
+            chosen = self._chosen if is_pair else None
+            unseen = self._unseen._replace(behaviour=self._behaviour, sitters=self._sitters, chosen=chosen)
+            self._planner.receive_unseen(unseen, self._node.now())
 
 
 def calibration_from(message: msg.DetectorReport) -> Calibration | None:

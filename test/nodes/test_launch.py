@@ -56,7 +56,7 @@ def topics_of(rig, node, robot):
     links = rig.node.get_publisher_names_and_types_by_node(node, namespace)
     links += rig.node.get_subscriber_names_and_types_by_node(node, namespace)
     names = (name.removeprefix(f"{namespace}/").replace(f"{rig.namespace}/clock", "/clock") for name, _ in links)
-    return {re.sub(r"sensor_\d+", "sensor_N", name) for name in names} - BUILT_IN
+    return {re.sub(r"sensor_\d+", "sensor_N", name) for name in names if "/_action/" not in name} - BUILT_IN
 
 
 def test_the_manual_and_the_files_name_the_nodes_real_parameters_and_topics(rig):
@@ -78,6 +78,8 @@ def test_the_manual_and_the_files_name_the_nodes_real_parameters_and_topics(rig)
 
     def names(node):
         optional = {"goal_pose", "pause"} if node == "planner" else set()  # Another output, and a service.
+        if node == "tracker":  # An action and a service.
+            optional = {"follow_target", "release"}
         if node == "simulator":  # With people_only, which needs tf2.
             optional = {"body_frame", "transform_tolerance", "map_topic", "map"}
         return parameters[node] | topics(node) | optional

@@ -393,6 +393,59 @@ messages:
   - float64 pause_time
   - string[] ids
   - float64[] sitting_chances
+  Chosen:
+  - uint8 SEEN=0
+  - uint8 LOST=1
+  - uint8 SEARCHING=2
+  - std_msgs/Header header
+  - string id
+  - uint8 sighting
+  - float64 probability
+  - geometry_msgs/Point position
+  - geometry_msgs/Vector3 velocity
+  - float64[4] covariance
+  - float64 unseen_for
+  - string[] track_ids
+  - float64[] track_probabilities
+  - float32[] x
+  - float32[] y
+  - float32[] velocity_x
+  - float32[] velocity_y
+  - float32[] weights
+  - float64 naming_range
+  - float64 naming_rate
+  NamedDetection:
+  - geometry_msgs/Point position
+  - string id
+  - float64 score
+  NamedDetections:
+  - std_msgs/Header header
+  - NamedDetection[] detections
+
+actions:
+  FollowTarget:
+  - string id
+  - geometry_msgs/PointStamped place
+  - float64 give_up_after
+  - '---'
+  - uint8 RELEASED=0
+  - uint8 REPLACED=1
+  - uint8 GAVE_UP=2
+  - uint8 REFUSED=3
+  - uint8 SHUT_DOWN=4
+  - uint8 outcome
+  - string message
+  - string id
+  - '---'
+  - uint8 SEEN=0
+  - uint8 LOST=1
+  - uint8 SEARCHING=2
+  - string id
+  - uint8 sighting
+  - string status
+  - float64 probability
+  - geometry_msgs/PoseStamped pose
+  - float64 unseen_for
 
 # Each argument with its default, or null where it is required.
 launch_files:
@@ -432,6 +485,10 @@ launch_files:
   search.launch.xml:
     simulate: 'false'
     simulate_people: 'false'
+    follow: ''
+    planner: 'true'
+    clicked_point: clicked_point
+    target_pose: target_pose
     problem: null
     params: config/search.yaml
     namespace: /
@@ -483,6 +540,8 @@ problem_keys:
   planner: [strategy, rate, belief_timeout, pose_timeout, lookahead, replan_period, separation, team_timeout, mission_start]
   scheduler: [deadline, gap, belief_timeout, silence_timeout, retry_after, mission_start]
   simulation: [duration, step, seed, failures, cutoff, delay, time_constant, link_cut, detector]
+  simulation.detector: [miss_after_miss, seen_when_hidden, far_detection_probability, far_noise, error_correlation,
+    doubles, decoys, decoy_probability, true_outscores_false, id_probability, id_range, known_ids, id_error, renumber_after]
   tracks: [file, columns, time, time_unit, id, x, y, latitude, longitude, origin, covariance, ids, start, max_speed,
     max_gap, smoothing, source]
   targets[]: [mean, covariance, id]
@@ -562,6 +621,7 @@ nodes:
       sliding: true
       speed: 3.0
       stamped_cmd_vel: true
+      stop_pub_timeout: -1.0
       strategy: gradient
       target_topics: null
       target_type: Odometry
@@ -571,6 +631,8 @@ nodes:
       window:
       - 8.0
       - 10.0
+      xy_goal_tolerance: 0.25
+      yaw_goal_tolerance: 0.25
   scheduler:
     links:
     - in belief miwf_ros/msg/Belief
@@ -642,9 +704,11 @@ nodes:
     - out truth miwf_ros/msg/Belief
     - out truth_markers visualization_msgs/msg/MarkerArray
     parameters:
+      detection_type: PoseArray
       frame: map
       lockstep: true
       model_class: ''
+      people_only: false
       repeat: false
       robots: 0
       seed: 0
@@ -672,6 +736,7 @@ nodes:
     program: planner
     problem: search
     links:
+    - in chosen miwf_ros/msg/Chosen
     - in detector_report miwf_ros/msg/DetectorReport
     - in target_behaviour miwf_ros/msg/TargetBehaviour
     - in costmap nav_msgs/msg/OccupancyGrid
@@ -685,6 +750,7 @@ nodes:
       response_time: 0.3
       separation: 1.0
       speed: 1.3
+      stop_pub_timeout: 2.0
       strategy: search
       window:
       - 1.0
@@ -695,6 +761,13 @@ nodes:
     started_with:
       team_topic: team
     links:
+    - in clicked_point geometry_msgs/msg/PointStamped
+    - out chosen miwf_ros/msg/Chosen
+    - out chosen_markers visualization_msgs/msg/MarkerArray
+    - out follow_target/_action/feedback miwf_ros/action/FollowTarget_FeedbackMessage
+    - out target_pose geometry_msgs/msg/PoseStamped
+    - out team/scored_scans miwf_ros/msg/ScoredTeamScan
+    - service release std_srvs/srv/Trigger
     - out detector_report miwf_ros/msg/DetectorReport
     - out target_behaviour miwf_ros/msg/TargetBehaviour
     - in detections geometry_msgs/msg/PoseArray
@@ -712,14 +785,31 @@ nodes:
     - out team/scans miwf_ros/msg/TeamScan
     - out unseen miwf_ros/msg/Unseen
     parameters:
+      boxes_rectified: false
+      camera_info_topics: null
+      class_field: ''
       detection_classes: null
+      detection_delay: 0.0
       detection_mounts: null
+      detection_scale: 1.0
       detection_sensors: null
+      detection_timeout: 0.0
       detection_topics: null
       detection_type: PoseArray
+      flip_detection_y: false
+      follow: ''
+      frame_field: ''
+      ground_height: 0.0
+      heartbeat_topics: null
+      id_field: ''
       map_topic: map
       min_score: 0.0
+      place_field: ''
       pose_type: PoseStamped
+      score_field: ''
+      skipped_states: null
+      state_field: ''
+      target_pose_probability: 0.8
       use_detection_ids: true
       window:
       - 1.0

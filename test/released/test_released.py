@@ -120,6 +120,11 @@ def test_messages_are_unchanged(name, released):
     assert surface.message_fields(ROOT / "msg" / f"{name}.msg") == released
 
 
+@each("actions")
+def test_actions_are_unchanged(name, released):
+    assert surface.message_fields(ROOT / "action" / f"{name}.action") == released
+
+
 @each("launch_files")
 def test_launch_files_keep_their_arguments_and_defaults(name, released):
     assert surface.launch_arguments(ROOT / "launch" / name).items() >= released.items()

@@ -19,6 +19,7 @@ FIELD_PARAMETERS = ("place_field", "score_field", "id_field", "class_field", "fr
 _KNOWN_TYPES = {
     "PoseArray": "geometry_msgs",
     "PointCloud": "sensor_msgs",
+    "NamedDetections": "miwf_ros",
     "Detection3DArray": "vision_msgs",
     "Detection2DArray": "vision_msgs",
 }
@@ -63,6 +64,9 @@ def make_reader(kind: type, fields: dict[str, str], skipped_states: Collection[s
         fields = {"place_field": "poses[].position"} | fields
     if known == "PointCloud" and "place_field" not in fields:
         fields = {"place_field": "points[]", "score_field": "channels[0].values[]"} | fields
+    if known == "NamedDetections":
+        own = {"place_field": "position", "score_field": "score", "id_field": "id"}
+        fields = {parameter: f"detections[].{field}" for parameter, field in own.items()} | fields
     if bool(skipped_states) != ("state_field" in fields):
         raise InputError("state_field: must be set together with `skipped_states`")
     if "place_field" in fields:

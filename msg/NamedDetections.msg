@@ -1,0 +1,3 @@
+# One scan of a detector that names some of its targets. An empty scan is news too.
+std_msgs/Header header
+NamedDetection[] detections
