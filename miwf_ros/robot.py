@@ -27,6 +27,7 @@ from miwf_ros.problem import Problem
 
 _CALLS_REMEMBERED = 10
 _SILENT_PERIODS = 2.5  # A detector that is only a little late is not silent.
+_MOST_DISORDER = 2.0  # Seconds. A scan that is older than the newest by more is from a clock that has gone back.
 
 
 class Robot:
@@ -35,6 +36,9 @@ class Robot:
     Args:
         problem: from `load_problem`. Its vehicle's sensor is `range_bearing` or `position`.
         warn: called with the reason whenever input is dropped, and at each command for which it must stop.
+
+    Attributes:
+        pan_command: after `command`, the angle that the head should turn to. It is 0 without `vehicle.pan`.
     """
 
     def __init__(self, problem: Problem, warn: Callable[[str], None] = lambda text: None) -> None:
@@ -50,6 +54,10 @@ class Robot:
         self._commanded: tuple[float, Pose] | None = None  # The last command's time and pose.
         self._own_scan_arrival = -math.inf
         self._last_filled = -math.inf
+        self._head = self._mission.vehicle.pan
+        self.pan_command = self._head.rest if self._head else 0.0
+        self._pan = -math.inf, self.pan_command  # The head's angle as it is now reckoned, after its time.
+        self._newest_own_scan = -math.inf
         self._mission_start = problem.planner.mission_start if problem.planner.mission_start >= 0.0 else None
 
     def observe(
@@ -59,6 +67,7 @@ class Robot:
         detections: ArrayLike,
         ids: Sequence[object] | None = None,
         scores: ArrayLike | None = None,
+        pan: float = 0.0,
     ) -> None:
         """Take in one scan. An empty one is news too. Scans may come late and out of order.
 
@@ -70,15 +79,16 @@ class Robot:
             detections: (n, 2), in metres ahead and to the left of that pose, wherever the sensor is mounted.
             ids: one for each detection, if the sensor has them. None or an empty text means that it has none.
             scores: one for each detection, if the sensor has them. Higher is surer, on any scale.
+            pan: the head's angle at that time, in radians to the left. Detections stay in the body's frame.
         """
-        taken, carrier = _checked_time(time), _checked_pose(pose)
+        taken, carrier, pan = _checked_time(time), _checked_pose(pose), self._checked_pan(pan)
         local = _checked_detections(detections)
         # Failed depth comes as zeros. Beside a mounted sensor, the tracker could no longer tell.
         local = np.where(local.any(axis=1, keepdims=True) & np.isfinite(local), local, np.nan)
         scan = Detections(
             time=taken,
             sensor=VEHICLE,
-            pose=self._mission.coverage.sensor_pose(carrier),
+            pose=self._mission.coverage.sensor_pose(carrier, pan),
             points=to_world(carrier, local),
             ids=_checked_ids(ids, len(local)),
             scores=_checked_scores(scores, len(local)),
@@ -88,6 +98,8 @@ class Robot:
         self._update(scan)
         if not scan.from_mate:
             self._own_scan_arrival = max(taken, self._commanded[0] if self._commanded else taken)
+            if not 0.0 < self._newest_own_scan - taken < _MOST_DISORDER:
+                self._newest_own_scan, self._pan = taken, (taken, pan)
 
     def command(self, time: float, pose: ArrayLike) -> Velocity:
         """The safe command (x, y, turn_rate) for the vehicle at this `pose`, to hold until the next call.
@@ -101,14 +113,17 @@ class Robot:
         planner = self._planner_for(now)
         self._commanded = now, carrier
         self._tracker.locate_robot(now, carrier)
-        self._fill_silence(now, carrier)
+        pan = self._reckon_pan(now)
+        self._fill_silence(now, carrier, pan)
         if self._scanned and math.isfinite(self._tracker.time):
             planner.receive_belief(self._tracker.belief(), now)
             planner.receive_unseen(self._tracker.unseen(), now)
             planner.receive_report(self._report(now, planner.settings.belief_timeout), now)
         self._scanned = False
         planner.receive_pose(now, carrier, now)
+        planner.receive_pan(now, pan, now)
         decision = planner.tick(now)
+        self.pan_command = self.pan_command if decision.pan is None else decision.pan
         if not (decision.status.healthy or decision.status is Status.NO_BELIEF):
             self._warn(f"the robot stops: {planner.reason}")
         return decision.velocity
@@ -157,14 +172,30 @@ class Robot:
             time - then
         )
 
-    def _fill_silence(self, now: float, carrier: Pose) -> None:
+    def _checked_pan(self, pan: float) -> float:
+        angle = _checked_number(pan, "pan")
+        try:
+            return self._head.reading(angle, self._pan[1]) if self._head else angle
+        except InputError as error:
+            raise InputError(f"pan: {error}") from None
+
+    def _reckon_pan(self, now: float) -> float:
+        """The head's angle is known from the last scan only. Since then it has followed its command."""
+        then, pan = self._pan
+        if self._head and len(self._command_times) > 1 and now > then:
+            pan = self._head.followed(pan, self.pan_command, now - then, self._mission.vehicle.response_time)
+        self._pan = now, pan
+        return pan
+
+    def _fill_silence(self, now: float, carrier: Pose, pan: float) -> None:
         """With `silent_when_empty`, each scan that has not come was an empty one."""
         coverage = self._mission.coverage
         period = coverage.period or 0.0
         is_silent = not 0.0 <= now - self._own_scan_arrival < _SILENT_PERIODS * period
         if coverage.silent_when_empty and is_silent and not 0.0 <= now - self._last_filled < 0.9 * period:
             self._last_filled = now
-            self._update(Detections(now, VEHICLE, coverage.sensor_pose(carrier), np.zeros((0, 2)), carrier=carrier))
+            sensor = coverage.sensor_pose(carrier, pan)
+            self._update(Detections(now, VEHICLE, sensor, np.zeros((0, 2)), carrier=carrier))
 
     def _report(self, now: float, timeout: float) -> DetectorReport:
         """Team-mates' scans keep the belief fresh, but do not show what is in front of this robot."""
@@ -190,10 +221,14 @@ class Robot:
 
 
 def _checked_time(time: float) -> float:
-    seconds = finite_array(time, "time")
-    if seconds.ndim:
-        raise InputError(f"time: must be one number, not {shape_text(seconds)}")
-    return float(seconds)
+    return _checked_number(time, "time")
+
+
+def _checked_number(value: float, name: str) -> float:
+    number = finite_array(value, name)
+    if number.ndim:
+        raise InputError(f"{name}: must be one number, not {shape_text(number)}")
+    return float(number)
 
 
 def _checked_pose(pose: ArrayLike) -> Pose:

@@ -53,10 +53,10 @@ class Coverage:
         """Which of these distances from the sensor are neither too near nor too far."""
         return (ranges <= self.reach) & (ranges >= self.min_range)
 
-    def sensor_pose(self, carrier: Pose) -> Pose:
-        """Where the sensor is when what carries it has this pose."""
+    def sensor_pose(self, carrier: Pose, pan: float = 0.0) -> Pose:
+        """Where the sensor is when what carries it has this pose, and a head has turned it by `pan`."""
         x, y = to_world(carrier, np.array(self.mount[:2])).tolist()
-        return Pose(x, y, wrapped(carrier.yaw + self.mount.yaw))
+        return Pose(x, y, wrapped(carrier.yaw + self.mount.yaw + pan))
 
     def carrier_pose(self, sensor: Pose) -> Pose:
         """The inverse of `sensor_pose`."""

@@ -8,6 +8,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from miwf_ros.errors import InputError
+from miwf_ros.models.head import Head
 
 DELAY_SHARE = 1.0 / 3.0  # Of a response time, in a typical vehicle. The rest is its time constant.
 
@@ -51,6 +52,7 @@ class Vehicle:
 
     A holonomic vehicle yaws only when a strategy gives the very command, and `max_turn_rate` then limits its yaw.
     When it follows a heading, `max_turn_rate` limits how fast its course turns.
+    One with a speed of 0 neither drives nor turns: only its head does.
     """
 
     speed: float
@@ -60,10 +62,12 @@ class Vehicle:
     max_turn_rate: float = math.inf
     radius: float = 0.0  # Of a circle round the body.
     response_time: float = 0.0  # Seconds: the delay plus the time constant with which it follows a command.
+    pan: Head | None = None
 
     def __post_init__(self) -> None:
-        if not 0.0 < self.speed < 1e9:
-            raise InputError(f"speed: must be above 0 and finite, not {self.speed:g}")
+        if not (0.0 < self.speed < 1e9 or (self.stays and self.pan)):
+            hint = "; 0 is for a camera that only turns, and needs `pan`" * self.stays
+            raise InputError(f"speed: must be above 0 and finite, not {self.speed:g}{hint}")
         for name in ("max_acceleration", "max_turn_rate"):
             if not getattr(self, name) > 0.0:
                 raise InputError(f"{name}: must be above 0, not {getattr(self, name):g}")
@@ -76,6 +80,11 @@ class Vehicle:
             raise InputError("min_speed: is only for a fixed_wing vehicle")
         if self.drive is Drive.FIXED_WING and not 0.0 < self.min_speed <= self.speed:
             raise InputError(f"min_speed: must be above 0 and at most speed ({self.speed:g}), not {self.min_speed:g}")
+
+    @property
+    def stays(self) -> bool:
+        """Whether it stays where it is."""
+        return self.speed == 0.0
 
     def course(self, pose: Pose, velocity: Velocity) -> float | None:
         """The direction of travel, or None if the vehicle is free to set off in any."""

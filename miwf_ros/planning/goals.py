@@ -61,7 +61,7 @@ class Goals:
         if is_stop(decision) or (self.under_way and (self._seems_stuck(now) or self._way_is_blocked(here))):
             self.under_way = False
             return None
-        plan = self._planner.plan()
+        plan = self._planner.plan(with_pan=False)
         wants_to_move = decision.speed > 0.0 or plan.yaws is not None
         if wants_to_move and self.under_way and abs(now - self._sent_at) < self._period:
             return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -12,6 +13,7 @@ from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.detector_report import DetectorReport
+from miwf_ros.models.head import Head
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.dead_reckoning import DeadReckoning
 from miwf_ros.planning.mission import Mission
@@ -26,10 +28,12 @@ class InputBuffer:
     def __init__(self, task: Task, warn: Callable[[str], None], slack: float) -> None:
         self.propagator = BeliefPropagator(task)
         self.dead_reckoning = DeadReckoning()
-        self.refusals: dict[str, str] = {}  # By source: "belief" or "pose".
+        self.refusals: dict[str, str] = {}  # By source: "belief", "pose" or "pan".
         self.report = DetectorReport()
         self._belief_stamps = Stamps("belief", warn, slack)
         self._pose_stamps = Stamps("pose", warn, slack)
+        self._pan_stamps = Stamps("pan", warn, slack)
+        self._pan = -math.inf, 0.0  # The head's latest angle, after its time.
         # Each with its time, or None if the next update's must stand in.
         self._new_belief: tuple[float | None, Belief] | None = None
         self._new_pose: tuple[float | None, Pose] | None = None
@@ -46,6 +50,24 @@ class InputBuffer:
         check_plausible(pose)
         self._new_pose = self._pose_stamps.time_of(stamp, now), pose
         self.refusals.pop("pose", None)
+
+    def receive_pan(self, stamp: float, angle: float, now: float, head: Head) -> None:
+        """Keep the head's angle."""
+        check_plausible([angle])
+        pan = head.reading(angle, self._pan[1])
+        time = self._pan_stamps.time_of(stamp, now)
+        self._pan = now if time is None else time, pan
+        self.refusals.pop("pan", None)
+
+    def pan(self, now: float, timeout: float) -> float | None:
+        """The head's angle, or None if it is missing, stale or refused."""
+        time, pan = self._pan
+        return pan if now - time <= timeout and "pan" not in self.refusals else None
+
+    @property
+    def scanned(self) -> float:
+        """The time of the newest scan that the belief holds."""
+        return -math.inf if self._belief_time is None else self._belief_time
 
     def update(self, now: float, mission: Mission, settings: PlannerSettings) -> Status | None:
         """Bring the pose and the belief up to `now`, or say what is missing."""
@@ -72,6 +94,8 @@ class InputBuffer:
         if now - self._belief_time > settings.belief_timeout or self.propagator.windowed is None:
             self.propagator.forget()
             return Status.STALE_BELIEF
+        if mission.vehicle.pan and self.pan(now, settings.pose_timeout) is None:
+            return Status.NO_PAN
         self.propagator.windowed = advance(self.propagator.windowed, now - self.propagator.origin)
         return None
 

@@ -46,6 +46,7 @@ class Decision(NamedTuple):
     speed: float
     velocity: Velocity  # The command, within all limits.
     rate: float  # Nats per second.
+    pan: float | None = None  # The command for a head, within its limits, once its angle has been known.
 
 
 class Planner:
@@ -152,6 +153,12 @@ class Planner:
         self._see_clock(now)
         self._inputs.receive_pose(stamp, pose, now)
 
+    def receive_pan(self, stamp: float, angle: float, now: float) -> None:
+        """The head's angle at the time of the `stamp`. A vehicle with a head needs it as often as its pose."""
+        self._see_clock(now)
+        if self.mission.vehicle.pan:
+            self._inputs.receive_pan(stamp, angle, now, self.mission.vehicle.pan)
+
     def receive_region(self, region: Region | None) -> None:
         """Guard this region in place of the mission's, or none. It may move at every tick."""
         self.mission = replace(self.mission, task=self.mission.task.with_region(region))
@@ -166,6 +173,8 @@ class Planner:
     def receive_costmap(self, costmap: OccupancyMap) -> None:
         """Keep clear of its cells of 100 too, until the next one comes. Cells are as in a Nav2 costmap."""
         self._live_space.costmap.receive(costmap)
+        if self.safety.head:
+            self.safety.head.seen.receive_costmap(costmap, self._now)
 
     @property
     def walls(self) -> OccupancyMap | None:
@@ -177,6 +186,11 @@ class Planner:
         """Where the vehicle's middle may be, or None if anywhere."""
         return self._live_space.current(self.mission, 1.0 / self.settings.rate)
 
+    @property
+    def pan(self) -> float:
+        """The head's angle at the last tick, or 0 if there was none."""
+        return (self.safety.head and self.safety.head.pan) or 0.0
+
     def clear_part(self, places: Array) -> Array:
         """A path (n, 2) from the vehicle's place, cut where it first comes too near to an edge, a wall or a target."""
         parts = list(self.free_space.parts) if self.free_space else []
@@ -185,7 +199,7 @@ class Planner:
         return places[: 1 + Surroundings(ConfigurationSpace(parts), places[0]).clear_steps(places)] if parts else places
 
     def refuse(self, source: str, reason: str) -> None:
-        """Stop until `source` ("belief" or "pose") sends something usable."""
+        """Stop until `source` ("belief", "pose" or "pan") sends something usable."""
         self._inputs.refusals[source] = f"{source}: {reason}"
 
     def tick(self, now: float) -> Decision:
@@ -216,7 +230,7 @@ class Planner:
         self.proposal = self._stay(status)
         if math.isfinite(self._now):
             self.propagator.count(self._now, 0.0)
-        return Decision(status, self.dead_reckoning.pose.yaw, velocity.speed, velocity, 0.0)
+        return Decision(status, self.dead_reckoning.pose.yaw, velocity.speed, velocity, 0.0, self.safety.pan)
 
     @property
     def reason(self) -> str:
@@ -229,8 +243,8 @@ class Planner:
             return f"{Status.WORKER_FAILED.value}: {self._failure}"
         return self.decision.status.value
 
-    def plan(self) -> TeamPlan:
-        """Where this robot expects to measure, counted from the last tick."""
+    def plan(self, with_pan: bool = True) -> TeamPlan:
+        """Where this robot expects to measure, counted from the last tick. Without the pan, yaws are the body's."""
         pose = self.dead_reckoning.pose
         here = pose[:2]
         region = self.safety.stopping_region(self._now, pose)
@@ -239,7 +253,9 @@ class Planner:
             times = trajectory.times + (self.propagator.origin + trajectory.start - self._last_tick)
             ahead = times > 0.0
             places = np.vstack([here, trajectory.places[ahead]])
-            yaws = None if trajectory.yaws is None else np.append(pose.yaw, trajectory.yaws[ahead])
+            yaws = trajectory.yaws
+            if yaws is not None:
+                yaws = np.append(pose.yaw + with_pan * self.pan, (yaws + with_pan * trajectory.pans)[ahead])
             return TeamPlan(np.append(0.0, times[ahead]), places, region, yaws)
         duration = lookahead(self.mission, self.settings)
         length = self.decision.speed * duration
@@ -247,6 +263,8 @@ class Planner:
         return TeamPlan(np.array([0.0, duration]), np.array([here, end]), region)
 
     def _decide(self, now: float) -> Decision:
+        if self.safety.head:
+            self.safety.head.pan = self._inputs.pan(now, self.settings.pose_timeout)
         if missing := self._inputs.update(now, self.mission, self.settings):
             return self.halt(missing)
         state = self._state(now)
@@ -264,7 +282,8 @@ class Planner:
         space = self.free_space
         pose = self.dead_reckoning.pose
         velocity, report = self.safety.velocity, self._inputs.report
-        return PlanningState(self.propagator.windowed, pose, velocity, mates, unseen, self.walls, space, report)
+        head = self.safety.look(now, pose, self._inputs.scanned, self.walls, must_look=self.sends_velocities)
+        return PlanningState(self.propagator.windowed, pose, velocity, mates, unseen, self.walls, space, report, head)
 
     def _check_map(self, state: PlanningState) -> None:
         if not (state.walls and self.settings.strategy == "search"):
@@ -293,7 +312,10 @@ class Planner:
         targets = self._inputs.targets(self._now, self.mission)
         setpoint = self.safety.fly(self._now, state.pose, setpoint, state.free_space, regions, targets)
         speed = max(setpoint.speed, self.mission.vehicle.min_speed)
-        return Decision(setpoint.status, wrapped(setpoint.heading), speed, self.safety.velocity, proposal.rate)
+        if self.safety.warning:
+            self._warn(self.safety.warning)
+        heading = wrapped(setpoint.heading)
+        return Decision(setpoint.status, heading, speed, self.safety.velocity, proposal.rate, self.safety.pan)
 
     def _watch_response(self) -> None:
         if not self.sends_velocities or self.dead_reckoning.fix_time is None:

@@ -15,3 +15,4 @@ class Setpoint(NamedTuple):
     status: Status
     velocity: Velocity | None = None  # The very command, from a strategy that also chooses where to look.
     goal: Array | None = None  # (2,): where the heading leads. If the way there is blocked, a detour is taken.
+    pan: float | None = None  # For a head. With None it is held, or faces forward if the vehicle is to move.

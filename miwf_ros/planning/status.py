@@ -26,6 +26,7 @@ class Status(Enum):
     NO_POSE = "waiting for a pose"
     STALE_BELIEF = "the belief is stale"
     STALE_POSE = "the pose is stale"
+    NO_PAN = "the head's angle is missing or stale"
     BLIND = "the detector cannot be trusted"
     FAULT = "the last input could not be used"
     WORKER_FAILED = "stopped until the worker succeeds again"
@@ -33,5 +34,5 @@ class Status(Enum):
     @property
     def healthy(self) -> bool:
         """Whether the planner has all that it needs, moving or not."""
-        missing = (Status.NO_BELIEF, Status.NO_POSE, Status.STALE_BELIEF, Status.STALE_POSE)
+        missing = (Status.NO_BELIEF, Status.NO_POSE, Status.STALE_BELIEF, Status.STALE_POSE, Status.NO_PAN)
         return self not in (*missing, Status.BLIND, Status.FAULT, Status.WORKER_FAILED, Status.STRANDED)

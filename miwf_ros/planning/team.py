@@ -19,7 +19,7 @@ class TeamPlan(NamedTuple):
     times: Array
     places: Array  # (times, 2)
     stopping_region: StoppingRegion
-    yaws: Array | None = None  # Where it faces at each time, if that matters to its sensor.
+    yaws: Array | None = None  # Where it faces at each time, with its head's angle, if that matters to its sensor.
 
     def places_at(self, times: Array) -> Array:
         """Where it will be, (times, 2). Beyond its ends the plan stands still."""

@@ -12,3 +12,4 @@ class Trajectory(NamedTuple):
     times: Array
     places: Array  # (times, 2)
     yaws: Array | None = None  # Where the vehicle faces at each, if that matters to its sensor.
+    pans: Array | float = 0.0  # Its head's angle at each.

@@ -135,7 +135,7 @@ class SearchScene:
         views = []
         if problem.mission:
             coverage = problem.mission.coverage
-            views += [View(coverage, coverage.sensor_pose(pose), problem.walls) for pose in record.poses]
+            views += [View(coverage, pose, problem.walls) for pose in record.sensor_poses(coverage)]
         if problem.network:
             scanning = {number for number, _ in record.sensors}
             for number, site in enumerate(problem.network.sites):

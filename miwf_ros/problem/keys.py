@@ -55,7 +55,8 @@ COVERAGE_KEYS = (
     "learning",
 )
 _MOTION_KEYS = ("speed", "drive", "min_speed", "max_acceleration", "max_turn_rate", "radius", "response_time")
-VEHICLE_KEYS = ("start", *_MOTION_KEYS, *SENSOR_KEYS, *COVERAGE_KEYS, "mount")
+VEHICLE_KEYS = ("start", *_MOTION_KEYS, *SENSOR_KEYS, *COVERAGE_KEYS, "mount", "pan")
+PAN_KEYS = ("limits", "rate")
 AREA_KEYS = ("fence", "keep_out", "margin", "map", "standoff")
 NETWORK_KEYS = ("sensors", "active", "battery", *SENSOR_KEYS, *COVERAGE_KEYS)
 SITE_KEYS = ("position", "yaw", "battery", "always_on", "out_of_service", *SENSOR_KEYS, *COVERAGE_KEYS)
@@ -78,6 +79,7 @@ _MAPPINGS = {
     "model": MODEL_KEYS,
     "verification": VERIFICATION_KEYS,
     "vehicle": VEHICLE_KEYS,
+    "vehicle.pan": PAN_KEYS,
     "area": AREA_KEYS,
     "search": SEARCH_KEYS,
     "network": NETWORK_KEYS,

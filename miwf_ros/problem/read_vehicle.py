@@ -13,10 +13,11 @@ from miwf_ros.errors import InputError
 from miwf_ros.limits import MAX_ROBOTS, MAX_VERTICES
 from miwf_ros.models.area import Area
 from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.head import Head
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.sensors import Sensor, UnitSensor
 from miwf_ros.models.vehicle import Drive, Pose, Vehicle
-from miwf_ros.problem.keys import AREA_KEYS, VEHICLE_KEYS
+from miwf_ros.problem.keys import AREA_KEYS, PAN_KEYS, VEHICLE_KEYS
 from miwf_ros.problem.read_sensors import read_coverage, read_sensor
 from miwf_ros.problem.read_task import Subject
 from miwf_ros.problem.section import Section
@@ -26,16 +27,24 @@ from miwf_ros.recordings.maps import load_map
 def read_vehicle(file: Section) -> Vehicle:
     """How the vehicle can move."""
     section = file.section("vehicle", VEHICLE_KEYS)
+    head = _read_head(section.section("pan", PAN_KEYS)) if "pan" in section else None
     with section.blamed():
         return Vehicle(
-            speed=section.positive("speed"),
+            speed=section.number("speed") if section.number("speed") == 0.0 else section.positive("speed"),
             drive=Drive(section.choice("drive", [drive.value for drive in Drive], "holonomic")),
             min_speed=section.number("min_speed", 0.0),
             max_acceleration=section.positive("max_acceleration", math.inf),
             max_turn_rate=section.positive("max_turn_rate", math.inf),
             radius=section.number("radius", 0.0, least=0.0),
             response_time=section.number("response_time", 0.0, least=0.0),
+            pan=head,
         )
+
+
+def _read_head(section: Section) -> Head:
+    limits = section.array("limits", (2,)).tolist() if "limits" in section else []
+    with section.blamed():
+        return Head(section.positive("rate"), *limits)
 
 
 def read_payload(file: Section, subject: Subject, own: Sensor | None) -> tuple[UnitSensor, Coverage]:

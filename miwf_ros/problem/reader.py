@@ -79,7 +79,7 @@ def _problem(
         standoff = read_vehicle.read_standoff(file)
         margin = read_vehicle.read_margin(file)
         mission = Mission(task, sensor, vehicle, area, horizon, segments, coverage, walls, population, standoff, margin)
-    planner = _planner(file, horizon)
+    planner = _planner(file, horizon, mission)
     simulation = read_simulation(file, task, horizon, planner.rate, mission, network.sites if network else ())
     return Problem(
         path=path,
@@ -115,8 +115,9 @@ def _tuning(file: Section, key: str, keys: Collection[str], defaults: Tuning) ->
         return replace(defaults, **values)
 
 
-def _planner(file: Section, horizon: float | None) -> PlannerSettings:
-    defaults = PlannerSettings(strategy="search" if "search" in file else "gradient")
+def _planner(file: Section, horizon: float | None, mission: Mission | None) -> PlannerSettings:
+    has_head = mission is not None and mission.vehicle.pan is not None
+    defaults = PlannerSettings(strategy="search" if "search" in file or has_head else "gradient")
     planner = _tuning(file, "planner", PLANNER_KEYS, with_simulated_rate(file, defaults))
     if planner.strategy == "horizon" and horizon is None:
         raise file.error("horizon", "is missing, and the horizon strategy needs it")

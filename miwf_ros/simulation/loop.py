@@ -76,7 +76,7 @@ class Loop:
             self._plan(trackers, [record.belief for record in records])
             if linked and self._coordinate and len(self.planners) > 1:
                 self._share_plans()
-            record = records[0]
+            record = records[0]._replace(pans=self.world.pans)
             if step in self._scored:
                 record = record._replace(prospects=self._prospects(), entries=self._entries(record.belief))
             yield record
@@ -117,10 +117,14 @@ class Loop:
             tracker = trackers[own]
             planner.receive_belief(beliefs[own], now)
             planner.receive_pose(now, pose, now)
+            if self.world.heads:
+                planner.receive_pan(now, self.world.heads[robot].pan, now)
             if isinstance(tracker, MultiTargetTracker) and tracker.time >= 0.0:
                 planner.receive_unseen(tracker.unseen(), now)
                 planner.receive_report(tracker.report(), now)
-        self.world.commands = [planner.tick(now).velocity for planner in self.planners]
+        decisions = [planner.tick(now) for planner in self.planners]
+        self.world.commands = [decision.velocity for decision in decisions]
+        self.world.pan_commands = [decision.pan for decision in decisions]
 
     def _share_plans(self) -> None:
         """All at once after all have decided, as over a network."""

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.readings import Detections, Readings
 from miwf_ros.models.vehicle import Pose
@@ -32,6 +34,11 @@ class Record(NamedTuple):
     likeliest: Belief | None = None  # Each track's likeliest hypothesis, from a tracker that keeps several.
     prospects: Prospects | None = None  # Only at the steps whose forecasts are scored.
     entries: Entries | None = None  # The warnings, at those same steps, if there is a region.
+    pans: Sequence[float] = ()  # Of every robot, if they have heads.
+
+    def sensor_poses(self, coverage: Coverage) -> list[Pose]:
+        """Where each robot's sensor is, and where it points."""
+        return list(map(coverage.sensor_pose, self.poses, self.pans or repeat(0.0)))
 
     @property
     def sensors(self) -> list[tuple[int, Array | Pose]]:

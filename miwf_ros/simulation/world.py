@@ -14,6 +14,7 @@ from miwf_ros.models.coverage import View
 from miwf_ros.models.readings import VEHICLE, Detections, Readings, Scan
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.late_head import LateHead
 from miwf_ros.simulation.late_vehicle import LateVehicle
 from miwf_ros.simulation.scanner import Scanner
 from miwf_ros.simulation.truth import make_truth
@@ -24,6 +25,8 @@ class World:
 
     Attributes:
         commands: the velocity that each vehicle is told.
+        pan_commands: the angle that each one's head is told, or None.
+        heads: one for each vehicle, or none.
         active: the sites that are on.
         targets: the truth now.
         readings: the last step's named scans, from the sensors that scan at every step; and the cues.
@@ -52,6 +55,9 @@ class World:
 
         self.vehicles = _vehicles(problem, robots)
         self.commands = [Velocity() for _ in self.vehicles]
+        head = problem.mission and problem.mission.vehicle.pan
+        self.heads = [LateHead(head, body.delay, body.time_constant) for body in self.vehicles] if head else []
+        self.pan_commands: list[float | None] = [None for _ in self.vehicles]
         self.active: Iterable[int] = () if problem.scheduled else range(len(self._sites))
         self.time = 0.0
         self.targets = self._truth.at(0.0)
@@ -68,6 +74,11 @@ class World:
         for vehicle, pose in zip(self.vehicles, poses, strict=True):
             vehicle.pose = pose
 
+    @property
+    def pans(self) -> list[float]:
+        """Each head's true angle."""
+        return [head.pan for head in self.heads]
+
     def step(self) -> Readings:
         """Move everything on by one step, and scan. Returns `readings`."""
         problem = self._problem
@@ -80,6 +91,8 @@ class World:
         self.targets = self._truth.at(self.time)
         for vehicle, command in zip(self.vehicles, self.commands, strict=True):
             vehicle.step(command, step)
+        for head, pan in zip(self.heads, self.pan_commands, strict=False):
+            head.step(pan, step)
         self._scan_all()
         every_step = [scan for _, duration, scan in self._read if duration == step]
         self.readings = Readings(self.time, step, every_step, self._cues())
@@ -119,7 +132,8 @@ class World:
         for robot, pose in enumerate(self.poses):
             assert problem.mission
             coverage = problem.mission.coverage
-            self._scan(VEHICLE, robot, View(coverage, coverage.sensor_pose(pose), problem.walls))
+            pan = self.heads[robot].pan if self.heads else 0.0
+            self._scan(VEHICLE, robot, View(coverage, coverage.sensor_pose(pose, pan), problem.walls))
         for number in self.working_sites():
             self._scan(number, None, self._sites[number].view)
 
@@ -127,7 +141,10 @@ class World:
         scanner = self._scanners[number]
         due = scanner.scans_due(self.time)
         if number in self._detectors:
-            self.detected += [(robot, scanner.detect(self.time, view, self.targets, robot)) for _ in range(due)]
+            carrier = self.vehicles[robot].pose if self.heads and robot is not None else None
+            for _ in range(due):
+                scan = scanner.detect(self.time, view, self.targets, robot)
+                self.detected.append((robot, scan._replace(carrier=carrier)))
         elif due:
             self._read.append((robot, scanner.duration, scanner.read(view, self.targets)))
 

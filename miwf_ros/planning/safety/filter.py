@@ -1,7 +1,8 @@
 """Turns a setpoint into a command that breaks no limit, and keeps clear of edges, walls, team-mates and targets.
 
 A command is given only if, after it, the vehicle could still escape: brake in a line, or circle.
-If no command passes, the escape that passed last time is flown. docs/safety.md has the assumptions.
+If no command passes, the escape that passed last time is flown. A vehicle with a head must also escape within
+what it has lately seen. docs/safety.md has the assumptions.
 """
 
 from __future__ import annotations
@@ -12,13 +13,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.models.free_space import ConfigurationSpace, Part
+from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.vehicle import Drive, Pose, Velocity
 from miwf_ros.planning.live_space import edge_margin
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.safety.check import SafetyCheck
 from miwf_ros.planning.safety.deflection import deflected, turn_aside
+from miwf_ros.planning.safety.head_control import HeadControl, HeadState
 from miwf_ros.planning.safety.mates import MateSpace, region_shift
 from miwf_ros.planning.safety.options import alternatives
 from miwf_ros.planning.safety.recovery import Recovery
@@ -33,6 +37,11 @@ from miwf_ros.planning.status import Status
 
 _FIRST_BATCH = 4  # One of the first few alternatives usually passes, so they are checked apart from the rest.
 _GRAZING = math.radians(50.0)  # The most that a stalled vehicle is turned, to face along a wall.
+_UNSEEN_WAY = (
+    "the vehicle waits to see the way ahead: check that the head follows its commands, and that `vehicle.pan.limits` "
+    "let it look where the vehicle drives"
+)
+_PATIENCE = 5.0  # Seconds of such waiting before it is reported.
 
 
 class SafetyFilter:
@@ -44,6 +53,8 @@ class SafetyFilter:
         history: the commands sent.
         margin: how far from the fence and the zones a path must keep, for the filter to leave it alone.
         reaction_time: the longest that the vehicle may carry on after a tick, before an escape takes hold.
+        head: what commands the vehicle's head, if it has one.
+        warning: for the user, while the vehicle has long been waiting to see its way.
     """
 
     def __init__(self, mission: Mission, period: float, separation: float = 0.0) -> None:
@@ -63,6 +74,26 @@ class SafetyFilter:
         self._recovery = Recovery(vehicle, mission.area, self.margin)
         self._last_flown: tuple[float, Pose, list[Part]] | None = None
         self._halted = False
+        self.head = HeadControl(vehicle.pan, vehicle, mission.coverage, period) if vehicle.pan else None
+        self.warning = ""
+        self._must_look = False
+        self._ticks_unseen = 0
+
+    @property
+    def pan(self) -> float | None:
+        """The last command for the head."""
+        return self.head.command if self.head else None
+
+    def look(
+        self, now: float, pose: Pose, scanned: float, walls: OccupancyMap | None, must_look: bool
+    ) -> HeadState | None:
+        """Note where the head points, before `fly`. Without `must_look`, the vehicle may drive into the unseen."""
+        if self.head is None or self.head.pan is None:
+            return None
+        self._must_look = must_look and not self._vehicle.stays and self._vehicle.drive is not Drive.FIXED_WING
+        if self._must_look:
+            self.head.seen.look(now, pose, self.head.pan, scanned, walls)
+        return self.head.state(pose, self._must_look)
 
     def fly(
         self,
@@ -73,16 +104,22 @@ class SafetyFilter:
         mates: Sequence[StoppingRegion] = (),
         targets: TargetSpace | None = None,
     ) -> Setpoint:
-        """Set `velocity`, and return the setpoint as it had to be changed."""
+        """Set `velocity` and `pan`, and return the setpoint as it had to be changed."""
         current = Option(self.velocity, self.side)
-        parts = self._parts(pose, space, mates, targets)
+        parts = [] if self._vehicle.stays else self._parts(pose, space, mates, targets)
         self._last_flown = now, pose, parts
         self._halted = False
         scene = self._scene(now, pose, current, parts) if parts else None
-        if scene is None:
+        if scene:
+            setpoint = self._keep_clear(scene, setpoint, space)
+        elif not self._vehicle.stays:
             self.velocity = self._steering.command(now, pose, current, self.history, setpoint)
-            return setpoint
+        if self.head:
+            self._keep_in_sight(self.head, scene or Scene(now, pose, current, []), setpoint)
+        return setpoint
 
+    def _keep_clear(self, scene: Scene, setpoint: Setpoint, space: ConfigurationSpace | None) -> Setpoint:
+        now, pose = scene.time, scene.pose
         if self._vehicle.drive is Drive.FIXED_WING:
             self.side = self._check.side_to_circle(scene, self.history)
             scene.current = Option(self.velocity, self.side)
@@ -99,9 +136,43 @@ class SafetyFilter:
         self.velocity, self.side = option
         return setpoint
 
+    def _keep_in_sight(self, head: HeadControl, scene: Scene, setpoint: Setpoint) -> None:
+        """Turn the head as asked, unless the vehicle could not stop within what was seen: then slow, and look ahead."""
+        wanted = self.velocity
+        if setpoint.pan is None and not (setpoint.speed or setpoint.velocity):
+            head.hold()  # The vehicle is braking already.
+        elif self._must_look and wanted.speed and not self._are_seen(head, scene, [Option(wanted, self.side)])[0]:
+            self.velocity = self._first_seen(head, scene, wanted)
+            course = self._vehicle.course(scene.pose, wanted) or 0.0
+            is_holonomic = self._vehicle.drive is Drive.HOLONOMIC
+            out_of_reach = head.glance(scene.time, scene.pose, course)
+            if is_holonomic and out_of_reach:
+                turn_rate = out_of_reach / self._vehicle.settling_time(self._period)
+                limit = self._vehicle.max_turn_rate
+                self.velocity = self.velocity._replace(turn_rate=min(max(turn_rate, -limit), limit))
+        else:
+            head.turn(scene.time, setpoint.pan or 0.0)
+        self._ticks_unseen = self._ticks_unseen + 1 if wanted.speed and not self.velocity.speed else 0
+        self.warning = _UNSEEN_WAY if self._ticks_unseen * self._period > _PATIENCE else ""
+
+    def _are_seen(self, head: HeadControl, scene: Scene, options: Sequence[Option]) -> Array:
+        return head.seen.covers(self._check.model.paths(scene.time, scene.pose, self.history, options).points)
+
+    def _first_seen(self, head: HeadControl, scene: Scene, wanted: Velocity) -> Velocity:
+        """The best command that is safe and stays within what was seen, or else the escape."""
+        if options := alternatives(self._vehicle, scene.current, wanted, self._period, sidestep=False):
+            passes = self._are_seen(head, scene, options) | [option.command.speed == 0.0 for option in options]
+            if scene.parts:
+                passes &= self._check.shortfalls(scene, self.history, options) == 0.0
+            if passes.any():
+                return options[int(passes.argmax())].command
+        return self._vehicle.escape(*scene.current, self._period)
+
     def halt(self) -> Velocity:
-        """Stop at once, or circle. This needs no pose."""
+        """Stop at once, or circle, and hold the head. This needs no pose."""
         self._halted = True
+        if self.head:
+            self.head.hold()
         self.velocity = self._vehicle.escape(self.velocity, self.side, math.inf)
         return self.velocity
 
@@ -125,6 +196,8 @@ class SafetyFilter:
         self.history = old.history
         self._last_flown = old._last_flown
         self._halted = old._halted
+        if self.head and old.head:
+            self.head.take_over(old.head)
         if must_escape and self._loses_escape(old):
             raise InputError(
                 "the vehicle could no longer stop or turn in time: make this change when it is slower, or has more room"

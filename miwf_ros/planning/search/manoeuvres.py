@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
+from miwf_ros.models.head import wrapped_angles
 from miwf_ros.planning.search.constants import LOOK_STEPS, OFF_COURSE, STEPS
 from miwf_ros.planning.search.rollout import Bodies, Rollouts, VehicleModel
 
@@ -34,7 +35,8 @@ class Manoeuvre(NamedTuple):
 
 def roll_out(manoeuvres: list[Manoeuvre], model: VehicleModel, mount_yaw: float) -> Rollouts:
     """Drive each manoeuvre, with a sensor that looks `mount_yaw` to the left of the vehicle's nose."""
-    return model.run(_PurePursuit(manoeuvres, model, mount_yaw), len(manoeuvres))
+    policy = _PurePursuit(manoeuvres, model, mount_yaw)
+    return model.run(policy, policy.gaze, len(manoeuvres))
 
 
 class _PurePursuit:
@@ -65,14 +67,18 @@ class _PurePursuit:
 
         # Steering by where it is about to face keeps a late vehicle from swinging past.
         facing = bodies.yaws + 0.5 * self._settling_time * bodies.turn_rates
-        look_errors = _wrapped(np.angle(to_subject) - facing - self._mount_yaw)
+        look_errors = wrapped_angles(np.angle(to_subject) - facing - self._mount_yaw)
         if self._model.holonomic:
             return speeds * np.exp(1j * np.angle(aims)), look_errors / self._settling_time
-        course_errors = _wrapped(np.angle(aims) - facing)
+        course_errors = wrapped_angles(np.angle(aims) - facing)
         turn_rates = np.where(speeds > 0.0, course_errors, look_errors) / self._settling_time
         by_an_edge, in_the_open = OFF_COURSE
         tolerances = np.minimum(by_an_edge + np.maximum(bodies.rooms, 0.0) / (2.0 * self._spacing), in_the_open)
         return speeds * np.maximum(1.0 - (course_errors / tolerances) ** 2, 0.0), turn_rates
+
+    def gaze(self, step: int, bodies: Bodies) -> Array:
+        """A head watches the subject all the way."""
+        return np.angle(self._subjects[:, _LOOK_AT_STEP[step]] - bodies.places)
 
     def _to_carrots(self, bodies: Bodies) -> Array:
         """The way to the furthest node that has a clear run. In the open, that straightens the lattice's zigzag."""
@@ -87,7 +93,3 @@ class _PurePursuit:
         clear = rooms.min(axis=-1) >= np.minimum(np.maximum(bodies.rooms, 0.0), 0.7 * self._spacing)[:, None]
         clear[:, -1] = True
         return chords[everyone, clear.argmax(axis=1)]
-
-
-def _wrapped(angles: Array) -> Array:
-    return (angles + math.pi) % math.tau - math.pi

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,13 @@ from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.cache import MapCache
 from miwf_ros.planning.search.candidates import Proposer, variations
-from miwf_ros.planning.search.constants import LOOK_STEPS, STEPS
+from miwf_ros.planning.search.constants import STEPS
 from miwf_ros.planning.search.costs import Costs
 from miwf_ros.planning.search.exploration import Exploration, FarGoal
 from miwf_ros.planning.search.futures import Futures, draw_present
+from miwf_ros.planning.search.gaze import refined_gaze
 from miwf_ros.planning.search.guarding import guarded_futures
+from miwf_ros.planning.search.head_rollout import HeadModel, HeadPaths
 from miwf_ros.planning.search.horizon import choose_horizon, finite_reach
 from miwf_ros.planning.search.manoeuvres import Manoeuvre, roll_out
 from miwf_ros.planning.search.objective import SearchObjective
@@ -40,12 +43,19 @@ class Plan(NamedTuple):
     places: Array  # (steps + 1, 2)
     yaws: Array  # (steps + 1,)
     far_goal: Array | None = None  # Where it is bound, if nothing within the horizon is worth a look.
+    head: HeadPaths | None = None
 
     def commands_from(self, time: float) -> Array:
         """The same commands, counted from a later time. The last is held."""
+        return np.stack([self._from(time, part) for part in self.commands.T], axis=-1)
+
+    def aims_from(self, time: float) -> Array | None:
+        """Likewise its head's aims."""
+        return self._from(time, np.unwrap(self.head.aims)) if self.head else None
+
+    def _from(self, time: float, values: Array) -> Array:
         steps = np.arange(STEPS)
-        later = steps + (time - self.start) / self.step
-        return np.stack([np.interp(later, steps, part) for part in self.commands.T], axis=-1)
+        return np.interp(steps + (time - self.start) / self.step, steps, values)
 
 
 class SearchOptimizer:
@@ -59,8 +69,9 @@ class SearchOptimizer:
     def __init__(self, mission: Mission, separation: float, indoors: bool) -> None:
         self._mission = mission
         self._separation = separation
-        self._value = TrackValue(mission, finite_reach(mission))
-        self.horizon = choose_horizon(mission, self._value.lost_after, indoors)
+        paced = _paced(mission)
+        self._value = TrackValue(paced, finite_reach(paced))
+        self.horizon = choose_horizon(paced, self._value.lost_after, indoors)
         self._maps = MapCache(mission.coverage, self.horizon.reach, self.horizon.cell)
         self._exploration = Exploration(self.horizon)
         self._random = np.random.default_rng(0)
@@ -75,20 +86,30 @@ class SearchOptimizer:
             previous = previous._replace(far_goal=None)
         self._region = region
         self._maps.update(state)
-        vehicle = VehicleModel(self._mission.vehicle, self._maps.roadmap, state.pose, velocity, self.horizon.step)
+        vehicle = self._vehicle_model(state, velocity)
+        explores = not (region or vehicle.vehicle.stays)
 
         futures = self._draw(state, region)
         if futures is None:
             return None
-        far = None if region else self._exploration.goal(state, self._fastest(state), vehicle.roadmap, self._random)
+        far = self._exploration.goal(state, self._fastest(state), vehicle.roadmap, self._random) if explores else None
         candidates = self._propose(futures, far, vehicle)
-        score, negligible = self._scoring(state, futures, far, region)
-        best_commands = candidates.commands[score(candidates).argmax()]
-        refined, scores = self._refine(best_commands, previous and previous.commands_from(time), vehicle, score)
+        score, negligible = self._scoring(state, futures, far, region, vehicle)
+        best = self._plan(time, state.pose, candidates, int(score(candidates).argmax()))
+        refined, scores = self._refine([best, previous] if previous else [best], time, vehicle, score)
+        if vehicle.head:
+            refined, scores = refined_gaze(refined, scores, futures, vehicle, score, self._random)
 
-        if scores.max() < negligible and not futures.tracks_that_matter():
+        if scores.max() < negligible and not futures.tracks_that_matter() and not vehicle.vehicle.stays:
             return self._set_out(time, vehicle, futures, previous)
         return self._plan(time, state.pose, refined, int(scores.argmax()))
+
+    def _vehicle_model(self, state: PlanningState, velocity: Velocity) -> VehicleModel:
+        vehicle, step = self._mission.vehicle, self.horizon.step
+        head = None
+        if vehicle.pan and state.head:
+            head = HeadModel(vehicle.pan, self._mission.coverage, state.head, vehicle.response_time, step)
+        return VehicleModel(vehicle, self._maps.roadmap, state.pose, velocity, step, head)
 
     def _draw(self, state: PlanningState, region: Region | None) -> Futures | None:
         """Where the targets may go."""
@@ -106,15 +127,16 @@ class SearchOptimizer:
     def _propose(self, futures: Futures, far: FarGoal | None, vehicle: VehicleModel) -> Rollouts:
         """Motions with a purpose, each driven through the model of the vehicle."""
         coverage = self._mission.coverage
-        facing = vehicle.pose._replace(yaw=vehicle.pose.yaw + coverage.mount.yaw)
+        pan, pan_rate = (vehicle.head.state.pan, vehicle.head.head.rate) if vehicle.head else (0.0, 0.0)
+        facing = vehicle.pose._replace(yaw=vehicle.pose.yaw + coverage.mount.yaw + pan)
         proposer = Proposer(futures, facing, self.horizon, self._random)
         gap = max(2.0 * self._mission.standoff, 0.2 * self.horizon.reach, 1.5 * coverage.min_range)
-        manoeuvres = proposer.manoeuvres(gap, vehicle.max_turn_rate, coverage.field_of_view)
+        manoeuvres = proposer.manoeuvres(gap, max(vehicle.max_turn_rate, pan_rate), coverage.field_of_view)
         manoeuvres += [Manoeuvre.toward(far.place)] if far else []
         return roll_out(manoeuvres, vehicle, coverage.mount.yaw)
 
     def _scoring(
-        self, state: PlanningState, futures: Futures, far: FarGoal | None, region: Region | None
+        self, state: PlanningState, futures: Futures, far: FarGoal | None, region: Region | None, vehicle: VehicleModel
     ) -> tuple[Score, float]:
         """A motion's information less its costs, and the score below which a motion is not worth making."""
         mission, horizon = self._mission, self.horizon
@@ -127,19 +149,18 @@ class SearchOptimizer:
         far_worth = objective.fresh * max(1.0 - futures.walkers_held(), 0.0)
 
         def score(rollouts: Rollouts) -> Array:
-            sightings = objective.sightings(rollouts.places[:, LOOK_STEPS], rollouts.yaws[:, LOOK_STEPS])
+            sightings = objective.sightings(*vehicle.looks(rollouts))
             beyond = far_worth * far.earnings(rollouts.places[:, -1]) if far else 0.0
             return beyond + costs.net(rollouts, sightings, objective.information(sightings), objective.fresh)
 
         return score, constants.NEGLIGIBLE * objective.fresh * futures.worth.mean(axis=0).sum()
 
-    def _refine(
-        self, best: Array, previous: Array | None, vehicle: VehicleModel, score: Score
-    ) -> tuple[Rollouts, Array]:
-        """Variations of the `best` candidate's commands and of the `previous` plan's, with their scores."""
-        ideas = [best] if previous is None else [best, previous]
-        count = constants.VARIATIONS
-        rollouts = vehicle.replay(np.concatenate([variations(idea, count, vehicle, self._random) for idea in ideas]))
+    def _refine(self, ideas: list[Plan], time: float, vehicle: VehicleModel, score: Score) -> tuple[Rollouts, Array]:
+        """Variations of the best candidate's commands and then of the previous plan's, with their scores."""
+        count = 1 if vehicle.vehicle.stays else constants.VARIATIONS
+        commands = [variations(idea.commands_from(time), count, vehicle, self._random) for idea in ideas]
+        aims = np.repeat(np.array([idea.aims_from(time) for idea in ideas]), count, axis=0) if vehicle.head else None
+        rollouts = vehicle.replay(np.concatenate(commands), aims)
         scores = score(rollouts)
         scores[count:] += constants.HYSTERESIS * np.abs(scores[count:])
         return rollouts, scores
@@ -164,4 +185,13 @@ class SearchOptimizer:
     def _plan(self, time: float, pose: Pose, rollouts: Rollouts, candidate: int) -> Plan:
         places = np.concatenate([[pose[:2]], rollouts.places[candidate]])
         yaws = np.append(pose.yaw, rollouts.yaws[candidate])
-        return Plan(time, self.horizon.step, rollouts.commands[candidate], places, yaws)
+        head = rollouts.head and rollouts.head.of(candidate)
+        return Plan(time, self.horizon.step, rollouts.commands[candidate], places, yaws, head=head)
+
+
+def _paced(mission: Mission) -> Mission:
+    """A search takes its scales from the vehicle's speed. One that stays has none, so the targets' stands in."""
+    if not mission.vehicle.stays:
+        return mission
+    speed = (mission.population and mission.population.speed) or 1.0
+    return replace(mission, vehicle=replace(mission.vehicle, speed=speed))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from concurrent.futures import Executor
 
+from miwf_ros.errors import InputError
 from miwf_ros.planning.mission import Mission
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.strategies.gradient import GradientStrategy
@@ -16,6 +17,8 @@ def named_strategy(mission: Mission, settings: PlannerSettings, margin: float, w
     """`margin` is the distance that the safety filter keeps from edges. Long searches go to the `worker`."""
     if settings.strategy == "search":
         return SearchStrategy(mission, settings, worker)
+    if mission.vehicle.pan:
+        raise InputError(f"strategy: only `search` can turn a head (`vehicle.pan`), and {settings.strategy} cannot")
     if settings.strategy == "horizon":
         return HorizonStrategy(mission, settings, margin, worker)
     return GradientStrategy(mission, settings)
@@ -30,6 +33,7 @@ def plan_holds(old: Mission, old_settings: PlannerSettings, new: Mission, settin
         and settings.mission_start == old_settings.mission_start
         and settings.separation <= old_settings.separation
         and now.drive is was.drive
+        and now.pan == was.pan
         and now.radius <= was.radius
         and now.min_speed <= was.min_speed
         and now.speed >= was.speed

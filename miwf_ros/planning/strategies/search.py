@@ -19,11 +19,13 @@ from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
+from miwf_ros.planning.sweep import Sweep
 from miwf_ros.planning.trajectory import Trajectory
 from miwf_ros.workers import JobSlot, Kept
 
 _REPLANS = 16.0  # Per horizon, by default.
 _STALE_AFTER = 0.4  # Horizons.
+_SWEEP_DWELL = 1.0  # Seconds for which a sweep has each direction in view: enough to start a track.
 
 
 class SearchStrategy:
@@ -39,6 +41,8 @@ class SearchStrategy:
         self._optimizer = Kept(SearchOptimizer, mission, settings.separation, self._indoors)
         self._period = 1.0 / settings.rate
         self._plan: Plan | None = None
+        head = mission.vehicle.pan
+        self._sweep = Sweep(head, mission.coverage.field_of_view / _SWEEP_DWELL, self._period) if head else None
         self._stagger = 1.0
         self._nobody = False  # Whether the last search found nobody to look for.
         self._asked_at = -math.inf
@@ -71,11 +75,14 @@ class SearchStrategy:
 
         plan, rate = self._plan, self._rate(state)
         patience = max(_STALE_AFTER * self._optimizer.value.horizon.duration, 2.0 * self._settings.replan_period)
+        if self._nobody and self._sweep and state.head:
+            return Proposal(Setpoint(state.pose.yaw, 0.0, Status.SEARCHING, pan=self._sweep.pan(state.head)), rate)
         if plan is None or not 0.0 <= time - plan.start < patience:
             status = Status.NO_TARGETS if self._nobody else Status.PLANNING
             return Proposal(Setpoint(state.pose.yaw, 0.0, status), rate)
         status = Status.WATCHING if state.windowed.belief.ids else Status.SEARCHING
-        trajectory = Trajectory(plan.start, plan.step * np.arange(len(plan.places)), plan.places, plan.yaws)
+        pans = np.append(state.pan, plan.head.pans) if plan.head else 0.0
+        trajectory = Trajectory(plan.start, plan.step * np.arange(len(plan.places)), plan.places, plan.yaws, pans)
         return Proposal(self._setpoint(plan, time, status), rate, trajectory=trajectory)
 
     def _replan_if_due(self, state: PlanningState) -> None:
@@ -104,7 +111,11 @@ class SearchStrategy:
         velocity = Velocity(*plan.commands[step].tolist())
         holonomic = self._mission.vehicle.drive is Drive.HOLONOMIC
         heading = math.atan2(velocity.y, velocity.x) if holonomic else float(plan.yaws[step + 1])
-        return Setpoint(heading, velocity.speed, status, velocity=velocity)
+        pan = None
+        if plan.head:
+            ends = plan.start + plan.step * (1.0 + np.arange(len(plan.commands)))
+            pan = float(np.interp(time + self._period, ends, plan.head.commands))
+        return Setpoint(heading, velocity.speed, status, velocity=velocity, pan=pan)
 
     def _follow_commands(self, command: Velocity, time: float) -> None:
         elapsed = abs(time - self._time)
@@ -117,7 +128,7 @@ class SearchStrategy:
         mission, belief = self._mission, state.windowed.belief
         if not belief.ids:
             return 0.0
-        sensor_pose = mission.coverage.sensor_pose(state.pose)
+        sensor_pose = mission.coverage.sensor_pose(state.pose, state.pan)
         places = mission.landmarks(belief.means)
         in_view = View(mission.coverage, sensor_pose, state.walls).contains(places)
         field = mission.task.smoother.field(state.windowed, mission.sensor)

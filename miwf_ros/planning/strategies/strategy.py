@@ -13,6 +13,7 @@ from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
+from miwf_ros.planning.safety.head_control import HeadState
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.team import TeamPlan
 from miwf_ros.planning.trajectory import Trajectory
@@ -29,6 +30,12 @@ class PlanningState(NamedTuple):
     walls: OccupancyMap | None = None  # The live map, or else the mission's.
     free_space: ConfigurationSpace | None = None  # Of the polygons, the map and the costmap together.
     detector: DetectorReport = DetectorReport()
+    head: HeadState | None = None
+
+    @property
+    def pan(self) -> float:
+        """The head's angle, or 0 with no head."""
+        return self.head.pan if self.head else 0.0
 
 
 class Proposal(NamedTuple):
