@@ -27,7 +27,7 @@ from miwf_ros.studies.guards.lookouts import Lookouts
 from miwf_ros.studies.search_baselines import Navigator
 
 FOR_EVER = 1e9  # Seconds.
-POSTED = Tuning(extent=4.0)
+WAITING = {"hall": Tuning(extent=2.0), "office": Tuning(extent=1.0)}  # The best for each floor.
 # Ours comes first. Of several forms of one rival, only the one that did better on the tuning seeds is run.
 ON_A_FLOOR = ("search", "wait_posted", "wait", "patrol_near", "chase", "present_near_search", "all_seeing")
 STRATEGIES = {
@@ -64,9 +64,10 @@ def prepared(scene, lead, strategy, seed, tuning=None):
         coverage = ThroughWalls(reach=40.0, period=problem.mission.coverage.period)
         return replace(problem, mission=replace(problem.mission, coverage=coverage)), parked
     problem = SCENES[scene].problem(lead, seed)
+    if strategy in ("wait", "wait_posted"):
+        tuning = tuning or WAITING.get(scene)
     if strategy == "wait_posted":
-        strategy, tuning = "wait", tuning or POSTED
-        problem = posted(problem, tuning)
+        problem, strategy = posted(problem, tuning), "wait"
     return problem, make_strategy(problem, strategy, seed, tuning)
 
 
