@@ -25,6 +25,7 @@ NAMES = (
     "team",
     "search",
     "search_team",
+    "pan",
     "ablations",
     "soak",
     "era5",

@@ -20,4 +20,8 @@
     # yaw_goal_tolerance: 0.25
     # stop_pub_timeout: 2.0          # Seconds of zeros after a stop, and then silence. -1 never falls silent.
 
+    # pan_joint: head_pan_joint      # With `vehicle.pan`: see docs/pan.md.
+    # head_joints: [head_pan_joint, head_tilt_joint]  # All of its controller's joints, in order.
+    # pan_command_type: JointTrajectory               # Or Float64MultiArray, for a position controller.
+
     # team_topic: /team              # Robots that share it share their scans and their plans.

@@ -22,6 +22,8 @@
   <arg name="target_pose" default="target_pose" description="The topic of the chosen target's pose."/>
   <arg name="cmd_vel" default="cmd_vel" description="The topic of the velocity command."/>
   <arg name="goal_pose" default="goal_pose" description="The topic of the goals, if they are the output."/>
+  <arg name="joint_states" default="joint_states" description="The topic of the head's angle."/>
+  <arg name="pan_command" default="pan_command" description="The topic of the head's controller."/>
   <arg name="tf" default="/tf" description="Give tf beside a Nav2 that has a namespace."/>
   <arg name="tf_static" default="$(var tf)_static"/>
 
@@ -37,6 +39,8 @@
     <set_remap from="target_pose" to="$(var target_pose)"/>
     <set_remap from="cmd_vel" to="$(var cmd_vel)"/>
     <set_remap from="goal_pose" to="$(var goal_pose)"/>
+    <set_remap from="joint_states" to="$(var joint_states)"/>
+    <set_remap from="pan_command" to="$(var pan_command)"/>
     <set_remap from="/tf" to="$(var tf)"/>
     <set_remap from="/tf_static" to="$(var tf_static)"/>
     <node if="$(var simulate)" pkg="miwf_ros" exec="simulator" output="screen">

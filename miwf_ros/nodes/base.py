@@ -129,6 +129,25 @@ class BaseNode(Node):
                     subscription.callback(taken[0])
                     return
 
+    def poll(self, kind: type, topic: str, callback: Callable[[Any], None], depth: int) -> Callable[[], None]:
+        """As `listen`, for a busy topic. Its messages wait until the function that is returned takes them all in.
+
+        The executor takes one message in each round of its callbacks, which is costly, and may fall behind for good.
+        """
+        self.listen(kind, topic, callback, depth, latched=False)
+        subscription = self._inputs[-1].subscription
+        subscription.callback_group = _Deferred()
+
+        def take_all() -> None:
+            for _ in range(depth):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
+                if taken is None:
+                    return
+                subscription.callback(taken[0])
+
+        return take_all
+
     def paint(self, prepare: Callable[[], Callable[[], None] | None], *publishers: Any) -> None:
         """While someone subscribes, run what `prepare` returns on a thread, away from the control loop."""
 

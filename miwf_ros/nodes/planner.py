@@ -14,6 +14,7 @@ from std_srvs.srv import SetBool
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
+from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
 from miwf_ros.nodes.clock_watch import FROZEN_AFTER, ClockWatch
@@ -54,7 +55,7 @@ class PlannerNode(BaseNode):
         self._map = GridInput(self, inputs, problem, "map", planner.receive_map, problem.walls)
         if self._map.topic:
             self.defer(self._map.topic)
-        GridInput(self, inputs, problem, "costmap", planner.receive_costmap)
+        GridInput(self, inputs, problem, "costmap", planner.receive_costmap).on_each = self._on_costmap
         self._region = RegionInput(inputs, problem.task.region, planner.receive_region)
         FromTracker(self, inputs, problem, planner)
         team_topic = self.options.fixed("team_topic", "")
@@ -130,7 +131,7 @@ class PlannerNode(BaseNode):
         now = self.now()
         self._ticked = now, time.monotonic()
         self._follow_clock(now)
-        self._pose.flush(now)
+        self._commands.flush(now)
         self._beliefs.flush(now, planner.settings.belief_timeout)
         awaits_map = self._map.is_awaited()
         planner.paused = self._paused or awaits_map
@@ -167,6 +168,11 @@ class PlannerNode(BaseNode):
                 for name, Q, S in zip(belief.ids, belief.covariances, precisions, strict=True)
             ]
         return message
+
+    def _on_costmap(self, costmap: OccupancyMap, stamp: float) -> None:
+        """One that has not changed has still been looked at, and a latched one may be old."""
+        if head := self._planner.safety.head:
+            head.seen.receive_costmap(costmap, stamp)
 
     def _on_pause(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
         self._paused = request.data

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from miwf_ros.errors import InputError
 from miwf_ros.models.coverage import to_local
 from miwf_ros.models.occupancy import OccupancyMap
@@ -11,6 +13,7 @@ from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
 from miwf_ros.nodes.inputs.frames import HAS_TF2, FramedInputs
 from miwf_ros.nodes.inputs.grids import GridInput
+from miwf_ros.nodes.inputs.pan import PanInput
 from miwf_ros.nodes.outputs.scans import scan_message
 from miwf_ros.nodes.outputs.truth import TruthOutput
 from miwf_ros.problem import Problem
@@ -39,6 +42,9 @@ class Rehearsal:
         self._has_live_map = False
         inputs = FramedInputs(node)
         self._frames = inputs.frames
+        mission = problem.mission
+        self._head = PanInput(node, inputs, mission, self._on_pan) if mission and mission.vehicle.pan else None
+        self._pan = -math.inf, 0.0  # The newest, after its stamp.
         self._map = GridInput(node, inputs, problem, "map", self._on_map, problem.walls)
         self._needs_map = bool(problem.population and problem.fence is None and node.get_parameter("map_topic").value)
         self._truth = TruthOutput(node, problem)
@@ -55,12 +61,19 @@ class Rehearsal:
             self._crowd = None
         self._has_live_map = True
 
+    def _on_pan(self, stamp: float, pan: float) -> None:
+        self._pan = stamp or self._node.now(), pan
+
     def _tick(self) -> None:
         frames, now = self._frames, self._node.now()
         frames.see_clock(now)
         latest = frames.latest_pose()
+        if self._head:
+            self._head.flush()
         if latest is None or 0.0 < latest.time < now - _PATIENCE:
             self._node.set_state(False, f"waiting for the transform from {frames.body!r} to {frames.world!r}")
+        elif self._head and self._pan[0] < now - _PATIENCE:
+            self._node.set_state(False, f"waiting for the head's angle: {self._head.advice()}")
         elif self._needs_map and self._map.grid is None:
             self._node.set_state(False, 'waiting for the map (set map_topic to "" for open ground)')
         elif (time := latest.time or now) != self._scanned:
@@ -78,7 +91,7 @@ class Rehearsal:
             self._crowd = Crowd(self._problem, self._seed, self._map.grid, pose, self._node.warn)
             self._began = time
         self._scanned = time
-        scan = self._crowd.scan(time - self._began, pose, self._map.grid)
+        scan = self._crowd.scan(time - self._began, pose, self._map.grid, self._pan[1])
         if len(scan.points) or not self._coverage.silent_when_empty:
             header = convert.header(time, self._frames.body)
             self._detections.publish(scan_message(self._scan_type, header, to_local(pose, scan.points), scan))

@@ -9,6 +9,8 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
 
 import miwf_ros.msg as msg
 from miwf_ros.errors import InputError
@@ -18,6 +20,7 @@ from miwf_ros.models.vehicle import Drive, Velocity
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode, spin
 from miwf_ros.nodes.inputs.detection_readers import detection_type
+from miwf_ros.nodes.inputs.pan import PAN_JOINT
 from miwf_ros.nodes.outputs.scans import scan_message
 from miwf_ros.nodes.outputs.truth import TruthOutput
 from miwf_ros.nodes.rehearsal import Rehearsal
@@ -91,6 +94,7 @@ class WholeWorld:
         self._truth = TruthOutput(self._node, self._problem)
         robots = len(self._world.poses)
         self._poses = [self._node.create_publisher(PoseStamped, topic, 10) for topic in robot_topics("pose", robots)]
+        self._joints = [self._node.create_publisher(JointState, topic, 10) for topic in self._of_heads("joint_states")]
         self._detections = {
             source: self._node.create_publisher(self._scan_type, topic, 100)
             for source, topic in detection_topics(self._problem, robots).items()
@@ -99,9 +103,14 @@ class WholeWorld:
     def _subscribe(self, command_type: type) -> None:
         for robot, topic in enumerate(robot_topics("cmd_vel", len(self._world.poses))):
             self._node.listen(command_type, topic, partial(self._on_command, robot), latched=False)
+        for robot, topic in enumerate(self._of_heads("pan_command")):
+            self._node.listen(JointTrajectory, topic, partial(self._on_pan_command, robot), latched=False)
         for topic in self._believed:
             self._node.listen(msg.Belief, topic, partial(self._on_belief, topic), latched=False)
         self._node.listen(msg.ActiveSensors, "active_sensors", self._on_active)
+
+    def _of_heads(self, name: str) -> list[str]:
+        return robot_topics(name, len(self._world.poses)) if self._world.heads else []
 
     def figures(self) -> dict[str, object]:
         return {"time": self._world.time, "seed": self._seed, "targets": len(self._world.targets.ids)}
@@ -164,6 +173,8 @@ class WholeWorld:
         self._clock_topic.publish(Clock(clock=convert.header(world.time, "").stamp))
         for publisher, pose in zip(self._poses, world.poses, strict=True):
             publisher.publish(convert.pose_message(pose, world.time, self._node.frame))
+        for publisher, pan in zip(self._joints, world.pans, strict=True):
+            publisher.publish(JointState(header=convert.header(world.time, ""), name=[PAN_JOINT], position=[pan]))
 
     def _publish(self) -> None:
         world = self._world
@@ -192,6 +203,12 @@ class WholeWorld:
             velocity = velocity.rotated(self._world.poses[robot].yaw)
         self._world.commands[robot] = velocity
         self._commanded[robot] = self._stamp_of(message)
+
+    def _on_pan_command(self, robot: int, message: JointTrajectory) -> None:
+        positions = message.points[-1].positions if message.points else []
+        if list(message.joint_names) != [PAN_JOINT] or len(positions) != 1 or not abs(positions[0]) < 1e9:
+            raise InputError(f"must end in one finite position, of the joint {PAN_JOINT!r}")
+        self._world.pan_commands[robot] = positions[0]
 
     def _on_belief(self, topic: str, message: msg.Belief) -> None:
         self._believed[topic] = self._stamp_of(message)

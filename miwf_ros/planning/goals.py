@@ -62,7 +62,7 @@ class Goals:
             self.under_way = False
             return None
         plan = self._planner.plan(with_pan=False)
-        wants_to_move = decision.speed > 0.0 or plan.yaws is not None
+        wants_to_move = (decision.speed > 0.0 or plan.yaws is not None) and not self._planner.mission.vehicle.stays
         if wants_to_move and self.under_way and abs(now - self._sent_at) < self._period:
             return None
         goal = self._choose(here, plan, decision) if wants_to_move else None

@@ -51,6 +51,8 @@ COVERAGE_KEYS = (
     "detection_probability",
     "clutter",
     "min_range",
+    "tilt",
+    "vertical_field_of_view",
     "silent_when_empty",
     "learning",
 )

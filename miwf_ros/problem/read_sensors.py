@@ -84,18 +84,44 @@ def read_coverage(own: Section, defaults: Section, subject: Subject) -> Coverage
         if key in source[key] and subject.model.position is None:
             raise source[key].error(key, "needs targets that have a position")
     mount = Pose(*own.array("mount", (3,)).tolist()) if "mount" in own else Pose(0.0, 0.0)
+    reach = source["reach"].positive("reach", math.inf)
+    min_range = source["min_range"].number("min_range", 0.0, least=0.0)
+    if "tilt" in source["tilt"] or "vertical_field_of_view" in source["vertical_field_of_view"]:
+        near, far = _ranges_in_image(own, source)
+        if min_range < reach and not max(near, min_range) < min(far, reach):
+            seen = f"the camera sees from {near:.3g} to {far:.3g} away"
+            raise source["tilt"].error("tilt", f"{seen}, and none of that is between `min_range` and `reach`")
+        min_range, reach = max(near, min_range), min(far, reach)
     with own.blamed():
         return Coverage(
-            reach=source["reach"].positive("reach", math.inf),
+            reach=reach,
             field_of_view=source["field_of_view"].positive("field_of_view", math.tau),
             detection_probability=source["detection_probability"].positive("detection_probability", 1.0),
             clutter=source["clutter"].number("clutter", 0.0, least=0.0),
             mount=mount,
             period=source["period"].positive("period") if "period" in source["period"] else None,
-            min_range=source["min_range"].number("min_range", 0.0, least=0.0),
+            min_range=min_range,
             silent_when_empty=source["silent_when_empty"].flag("silent_when_empty"),
             learning="learning" not in source["learning"] or source["learning"].flag("learning"),
         )
+
+
+def _ranges_in_image(own: Section, source: dict[str, Section]) -> tuple[float, float]:
+    """The distances in the plane at which a target is at the bottom of a camera's image, and at its top."""
+    tilt = source["tilt"].number("tilt")
+    if not abs(tilt) <= 1.58:  # π/2 as people round it.
+        raise source["tilt"].error("tilt", f"must be in radians below the horizon, at most π/2, not {tilt:g}")
+    key = "vertical_field_of_view"
+    half = 0.5 * source[key].positive(key)
+    if half >= 0.5 * math.pi:
+        raise source[key].error(key, f"must be in radians, and less than π, not {2.0 * half:g}")
+    height = _height(own, source["height"]) - source["target_height"].number("target_height", 0.0)
+    if height <= 0.0:
+        raise source["tilt"].error("tilt", "needs a `height` that is above `target_height`")
+    if tilt + half <= 0.0:
+        raise source["tilt"].error("tilt", f"{tilt:g} looks wholly above the horizon; down is positive")
+    near = height / math.tan(tilt + half) if tilt + half < 0.5 * math.pi else 0.0
+    return near, height / math.tan(tilt - half) if tilt > half else math.inf
 
 
 def _sources(own: Section, defaults: Section) -> dict[str, Section]:

@@ -38,8 +38,8 @@ class Crowd:
         self._truth = make_truth(problem, seed, warn)
         self.targets = self._truth.at(0.0)
 
-    def scan(self, time: float, pose: Pose, walls: OccupancyMap | None) -> Detections:
+    def scan(self, time: float, pose: Pose, walls: OccupancyMap | None, pan: float = 0.0) -> Detections:
         """What the detector of a robot at `pose` reports. The `walls` that hide people may have grown since."""
         self.targets = self._truth.at(time)
-        view = View(self._coverage, self._coverage.sensor_pose(pose), walls)
+        view = View(self._coverage, self._coverage.sensor_pose(pose, pan), walls)
         return self._scanner.detect(time, view, self.targets)

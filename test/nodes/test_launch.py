@@ -64,7 +64,7 @@ def test_the_manual_and_the_files_name_the_nodes_real_parameters_and_topics(rig)
     cameras = CAMERA | {"sensors": [[0, 0], [5, 0]], "active": 1}
     problems = {
         "named": rig.problem(NETWORK, vehicle={"speed": 3, "alpha": 2000, "beta": 100, "noise": 0.5}),
-        "nameless": camera_problem(rig, {"start": [0, 0, 0]}, network=cameras, horizon=2, intervals=2, **SEARCH),
+        "nameless": camera_problem(rig, {"pan": {"rate": 2}}, network=cameras, horizon=2, intervals=2, **SEARCH),
     }
     for robot, problem in problems.items():
         for node in NODES:
@@ -81,7 +81,15 @@ def test_the_manual_and_the_files_name_the_nodes_real_parameters_and_topics(rig)
         if node == "tracker":  # An action and a service.
             optional = {"follow_target", "release"}
         if node == "simulator":  # With people_only, which needs tf2.
-            optional = {"body_frame", "transform_tolerance", "map_topic", "map"}
+            optional = {
+                "body_frame",
+                "transform_tolerance",
+                "map_topic",
+                "map",
+                "pan_joint",
+                "pan_inverted",
+                "pan_frame",
+            }
         return parameters[node] | topics(node) | optional
 
     rig.wait(1.0)  # For a topic that the manual lacks, which cannot be waited for.

@@ -30,6 +30,7 @@ from miwf_ros.simulation.loop import Loop
 
 STEP = 0.1
 PAN = {"limits": [-2.5, 2.5], "rate": 2.0}
+LOOKING_DOWN = {"height": 4, "target_height": 1, "vertical_field_of_view": math.radians(30)}
 SQUARE = [[-5, -5], [5, -5], [5, 5], [-5, 5]]
 
 
@@ -109,12 +110,31 @@ def test_the_simulated_head_is_late_and_keeps_to_its_rate_and_limits():
         ({"pan": {"rate": 90}}, r"vehicle\.pan\.rate: must be in radians per second"),
         ({"pan": {"limits": [-1, 1]}}, r"vehicle\.pan\.rate: is missing"),
         ({"pan": {"limit": [-1, 1], "rate": 1}}, "did you mean `limits`"),
+        (LOOKING_DOWN | {"tilt": 30}, r"vehicle\.tilt: must be in radians"),
+        (LOOKING_DOWN | {"tilt": -0.5}, "down is positive"),
+        (LOOKING_DOWN | {"tilt": 0.5, "height": 1}, "needs a `height`"),
+        (LOOKING_DOWN | {"tilt": 0.0}, "sees from 11.2 to inf away"),
+        ({"tilt": 0.5, "height": 3}, "vertical_field_of_view: is missing"),
         ({"pan": None, "speed": 0}, r"vehicle\.speed: .* needs `pan`"),
     ],
 )
 def test_a_bad_head_is_refused(vehicle, cause):
     with pytest.raises(InputError, match=cause):
         with_head(**vehicle)
+
+
+@pytest.mark.parametrize(
+    ("keys", "ranges"),
+    [
+        ({"tilt": math.radians(45)}, (math.sqrt(3.0), 3.0 * math.sqrt(3.0))),
+        ({"tilt": math.radians(45), "min_range": 2, "reach": 4}, (2.0, 4.0)),
+        ({"tilt": math.radians(15)}, (3.0 * math.sqrt(3.0), 6.0)),
+        ({"tilt": math.radians(90)}, (0.0, 3.0 * math.tan(math.radians(15)))),
+    ],
+)
+def test_a_camera_that_looks_down_gets_its_ranges_from_its_tilt(keys, ranges):
+    coverage = with_head(**LOOKING_DOWN | keys).mission.coverage
+    assert (coverage.min_range, coverage.reach) == pytest.approx(ranges)
 
 
 def test_a_head_makes_search_the_default_and_the_other_strategies_refuse_it():
@@ -148,7 +168,21 @@ def test_a_vehicle_whose_head_jams_while_it_looks_aside_stops_within_what_it_saw
     speeds, _, _ = rig.run(9.0, jammed=True)
     assert not speeds[-50:].any()
     assert rig.body.pose.x + 0.25 < seen_up_to
+    assert "the head does not turn as commanded" in rig.warning
+
+
+def test_a_vehicle_that_cannot_look_where_it_drives_stays_and_says_why():
+    rig = Rig(Velocity(1.3), 0.0, mount=[0, 0, 1.6], pan={"limits": [-0.5, 0.5], "rate": 2})
+    assert not rig.run(4.0)[0].any()
     assert "waits to see the way ahead" in rig.warning
+
+
+def test_a_vehicle_whose_speed_is_set_to_0_brakes():
+    rig = Rig(Velocity(1.3), 0.0)
+    rig.run(2.0)
+    mission = rig.planner.mission
+    rig.planner.configure(replace(mission, vehicle=replace(mission.vehicle, speed=0.0)), rig.planner.settings)
+    assert rig.run(1.0)[0][[0, -1]] == pytest.approx([1.15, 0.0])
 
 
 def test_a_short_reach_caps_the_speed():

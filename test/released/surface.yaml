@@ -30,7 +30,7 @@ signatures:
   miwf_ros.api:simulate: (problem, *, seed=None)
   miwf_ros.studies.runner:trials: (problem, strategies, seeds, *, jobs=None, cluster=None, warn=None)
   miwf_ros.api:Robot: (problem, warn=None)
-  miwf_ros.api:Robot.observe: (time, pose, detections, ids=None, scores=None)
+  miwf_ros.api:Robot.observe: (time, pose, detections, ids=None, scores=None, pan=0.0)
   miwf_ros.api:Robot.diagnostics: ()
   miwf_ros.api:Robot.command: (time, pose)
   miwf_ros.api:Robot.forecast: (time)
@@ -142,6 +142,7 @@ commands:
     name escort: a choice
     name guard: a choice
     name network: a choice
+    name pan: a choice
     name plume: a choice
     name search: a choice
     name solent: a choice
@@ -532,7 +533,8 @@ problem_keys:
   verification: [window, quantity, matrix, matrix_end, points, points_end, sliding, targets, region]
   vehicle: [start, speed, drive, min_speed, max_acceleration, max_turn_rate, radius, response_time, sensor, noise,
     sigma, period, alpha, beta, near, height, target_height, reach, field_of_view, detection_probability, clutter,
-    mount, min_range, silent_when_empty, learning]
+    mount, min_range, silent_when_empty, learning, pan, tilt, vertical_field_of_view]
+  vehicle.pan: [limits, rate]
   area: [fence, keep_out, margin, map, standoff]
   search: [expected, arrival_rate, speed]
   network: [sensors, active, battery, sensor, noise, sigma, period, alpha, beta, near, height, target_height, reach,

@@ -40,6 +40,7 @@ class Frames:
 
     Attributes:
         renewals: whoever fills the tree notes each transform here too.
+        turning: a frame that turns on the robot, as a head's does. It is placed at a message's stamp, or not at all.
     """
 
     def __init__(self, world: str, body: str, tree: TransformTree | None, tolerance: float) -> None:
@@ -47,6 +48,7 @@ class Frames:
         self.body = body
         self.poses = PoseHistory()
         self.renewals = Renewals()
+        self.turning: str | None = None
         self._tree = tree
         self._tolerance = tolerance
         self._tree_has_body = False  # Until the tree is needed it is not asked, since listening to tf is costly.
@@ -86,6 +88,11 @@ class Frames:
                 self._tree_has_body |= frame == self.body
                 return exact.transform
         mount = self._mount(frame)
+        if frame == self.turning and self._tree and not mount:
+            turned = self.on_body(frame, time)
+            if turned is None:
+                raise FrameError(f"is in frame {frame!r}, and tf does not say where that was at its stamp")
+            mount = turned.transform
         if mount and (pose := self.poses.at(time)):
             return pose.compose(mount)
         if not (overdue or self.is_world(frame)):
@@ -96,6 +103,11 @@ class Frames:
         """The robot's pose as the tree last had it."""
         latest = self._lookup(self.world, self.body, 0.0)
         return None if latest is None or self._left_over(latest) else latest
+
+    def on_body(self, frame: str, time: float) -> StampedTransform | None:
+        """The transform from `frame` to the body at `time`, or with a time of 0 the latest."""
+        found = self._lookup(self.body, frame, time)
+        return None if found is None or self._left_over(found) else found
 
     def _on_robot(self, mount: Transform, time: float) -> Transform:
         if pose := self.poses.near(time):

@@ -24,6 +24,7 @@ from miwf_ros.nodes.inputs.detection_readers import FIELD_PARAMETERS, ImageBoxRe
 from miwf_ros.nodes.inputs.detector_topic import Corrections, DetectorTopic
 from miwf_ros.nodes.inputs.detector_watch import DetectorWatch, SilentDetectorWatch
 from miwf_ros.nodes.inputs.frames import FramedInputs, Heard
+from miwf_ros.nodes.inputs.pan import PanInput
 from miwf_ros.nodes.inputs.pose import PoseInput
 from miwf_ros.problem import Problem
 
@@ -78,6 +79,9 @@ class DetectionInput:
             inputs.listen_to_all(kind, topic.name, partial(self._on_message, topic), topic.corrections.delay)
         if VEHICLE in sensors.values():
             PoseInput(node, inputs)
+            if problem.mission and problem.mission.vehicle.pan:
+                on_the_head = next(topic for topic in self._topics if topic.sensor == VEHICLE)
+                on_the_head.pan_at = PanInput(node, inputs, problem.mission).at
         if any(isinstance(topic.watch, SilentDetectorWatch) for topic in self._topics):
             node.every(_SILENCE_CHECK_PERIOD, self._fill_silences)
         node.every(1.0, self._voice_doubts)

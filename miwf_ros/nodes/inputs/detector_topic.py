@@ -15,11 +15,11 @@ from miwf_ros.arrays import Array
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.placing.frames import Frames
 from miwf_ros.estimation.placing.ground import GroundCamera
-from miwf_ros.estimation.placing.stamps import Stamps
+from miwf_ros.estimation.placing.stamps import Stamps, on_our_clock
 from miwf_ros.estimation.placing.transform import FrameError, Transform
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.readings import Detections
-from miwf_ros.models.vehicle import Pose
+from miwf_ros.models.vehicle import Pose, wrapped
 from miwf_ros.nodes.inputs.camera_info import CameraInfoInput
 from miwf_ros.nodes.inputs.detection_filter import FAILED_DEPTH, NOT_FINITE, OFF_THE_GROUND, DetectionFilter
 from miwf_ros.nodes.inputs.detection_readers import BoxReader, Listed, Reader
@@ -29,6 +29,7 @@ from miwf_ros.nodes.inputs.frames import Heard
 Locate = Callable[[str], Transform]  # From any frame to the world, at a scan's time. It raises FrameError.
 
 _NO_MOUNT = Pose(0.0, 0.0)
+_MOST_DISAGREEMENT = 0.35  # Radians, between tf and a head's angle.
 
 
 class Corrections(NamedTuple):
@@ -61,6 +62,7 @@ class DetectorTopic:
     watch: DetectorWatch
     stamps: Stamps
     camera_info: CameraInfoInput | None  # Given if its messages hold boxes in an image.
+    pan_at: Callable[[float], float] | None = None  # Given if it rides on the head. It raises FrameError.
     camera_coverage: Coverage | None = None  # What that camera was last found to see.
     cut_off: int = 0  # How many boxes have been placed by their width.
     _frame: str | None = None  # Of its last message.
@@ -74,10 +76,14 @@ class DetectorTopic:
             frame = heard.frame if hasattr(heard.message, "header") else self.frames.body
             if self.camera_info:
                 frame = self.camera_info.calibration().frame or frame
+            if self.pan_at and self._is_its_own(frame):
+                self.frames.turning = frame
+            if self.camera_info:
                 placed = self._place_boxes(listed, self._camera(frame, locate))
             else:
                 placed = self._place_points(listed, frame, locate)
-            pose = self._sensor_pose(frame, locate)
+            taken = heard.stamp if heard.stamp and on_our_clock(heard.stamp, heard.arrival) else heard.arrival
+            pose = self._sensor_pose(frame, locate, taken - self.corrections.delay)
         except InputError as error:
             self.watch.refused(heard.arrival, str(error))
             raise
@@ -122,7 +128,7 @@ class DetectorTopic:
         if self.camera_info:
             frame = self.camera_info.calibration().frame or frame
             self._camera(frame, locate)
-        pose = self._sensor_pose(frame, locate)
+        pose = self._sensor_pose(frame, locate, time)
         carrier = self._carrier(time, time)
         return Detections(time, self.sensor, pose, np.zeros((0, 2)), coverage=self.camera_coverage, carrier=carrier)
 
@@ -161,12 +167,28 @@ class DetectorTopic:
         self._lean_to_z += float(np.sign(own[:, 2] - own[:, 0]).sum())
         return _Placed(points, {NOT_FINITE: ~finite, FAILED_DEPTH: failed})
 
-    def _sensor_pose(self, frame: str, locate: Locate) -> Pose:
+    def _sensor_pose(self, frame: str, locate: Locate, time: float) -> Pose:
         if self.site:
             return self.site
-        in_its_own_frame = frame != self.frames.body and not self.frames.is_world(frame)
-        if not in_its_own_frame or self.coverage.mount != _NO_MOUNT:
-            return self.coverage.sensor_pose(locate(self.frames.body).pose())
+        in_its_own_frame = self._is_its_own(frame)
+        if in_its_own_frame and self.coverage.mount == _NO_MOUNT and not self.pan_at:
+            return self._pose_by_tf(frame, locate)
+        pan = self.pan_at(time) if self.pan_at else 0.0
+        pose = self.coverage.sensor_pose(locate(self.frames.body).pose(), pan)
+        if not (in_its_own_frame and self.pan_at):
+            return pose
+        by_tf = self._pose_by_tf(frame, locate)
+        if abs(wrapped(by_tf.yaw - pose.yaw)) > _MOST_DISAGREEMENT:
+            raise InputError(
+                f"tf has {frame!r} looking another way than the head's angle says: check `pan_joint`, `pan_inverted` "
+                "and the yaw of `vehicle.mount`"
+            )
+        return by_tf if self.coverage.mount == _NO_MOUNT else pose
+
+    def _is_its_own(self, frame: str) -> bool:
+        return frame != self.frames.body and not self.frames.is_world(frame)
+
+    def _pose_by_tf(self, frame: str, locate: Locate) -> Pose:
         transform = locate(frame)
         if self.camera_info or _is_optical(frame):
             return transform.sensor_pose(optical=True)

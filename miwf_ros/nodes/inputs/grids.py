@@ -24,6 +24,7 @@ class GridInput:
     and it must not steer one whose problem says nothing of walls.
 
     Attributes:
+        on_each: set it to hear of every grid, changed or not, with its stamp.
         grid: the last good one. At first, what is given.
         topic: its name, or an empty text.
     """
@@ -38,6 +39,7 @@ class GridInput:
         grid: OccupancyMap | None = None,
     ) -> None:
         self.grid = grid
+        self.on_each: Callable[[OccupancyMap, float], None] = lambda grid, stamp: None
         self._node = node
         self._deliver = deliver
         self.topic = node.options.fixed(f"{name}_topic", name if problem.walls or problem.population else "")
@@ -55,6 +57,7 @@ class GridInput:
         if not (self.grid and _are_alike(grid, self.grid)):
             self._deliver(grid)
             self.grid = grid
+        self.on_each(grid, heard.stamp or heard.arrival)
 
 
 def grid_from(message: OccupancyGrid, to_world: Transform) -> OccupancyMap:

@@ -16,6 +16,7 @@ from miwf_ros.nodes.base import BaseNode
 from miwf_ros.nodes.inputs.frames import FramedInputs
 from miwf_ros.nodes.inputs.pose import PlannerPose
 from miwf_ros.nodes.outputs.goal_output import GoalOutput
+from miwf_ros.nodes.outputs.head import HeadCommands
 from miwf_ros.planning.goals import Tolerance, is_stop
 from miwf_ros.planning.planner import Decision, Planner
 
@@ -24,7 +25,7 @@ _DISCOVERY = 5.0  # Wall-clock seconds in which a subscriber may not have been f
 
 
 class Commands:
-    """Publishes `heading`, and either `cmd_vel` or `goal_pose`.
+    """Publishes `heading`, either `cmd_vel` or `goal_pose`, and for a head `pan_command`.
 
     Attributes:
         pose: the planner's pose input. What it must hold depends on the commands, and their frame depends on it.
@@ -48,6 +49,7 @@ class Commands:
         self._stopped_at: float | None = None
         aims_its_sensor = planner.mission.coverage.field_of_view < math.tau
         self.pose = PlannerPose(node, inputs, planner, needs_yaw=self._in_body_frame or aims_its_sensor)
+        self._head = HeadCommands(node, inputs, planner) if planner.mission.vehicle.pan else None
         self._heading = node.create_publisher(msg.HeadingCommand, "heading", 10)
         self._goals = None if planner.sends_velocities else GoalOutput(node, planner, period, tolerance)
         if self._goals:
@@ -57,8 +59,16 @@ class Commands:
         self._started = time.monotonic()
         node.every(1.0, self._check_subscribers)
 
+    def flush(self, now: float) -> None:
+        """Deliver the head's angle, and a pose that no message brings. Call it before each tick."""
+        self.pose.flush(now)
+        if self._head:
+            self._head.flush(now)
+
     def publish(self, decision: Decision, now: float) -> None:
         """Call it after each tick."""
+        if self._head:
+            self._head.publish(decision, now)
         if self._goals:
             self._goals.publish(decision, now)
         elif not self._falls_silent(decision, now):
@@ -94,7 +104,8 @@ class Commands:
                 is_twist = not self._goals and taken <= {"Twist", "TwistStamped"}
                 advice = f": set stamped_cmd_vel to {str(not self._stamped).lower()}" if is_twist else ""
                 self._node.warn(f"{topic}: {name} takes {min(taken)}, not {ours}, so it hears nothing{advice}")
-        if not (kinds or self._heading.get_subscription_count()) and time.monotonic() > self._started + _DISCOVERY:
+        is_heard = kinds or self._heading.get_subscription_count() or self._planner.mission.vehicle.stays
+        if not is_heard and time.monotonic() > self._started + _DISCOVERY:
             self._node.warn(f"{topic}: nobody subscribes, so the robot will not move. Remap it to your robot's topic")
 
     def _publish_velocity(self, velocity: Velocity, now: float) -> None:

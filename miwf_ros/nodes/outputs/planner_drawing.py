@@ -37,6 +37,7 @@ class Scene(NamedTuple):
     pose: Pose
     heading: float
     speed: float
+    pan: float
     plan: TeamPlan
     trail: Array
     field: RateField | None
@@ -83,11 +84,11 @@ def _sketch(scene: Scene, targets: Array, view: geometry.Grid) -> MarkerArray:
     sketch.lines("area", scene.outlines, colours.BOUNDARY)
     sketch.strip("region", geometry.region_outline(task), colours.REGION)
     if coverage.limited or scene.walls:
-        sight = View(coverage, coverage.sensor_pose(scene.pose), scene.walls)
+        sight = View(coverage, coverage.sensor_pose(scene.pose, scene.pan), scene.walls)
         sketch.strip("view", sight.outline(longest_sight), colours.VIEW)
     sketch.strip("trail", np.concatenate([scene.trail, [here]]), colours.ROBOT)
     sketch.dots("vehicle", here[None], colours.ROBOT, 5.0)
-    share_of_speed = scene.speed / scene.mission.vehicle.speed
+    share_of_speed = scene.speed and scene.speed / max(scene.mission.vehicle.speed, scene.speed)
     sketch.arrow("heading", here, scene.heading, share_of_speed, colours.ROBOT)
     sketch.strip("plan", scene.plan.places_at(scene.plan.times), colours.ROBOT)
     return sketch.message

@@ -37,11 +37,12 @@ from miwf_ros.planning.status import Status
 
 _FIRST_BATCH = 4  # One of the first few alternatives usually passes, so they are checked apart from the rest.
 _GRAZING = math.radians(50.0)  # The most that a stalled vehicle is turned, to face along a wall.
-_UNSEEN_WAY = (
-    "the vehicle waits to see the way ahead: check that the head follows its commands, and that `vehicle.pan.limits` "
-    "let it look where the vehicle drives"
+_UNSEEN_WAY = "the vehicle waits to see the way ahead: check that `vehicle.pan.limits` let it look where it drives"
+_STUCK_HEAD = (
+    "the head does not turn as commanded: check that its controller is active and subscribes to pan_command, "
+    "and check `pan_command_type` and `head_joints`"
 )
-_PATIENCE = 5.0  # Seconds of such waiting before it is reported.
+_PATIENCE = 3.0  # Seconds of either before it is reported.
 
 
 class SafetyFilter:
@@ -54,7 +55,7 @@ class SafetyFilter:
         margin: how far from the fence and the zones a path must keep, for the filter to leave it alone.
         reaction_time: the longest that the vehicle may carry on after a tick, before an escape takes hold.
         head: what commands the vehicle's head, if it has one.
-        warning: for the user, while the vehicle has long been waiting to see its way.
+        warning: for the user, while the head is stuck, or the vehicle has long been waiting to see its way.
     """
 
     def __init__(self, mission: Mission, period: float, separation: float = 0.0) -> None:
@@ -112,7 +113,9 @@ class SafetyFilter:
         scene = self._scene(now, pose, current, parts) if parts else None
         if scene:
             setpoint = self._keep_clear(scene, setpoint, space)
-        elif not self._vehicle.stays:
+        elif self._vehicle.stays:
+            self.velocity = self._vehicle.escape(*current, self._period)  # Its speed may only now have been set to 0.
+        else:
             self.velocity = self._steering.command(now, pose, current, self.history, setpoint)
         if self.head:
             self._keep_in_sight(self.head, scene or Scene(now, pose, current, []), setpoint)
@@ -154,6 +157,8 @@ class SafetyFilter:
             head.turn(scene.time, setpoint.pan or 0.0)
         self._ticks_unseen = self._ticks_unseen + 1 if wanted.speed and not self.velocity.speed else 0
         self.warning = _UNSEEN_WAY if self._ticks_unseen * self._period > _PATIENCE else ""
+        if head.ignored_for > _PATIENCE:
+            self.warning = _STUCK_HEAD
 
     def _are_seen(self, head: HeadControl, scene: Scene, options: Sequence[Option]) -> Array:
         return head.seen.covers(self._check.model.paths(scene.time, scene.pose, self.history, options).points)

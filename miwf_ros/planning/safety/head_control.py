@@ -18,6 +18,7 @@ COURSES = np.arange(24) * math.tau / 24  # The directions in which a strategy is
 GLANCE = 0.3  # Of the field of view: how far from its middle a glance leaves the course.
 _LATENESS = 0.5  # Seconds by which a joint may follow later than the vehicle, and still reach its rate.
 _MOST_LEAD = 2.5  # Radians. At half a turn, a joint without limits would set off the other way.
+_STIR = 0.05  # Radians. Less may be the noise of a joint's reading.
 
 
 class HeadState(NamedTuple):
@@ -36,6 +37,7 @@ class HeadControl:
         pan: the measured angle, or None while that is missing or stale. Set it at each tick.
         command: the angle to turn to, or None until one has been measured.
         seen: what the sensor has lately seen.
+        ignored_for: the seconds for which it has been told to turn since it last did.
     """
 
     def __init__(self, head: Head, vehicle: Vehicle, coverage: Coverage, period: float) -> None:
@@ -50,6 +52,8 @@ class HeadControl:
         self.seen = SeenSpace(coverage, vehicle.radius, furthest, period)
         self.pan: float | None = None
         self.command: float | None = None
+        self.ignored_for = 0.0
+        self._stirred_at = math.inf  # Its angle then.
         self._turned_at: float | None = None  # None while it is held.
 
     def take_over(self, old: HeadControl) -> None:
@@ -73,6 +77,10 @@ class HeadControl:
         elapsed = self._period if self._turned_at is None else min(max(now - self._turned_at, 0.0), 2.0 * self._period)
         self.command = self._head.within_limits(self._head.followed(start, target, elapsed, 0.0))
         self._turned_at = now
+        if abs(self.pan - self._stirred_at) > _STIR:
+            self.ignored_for, self._stirred_at = 0.0, self.pan
+        elif abs(self.command - self.pan) > 2.0 * _STIR:
+            self.ignored_for += elapsed
 
     def glance(self, now: float, pose: Pose, course: float) -> float:
         """Turn to look along a course, and return the angle by which the limits keep it from that."""
