@@ -55,6 +55,12 @@ class Task:
         vars(moved)["smoother"] = self.smoother.with_region(region)  # A region may move at every tick.
         return moved
 
+    def with_targets(self, targets: frozenset[str] | None) -> Task:
+        """The same windows and region, for other targets."""
+        changed = replace(self, targets=targets)
+        vars(changed)["smoother"] = self.smoother
+        return changed
+
     def delayed(self, delay: float) -> Task:
         """A sliding window as it will stand after `delay`. A fixed one stays."""
         return replace(self, windows=[window.shifted(delay) for window in self.windows]) if self.sliding else self

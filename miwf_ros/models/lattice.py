@@ -5,6 +5,7 @@ People's routes, the search's roadmap and detours differ only in where their nod
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -35,6 +36,13 @@ class Lattice:
         linked = np.isfinite(costs)
         one_way = sparse.csr_matrix((costs[linked], (starts[linked], ends[linked])), shape=(count, count))
         self._graph = one_way + one_way.T
+
+    def tolled(self, tolls: Array) -> Lattice:
+        """A copy in which each link costs more by the factor (nodes,) of one of its ends."""
+        other = copy.copy(self)
+        other._graph = graph = self._graph.copy()
+        graph.data *= tolls[graph.indices]
+        return other
 
     def toward(self, goal: int) -> tuple[Array, Array]:
         """From each node: the cost of reaching the `goal`, and the next node on the way.

@@ -18,6 +18,7 @@ class Population(NamedTuple):
     expected: float  # Targets present, on average.
     arrival_rate: float  # Per second. As many leave.
     speed: float  # Their usual one.
+    follow_distance: float | None = None  # Metres that a robot likes to keep from them.
 
 
 class Behaviour(NamedTuple):
@@ -55,6 +56,22 @@ class Unseen(NamedTuple):
     def sitting(self) -> Array:
         """Which particles sit, (particles,)."""
         return np.asarray(~self.velocities.any(axis=1))
+
+    @property
+    def doubts(self) -> Array:
+        """For each particle, the chance that finding a sitter there would be news, (particles,).
+
+        It is 1, but for a track that was seen sitting at one place. It is then the chance that they have since got up.
+        """
+        doubts = np.ones(len(self.weights))
+        known = self.sitting & (self.owners >= 0)
+        for owner in np.unique(self.owners[known]):
+            rows = known & (self.owners == owner)
+            places, weights = self.places[rows], self.weights[rows]
+            at_the_seat = weights[(places == places[weights.argmax()]).all(axis=1)].sum()
+            if at_the_seat > 0.5 * weights.sum():
+                doubts[rows] = max(1.0 - at_the_seat, 0.0)
+        return doubts
 
 
 def behaviour_of(population: Population | None, unseen: Unseen | None = None) -> Behaviour | None:

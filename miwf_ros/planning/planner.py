@@ -12,7 +12,9 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.errors import MiwfError, NumericalError
+from miwf_ros.information.task import Task
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.chosen import Chosen
 from miwf_ros.models.detector_report import DetectorReport
 from miwf_ros.models.free_space import ConfigurationSpace
 from miwf_ros.models.occupancy import OccupancyMap
@@ -141,7 +143,23 @@ class Planner:
     def receive_unseen(self, unseen: Unseen, now: float) -> None:
         """Where the tracker thinks that targets out of sight may be. `unseen.time` is its stamp."""
         self._see_clock(now)
+        was_following = bool(self.unseen and self.unseen.chosen)
         self.unseen = unseen
+        if unseen.chosen or was_following:
+            self._heed(unseen.chosen)
+
+    def _heed(self, chosen: Chosen | None) -> None:
+        """Set which targets matter. A search weighs every track by the chance that it is the chosen one."""
+        task = self.mission.task
+        weighs_all = self.settings.strategy == "search" and not task.region
+        targets = frozenset([chosen.id]) if chosen and not weighs_all else None
+        if targets != task.targets:
+            self._use_task(task.with_targets(targets))
+
+    def _use_task(self, task: Task) -> None:
+        """The windows must be the same, so that what was learnt of them holds."""
+        self.mission = replace(self.mission, task=task)
+        self.propagator.task = task
 
     def receive_report(self, report: DetectorReport, now: float) -> None:
         """What the tracker says of this vehicle's detector. A fault stops the vehicle until a report has none."""
@@ -161,8 +179,7 @@ class Planner:
 
     def receive_region(self, region: Region | None) -> None:
         """Guard this region in place of the mission's, or none. It may move at every tick."""
-        self.mission = replace(self.mission, task=self.mission.task.with_region(region))
-        self.propagator.task = self.mission.task  # The windows are the same, so what was learnt of them holds.
+        self._use_task(self.mission.task.with_region(region))
         if isinstance(self._strategy, Guard):
             self._strategy.guard(region)
 

@@ -84,7 +84,9 @@ def read_population(file: Section, subject: Subject) -> Population:
     expected = section.positive("expected")
     if expected > MAX_TARGETS:
         raise section.error("expected", f"is more than the limit of {MAX_TARGETS} targets")
-    return Population(expected, section.number("arrival_rate", 0.0, least=0.0), section.number("speed", 1.0, least=0.0))
+    arrival_rate, speed = section.number("arrival_rate", 0.0, least=0.0), section.number("speed", 1.0, least=0.0)
+    follow_distance = section.positive("follow_distance") if "follow_distance" in section else None
+    return Population(expected, arrival_rate, speed, follow_distance)
 
 
 def read_prior(file: Section, subject: Subject) -> Belief | None:

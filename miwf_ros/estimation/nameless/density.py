@@ -36,7 +36,7 @@ class Density:
             return
         duration, self.lag = self.lag, 0.0
         self.walkers = self.walking.walk(self.walkers, duration, self._random)
-        expected, arrival_rate, _ = self._population
+        expected, arrival_rate = self._population.expected, self._population.arrival_rate
         if arrival_rate:
             staying = math.exp(-duration * arrival_rate / expected)
             arriving = expected * (1.0 - staying)

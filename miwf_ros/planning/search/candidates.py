@@ -20,6 +20,7 @@ class Proposer:
 
     def __init__(self, futures: Futures, sensor: Pose, horizon: Horizon, random: np.random.Generator) -> None:
         self._futures = futures
+        self._matters = futures.worth.any(axis=0)
         self._numbers = futures.tracks_that_matter()
         self._tracks = futures.mean_paths(self._numbers)
         self._here = np.array(sensor[:2])
@@ -38,9 +39,10 @@ class Proposer:
         )
 
     def _following(self, gap: float) -> list[Manoeuvre]:
+        gaps = 0.6 * gap, gap, 0.5 * self._horizon.reach, math.inf
         found = []
         for track, path in zip(self._numbers[: constants.MOST_FOLLOWED], self._tracks, strict=False):
-            found += [Manoeuvre(self._here, path, gap=each) for each in (gap, 0.5 * self._horizon.reach, math.inf)]
+            found += [Manoeuvre(self._here, path, gap=each) for each in gaps]
             found += [Manoeuvre(path[len(path) // 4], path, gap=gap, route_share=share) for share in (0.2, 0.5)]
             # The mean of two corridors is in a wall, so single draws are followed too.
             draws = np.flatnonzero(self._futures.tracks == track)
@@ -71,14 +73,16 @@ class Proposer:
         return found
 
     def _seeking(self) -> list[Manoeuvre]:
-        paths = self._paths(np.flatnonzero(self._futures.tracks < 0), constants.GOALS)
+        paths = self._paths(np.flatnonzero((self._futures.tracks < 0) & self._matters), constants.GOALS)
         return [Manoeuvre(path[len(path) // 2], path) for path in paths]
 
     def _vantages(self) -> list[Manoeuvre]:
         """To a place nearby, and from there toward a track, between two, or toward any draw."""
-        subjects = [*self._tracks, *self._paths(np.arange(len(self._futures.weights)), 4)]
+        subjects = [*self._tracks, *self._paths(np.flatnonzero(self._matters), 4)]
         if len(self._tracks) > 1:
             subjects += list(0.5 * (self._tracks + self._random.permutation(self._tracks)))
+        if not subjects:
+            return []
         distances = 0.6 * self._horizon.travel * self._random.random(constants.GOALS)
         goals = self._here + plane(distances * np.exp(1j * self._random.uniform(0.0, math.tau, constants.GOALS)))
         return [Manoeuvre(goal, subjects[self._random.integers(len(subjects))]) for goal in goals]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from miwf_ros.arrays import Array
@@ -9,6 +11,7 @@ from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.constants import LOOK_STEPS, STEPS
 from miwf_ros.planning.search.futures import Futures
 from miwf_ros.planning.search.horizon import Horizon
+from miwf_ros.planning.search.looks import Look
 from miwf_ros.planning.search.rollout import Rollouts
 from miwf_ros.planning.strategies.strategy import PlanningState
 
@@ -16,21 +19,21 @@ _MOST_JERK = 10.0  # So that jerk takes at most a twentieth of the information.
 _CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 
 
-class Costs:
-    """The costs of one search. Plans keep `standoff` from targets, and `separation` from team-mates.
+class Distances(NamedTuple):
+    """What plans keep, in metres."""
 
-    It is `seeking` if it has neither a track to keep nor a region to guard.
-    """
+    standoff: float  # From targets, at the least.
+    follow: float  # From targets, unless a nearer look is worth it.
+    separation: float  # From team-mates.
+
+
+class Costs:
+    """The costs of one search. It is `seeking` if it has neither a track to keep nor a region to guard."""
 
     def __init__(
-        self,
-        state: PlanningState,
-        futures: Futures,
-        horizon: Horizon,
-        standoff: float,
-        separation: float,
-        seeking: bool,
+        self, state: PlanningState, futures: Futures, horizon: Horizon, distances: Distances, seeking: bool
     ) -> None:
+        standoff, self._follow_distance, separation = distances
         self._surprise_cost = constants.SURPRISE_WHILE_SEEKING if seeking else constants.SURPRISE
         self._command = np.array(state.velocity)
         self._speed = horizon.travel / horizon.duration
@@ -41,18 +44,26 @@ class Costs:
         untracked = np.broadcast_to(close, (len(LOOK_STEPS), *close.shape))
         self._others = np.concatenate([futures.places[:, draws], untracked, *mates], axis=1)
         self._weights = np.append(_CROWD_STRIDE * futures.weights[draws], np.ones(len(close) + len(mates)))
-        distances = np.repeat([standoff, separation], [len(draws) + len(close), len(mates)])
-        self._squared_distances = (constants.MARGIN * distances) ** 2
+        least = np.repeat([standoff, separation], [len(draws) + len(close), len(mates)])
+        self._squared_distances = (constants.MARGIN * least) ** 2
         self._here = np.array(state.pose[:2])  # Single precision is enough for places that count from here.
         self._draws = (futures.places - self._here).astype(np.float32)
         self._unseen_weights = (futures.weights * (futures.tracks < 0)).astype(np.float32)
         self._standoff = standoff
+        self._tracked = len(draws)
+        is_followed = bool(state.unseen and state.unseen.chosen) & (
+            futures.importance * np.ones(len(futures.weights)) > 0.5
+        )
+        self._followed_weights = _CROWD_STRIDE * (futures.worth * is_followed)[0, draws]
 
-    def net(self, rollouts: Rollouts, sightings: Array, information: Array, fresh: float) -> Array:
+    def net(self, rollouts: Rollouts, sightings: list[Look], information: Array, fresh: float) -> Array:
         """Each candidate's information less its costs. All but the `rollouts` are the objective's."""
         share_lost = constants.EFFORT * self._effort(rollouts) + constants.JERK * self._jerk(rollouts)
         share_lost += constants.GRAZING * self._grazing(rollouts)
-        targets_lost = constants.CROWDING * self._crowding(rollouts) + constants.BLOCKED * rollouts.blocked.mean(axis=1)
+        squared_gaps = self._squared_gaps(rollouts.places[:, LOOK_STEPS])
+        targets_lost = constants.CROWDING * self._crowding(rollouts, squared_gaps)
+        targets_lost += self._manners(np.sqrt(squared_gaps[..., : self._tracked]))
+        targets_lost += constants.BLOCKED * rollouts.blocked.mean(axis=1)
         targets_lost += self._surprise_cost * self._surprise(rollouts, sightings)
         return information * (1.0 - share_lost) - fresh * targets_lost
 
@@ -68,14 +79,26 @@ class Costs:
         weights = np.exp(-np.arange(STEPS) / constants.SOON_STEPS)
         return np.average(rollouts.tightness**2, axis=1, weights=weights)
 
-    def _crowding(self, rollouts: Rollouts) -> Array:
-        places = rollouts.places[:, LOOK_STEPS]
+    def _squared_gaps(self, places: Array) -> Array:
+        """From places (candidates, times, 2) to the others then: (candidates, times, others)."""
         east = places[..., :1] - self._others[..., 0]
         north = places[..., 1:] - self._others[..., 1]
-        too_close = east * east + north * north < self._squared_distances
+        return east * east + north * north
+
+    def _crowding(self, rollouts: Rollouts, squared_gaps: Array) -> Array:
+        too_close = squared_gaps < self._squared_distances
         return ((too_close @ self._weights) * rollouts.speeds[:, LOOK_STEPS]).mean(axis=1) / self._speed
 
-    def _surprise(self, rollouts: Rollouts, sightings: Array) -> Array:
+    def _manners(self, gaps: Array) -> Array:
+        """Closing in on anyone, and falling behind the chosen target. One who walks up to the robot is no cost."""
+        if_still = np.sqrt(self._squared_gaps(self._here[None, None])[..., : self._tracked])
+        intrusions = np.maximum(1.0 - gaps / self._follow_distance, 0.0) ** 2
+        unavoidable = np.maximum(1.0 - if_still / self._follow_distance, 0.0) ** 2
+        intruding = np.maximum(intrusions - unavoidable, 0.0) @ self._weights[: self._tracked]
+        behind = np.maximum(gaps / self._follow_distance - 1.0, 0.0) @ self._followed_weights
+        return (constants.INTRUDING * intruding + constants.FALLING_BEHIND * behind).mean(axis=1)
+
+    def _surprise(self, rollouts: Rollouts, sightings: list[Look]) -> Array:
         ahead, radius = self._standoff * np.array(constants.SURPRISE_DISC, dtype=np.float32)
         moves = np.gradient(rollouts.places, axis=1)[:, LOOK_STEPS]
         courses = moves / (np.linalg.norm(moves, axis=-1, keepdims=True) + 1e-9)
@@ -84,6 +107,9 @@ class Costs:
         east = centres[..., :1] - self._draws[:, None, :, 0]
         north = centres[..., 1:] - self._draws[:, None, :, 1]
         near = east * east + north * north < radius**2
-        near[1:] &= sightings[:-1] < 0
+        unseen = np.ones(near.shape[1:], dtype=bool)
+        for look, sighting in enumerate(sightings):
+            near[look] &= unseen
+            unseen.put(sighting.pairs, False)
         expected_near = (near @ self._unseen_weights).T
         return (expected_near * rollouts.speeds[:, LOOK_STEPS]).mean(axis=1) / self._speed

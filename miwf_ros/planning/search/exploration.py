@@ -1,7 +1,8 @@
 """A value for what lies beyond the horizon, so that the whole floor gets searched.
 
-Walkers come by sooner or later, but someone who sits is only found by going there. So one goal is held: the place with
-the most unseen sitters for the time that it takes to reach. A motion earns its share of them by its progress toward it.
+Walkers come by sooner or later. Someone who sits, or one chosen person who is lost, is only found by going there.
+So one goal is held: the place with the most such prizes for the time that it takes to reach. A motion earns its share
+of them by its progress toward it.
 """
 
 from __future__ import annotations
@@ -15,10 +16,18 @@ from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.walking import STILL_BELOW, resampled
+from miwf_ros.models.chosen import Chosen, Sighting
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.roadmap import Roadmap
 from miwf_ros.planning.strategies.strategy import PlanningState
+
+
+class Prizes(NamedTuple):
+    """Places (n, 2), and the targets (n,) that a look at each would add to the forecast for long."""
+
+    places: Array
+    weights: Array
 
 
 class FarGoal(NamedTuple):
@@ -46,35 +55,50 @@ class Exploration:
         self._progressed = 0.0, np.zeros(2)  # When the robot last got anywhere, and where it was.
         self._given_up: deque[Array] = deque(maxlen=constants.GIVEN_UP_GOALS)
 
-    def goal(
-        self, state: PlanningState, fastest: float, roadmap: Roadmap, random: np.random.Generator
-    ) -> FarGoal | None:
-        """None if nobody can be sitting unseen. `fastest` is the highest speed among the tracks."""
-        unseen, here, time = state.unseen, np.array(state.pose[:2]), state.windowed.belief.time
+    def prizes(self, state: PlanningState, velocities: Array, chosen: Chosen | None) -> Prizes:
+        """What only a journey can gain. The `velocities` (n, 2) are the tracks'."""
+        unseen, time = state.unseen, state.windowed.belief.time
+        if chosen:
+            is_far = np.hypot(*(chosen.places - state.pose[:2]).T) > self._horizon.reach
+            is_wanted = is_far & (chosen.sighting is Sighting.SEARCHING)
+            return Prizes(chosen.places, constants.FAR_CHOSEN * chosen.weights * is_wanted)
         if unseen is None or unseen.behaviour is None:
-            return None
+            return Prizes(np.zeros((0, 2)), np.zeros(0))
+        fastest = np.hypot(*velocities.T).max(initial=0.0)
         if fastest > 2.0 * STILL_BELOW * unseen.behaviour.speed or time < self._last_walker:
             self._last_walker = time
-        self._give_up_if_stuck(here, time)
-        rows = np.flatnonzero(unseen.sitting & (unseen.owners < 0) & (unseen.weights > 0.0))
+        commonness = min(unseen.behaviour.sitting_share / constants.USUAL_SITTING, 1.0)
+        impatience = min((time - self._last_walker) / constants.PATIENCE, 1.0) ** 2
+        doubts = unseen.doubts
+        # One who is said to be somewhere about needs no patience: they are known not to be walking.
+        urgency = np.where((unseen.owners >= 0) & (doubts == 1.0), 1.0, commonness * impatience)
+        return Prizes(
+            unseen.places, unseen.weights * unseen.sitting * doubts * (doubts > constants.LEAST_DOUBT) * urgency
+        )
+
+    def goal(
+        self, state: PlanningState, prizes: Prizes, roadmap: Roadmap, random: np.random.Generator
+    ) -> FarGoal | None:
+        """None if there is no prize."""
+        here = np.array(state.pose[:2])
+        self._give_up_if_stuck(here, state.windowed.belief.time)
+        rows = np.flatnonzero(prizes.weights > 0.0)
         if self._given_up:
-            rows = rows[cdist(unseen.places[rows], np.array(self._given_up)).min(axis=1) > self._radius]
+            untried = cdist(prizes.places[rows], np.array(self._given_up)).min(axis=1) > self._radius
+            rows = rows[untried] if untried.any() else rows
         if not len(rows):
             return None
-        places, weights = unseen.places[rows], unseen.weights[rows]
+        places, weights = prizes.places[rows], prizes.weights[rows]
         options = places[resampled(weights, 2 * constants.GOALS, random)]
         hysteresis = np.ones(len(options))
         if self._place is not None:
             options[0], hysteresis[0] = self._place, constants.GOAL_HYSTERESIS
-        sitters = (cdist(options, places) < self._radius) @ weights
-        per_metre = sitters / (self._horizon.reach + np.hypot(*(options - here).T))
+        in_one_look = (cdist(options, places) < self._radius) @ weights
+        per_metre = in_one_look / (self._horizon.reach + np.hypot(*(options - here).T))
         best = int((per_metre * hysteresis).argmax())
         self._place = options[best]
         route = roadmap.routes(here, options[best, None], math.ceil(1.5 * self._horizon.travel / roadmap.spacing))[0]
-        commonness = min(unseen.behaviour.sitting_share / constants.USUAL_SITTING, 1.0)
-        impatience = min((time - self._last_walker) / constants.PATIENCE, 1.0) ** 2
-        worth = commonness * impatience * constants.FAR_SITTER_WORTH * float(per_metre[best])
-        return FarGoal(options[best], route, worth)
+        return FarGoal(options[best], route, constants.FAR_WORTH * float(per_metre[best]))
 
     def _give_up_if_stuck(self, here: Array, time: float) -> None:
         then, there = self._progressed

@@ -35,6 +35,13 @@ def finite_reach(mission: Mission) -> float:
     return mission.coverage.reach if np.isfinite(mission.coverage.reach) else 10.0 * mission.vehicle.speed
 
 
+def follow_distance(mission: Mission) -> float:
+    """The problem's own, or else one from which the sensor sees a target well, with room to brake."""
+    if mission.population and mission.population.follow_distance:
+        return mission.population.follow_distance
+    return max(2.0 * mission.standoff, 0.25 * finite_reach(mission), 1.5 * mission.coverage.min_range)
+
+
 def choose_horizon(mission: Mission, lost_after: float, indoors: bool) -> Horizon:
     """The mission's own, or else long enough to reach a new view and to see a track lost, after `lost_after`."""
     speed, reach = mission.vehicle.speed, finite_reach(mission)

@@ -10,23 +10,27 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.walking import target_motion
+from miwf_ros.models.chosen import Chosen
 from miwf_ros.models.population import behaviour_of
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.mission import Mission
+from miwf_ros.planning.safety.standoff import TargetSpace
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.cache import MapCache
 from miwf_ros.planning.search.candidates import Proposer, variations
 from miwf_ros.planning.search.constants import STEPS
-from miwf_ros.planning.search.costs import Costs
-from miwf_ros.planning.search.exploration import Exploration, FarGoal
-from miwf_ros.planning.search.futures import Futures, draw_present
+from miwf_ros.planning.search.costs import Costs, Distances
+from miwf_ros.planning.search.drawing import Drawer
+from miwf_ros.planning.search.exploration import Exploration, FarGoal, Prizes
+from miwf_ros.planning.search.futures import Futures
 from miwf_ros.planning.search.gaze import refined_gaze
 from miwf_ros.planning.search.guarding import guarded_futures
 from miwf_ros.planning.search.head_rollout import HeadModel, HeadPaths
-from miwf_ros.planning.search.horizon import choose_horizon, finite_reach
+from miwf_ros.planning.search.horizon import choose_horizon, finite_reach, follow_distance
 from miwf_ros.planning.search.manoeuvres import Manoeuvre, roll_out
 from miwf_ros.planning.search.objective import SearchObjective
+from miwf_ros.planning.search.obstacles import Obstacles
 from miwf_ros.planning.search.rollout import Rollouts, VehicleModel
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
@@ -42,7 +46,6 @@ class Plan(NamedTuple):
     commands: Array  # (steps, 3): the fields of `Velocity`.
     places: Array  # (steps + 1, 2)
     yaws: Array  # (steps + 1,)
-    far_goal: Array | None = None  # Where it is bound, if nothing within the horizon is worth a look.
     head: HeadPaths | None = None
 
     def commands_from(self, time: float) -> Array:
@@ -68,31 +71,32 @@ class SearchOptimizer:
 
     def __init__(self, mission: Mission, separation: float, indoors: bool) -> None:
         self._mission = mission
-        self._separation = separation
         paced = _paced(mission)
         self._value = TrackValue(paced, finite_reach(paced))
         self.horizon = choose_horizon(paced, self._value.lost_after, indoors)
+        self._distances = Distances(mission.standoff, follow_distance(paced), separation)
         self._maps = MapCache(mission.coverage, self.horizon.reach, self.horizon.cell)
         self._exploration = Exploration(self.horizon)
+        self._obstacles = Obstacles(mission.standoff)
         self._random = np.random.default_rng(0)
-        self._region: Region | None = None  # Of the last search.
 
     def best(
         self, state: PlanningState, velocity: Velocity, previous: Plan | None, region: Region | None = None
     ) -> Plan | None:
         """The best plan from the state's pose and the vehicle's true `velocity`, or None with nobody to look for."""
         time = state.windowed.belief.time
-        if previous and region != self._region:
-            previous = previous._replace(far_goal=None)
-        self._region = region
+        chosen = state.unseen.chosen if state.unseen and not region else None
         self._maps.update(state)
-        vehicle = self._vehicle_model(state, velocity)
-        explores = not (region or vehicle.vehicle.stays)
+        targets = TargetSpace.of(state.windowed.belief, self._mission.task.model, 0.0)
+        vehicle = self._vehicle_model(state, velocity, targets)
 
-        futures = self._draw(state, region)
+        futures = self._draw(state, region, chosen)
         if futures is None:
             return None
-        far = self._exploration.goal(state, self._fastest(state), vehicle.roadmap, self._random) if explores else None
+        far = None
+        if not (region or vehicle.vehicle.stays):
+            prizes = self._exploration.prizes(state, targets.velocities, chosen)
+            far = self._exploration.goal(state, prizes, vehicle.roadmap, self._random)
         candidates = self._propose(futures, far, vehicle)
         score, negligible = self._scoring(state, futures, far, region, vehicle)
         best = self._plan(time, state.pose, candidates, int(score(candidates).argmax()))
@@ -101,26 +105,29 @@ class SearchOptimizer:
             refined, scores = refined_gaze(refined, scores, futures, vehicle, score, self._random)
 
         if scores.max() < negligible and not futures.tracks_that_matter() and not vehicle.vehicle.stays:
-            return self._set_out(time, vehicle, futures, previous)
+            return self._set_out(state, vehicle, futures, far)
         return self._plan(time, state.pose, refined, int(scores.argmax()))
 
-    def _vehicle_model(self, state: PlanningState, velocity: Velocity) -> VehicleModel:
+    def _vehicle_model(self, state: PlanningState, velocity: Velocity, targets: TargetSpace) -> VehicleModel:
         vehicle, step = self._mission.vehicle, self.horizon.step
+        obstacles = self._obstacles.update(state.windowed.belief.time, targets, state.detector.close_detections)
+        roadmap = self._maps.roadmap.round(obstacles, self._mission.standoff)
         head = None
         if vehicle.pan and state.head:
             head = HeadModel(vehicle.pan, self._mission.coverage, state.head, vehicle.response_time, step)
-        return VehicleModel(vehicle, self._maps.roadmap, state.pose, velocity, step, head)
+        return VehicleModel(vehicle, roadmap, state.pose, velocity, step, head)
 
-    def _draw(self, state: PlanningState, region: Region | None) -> Futures | None:
+    def _draw(self, state: PlanningState, region: Region | None, chosen: Chosen | None) -> Futures | None:
         """Where the targets may go."""
         task, horizon, random = self._mission.task, self.horizon, self._random
         now = state.windowed.belief.time
         behaviour = behaviour_of(self._mission.population, state.unseen)
         motion = target_motion(task.model, task.smoother.motion, self._maps.walls, behaviour, self._maps.inside)
+        drawer = Drawer(state, task.model, self._value, horizon, random)
         if region is None:
-            draws = draw_present(state, task.model, self._value, horizon, random)
+            draws = drawer.following(chosen) if chosen else drawer.everyone()
             return draws and draws.futures(motion, now, horizon.look_times, random)
-        draws = draw_present(state, task.model, self._value, horizon, random, constants.DRAWS_TO_SIFT)
+        draws = drawer.everyone(constants.DRAWS_TO_SIFT)
         windows = [task.smoother.windows_left(now + time) for time in horizon.look_times.tolist()]
         return guarded_futures(draws, motion, now, horizon.look_times, windows, region, random)
 
@@ -130,8 +137,8 @@ class SearchOptimizer:
         pan, pan_rate = (vehicle.head.state.pan, vehicle.head.head.rate) if vehicle.head else (0.0, 0.0)
         facing = vehicle.pose._replace(yaw=vehicle.pose.yaw + coverage.mount.yaw + pan)
         proposer = Proposer(futures, facing, self.horizon, self._random)
-        gap = max(2.0 * self._mission.standoff, 0.2 * self.horizon.reach, 1.5 * coverage.min_range)
-        manoeuvres = proposer.manoeuvres(gap, max(vehicle.max_turn_rate, pan_rate), coverage.field_of_view)
+        turn_rate = max(vehicle.max_turn_rate, pan_rate)
+        manoeuvres = proposer.manoeuvres(self._distances.follow, turn_rate, coverage.field_of_view)
         manoeuvres += [Manoeuvre.toward(far.place)] if far else []
         return roll_out(manoeuvres, vehicle, coverage.mount.yaw)
 
@@ -142,8 +149,8 @@ class SearchOptimizer:
         mission, horizon = self._mission, self.horizon
         sensor = mission.detection_model(state.detector)
         objective = SearchObjective(state, futures, sensor, self._maps.sight, self._value, horizon, self._random)
-        seeking = region is None and not futures.tracks_that_matter()
-        costs = Costs(state, futures, horizon, mission.standoff, self._separation, seeking)
+        seeking = region is None and futures.walkers_held() < 0.5
+        costs = Costs(state, futures, horizon, self._distances, seeking)
 
         # A walker in hand would be lost on the way to the far goal.
         far_worth = objective.fresh * max(1.0 - futures.walkers_held(), 0.0)
@@ -151,7 +158,8 @@ class SearchOptimizer:
         def score(rollouts: Rollouts) -> Array:
             sightings = objective.sightings(*vehicle.looks(rollouts))
             beyond = far_worth * far.earnings(rollouts.places[:, -1]) if far else 0.0
-            return beyond + costs.net(rollouts, sightings, objective.information(sightings), objective.fresh)
+            information = objective.information(sightings, len(rollouts.places))
+            return beyond + costs.net(rollouts, sightings, information, objective.fresh)
 
         return score, constants.NEGLIGIBLE * objective.fresh * futures.worth.mean(axis=0).sum()
 
@@ -165,22 +173,16 @@ class SearchOptimizer:
         scores[count:] += constants.HYSTERESIS * np.abs(scores[count:])
         return rollouts, scores
 
-    def _set_out(self, time: float, vehicle: VehicleModel, futures: Futures, previous: Plan | None) -> Plan:
-        """Make for a draw beyond the horizon, picked by its worth and nearness, and hold to it until it is near."""
-        here = np.array(vehicle.pose[:2])
-        goal = previous.far_goal if previous else None
-        if goal is None:
-            places = futures.places[0]
-            chances = futures.worth.mean(axis=0) / (self.horizon.travel + np.hypot(*(places - here).T))
-            goal = places[self._random.choice(len(places), p=chances / chances.sum())]
-        manoeuvre = Manoeuvre.toward(goal)
-        plan = self._plan(time, vehicle.pose, roll_out([manoeuvre], vehicle, self._mission.coverage.mount.yaw), 0)
-        under_way = np.hypot(*(plan.places[-1] - here)) > 0.25 * self.horizon.travel
-        return plan._replace(far_goal=goal if under_way else None)
-
-    def _fastest(self, state: PlanningState) -> float:
-        rates = self._mission.task.model.planar_states()[1:2]
-        return float(np.linalg.norm(state.windowed.belief.means[:, rates], axis=-1).max(initial=0.0)) if rates else 0.0
+    def _set_out(
+        self, state: PlanningState, vehicle: VehicleModel, futures: Futures, far: FarGoal | None
+    ) -> Plan | None:
+        """Nothing within the horizon is worth a look. So make for the far goal, or for any draws that matter."""
+        anyone = Prizes(futures.places[0], futures.worth.mean(axis=0))
+        far = far or self._exploration.goal(state, anyone, vehicle.roadmap, self._random)
+        if far is None:
+            return None
+        rollouts = roll_out([Manoeuvre.toward(far.place)], vehicle, self._mission.coverage.mount.yaw)
+        return self._plan(state.windowed.belief.time, vehicle.pose, rollouts, 0)
 
     def _plan(self, time: float, pose: Pose, rollouts: Rollouts, candidate: int) -> Plan:
         places = np.concatenate([[pose[:2]], rollouts.places[candidate]])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from functools import partial
 
@@ -11,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.lattice import Lattice
-from miwf_ros.planning.search.constants import NODES_PER_SIDE, WALL_TOLL
+from miwf_ros.planning.search.constants import NODES_PER_SIDE, STANDING_TOLL, WALL_TOLL
 
 
 class Roadmap:
@@ -49,6 +50,24 @@ class Roadmap:
         self._lattice = Lattice(passable, partial(self._link_costs, comfort))
         self._tree = -1, np.zeros(0, dtype=int)  # The last start's node, and each node's next on the way to it.
         self._index = cKDTree(self.places, balanced_tree=False, compact_nodes=False)
+
+    def round(self, obstacles: Array, radius: float) -> Roadmap:
+        """The same with no room within `radius` of the `obstacles` (n, 2), and with routes that avoid them."""
+        if not len(obstacles):
+            return self
+        other = copy.copy(self)
+        other._room = self._room.copy()
+        tolls = np.ones(len(self.places))
+        along = (np.arange(len(self._room)) + 0.5) * self.cell
+        for x, y in (obstacles - self.corner).tolist():
+            rows, columns = (slice(*along.searchsorted([each - 2.0 * radius, each + 2.0 * radius])) for each in (y, x))
+            rooms = np.hypot(along[rows, None] - y, along[columns] - x) - radius
+            other._room[rows, columns] = np.minimum(other._room[rows, columns], rooms)
+        for nodes in self._index.query_ball_point(obstacles, radius + self.spacing):
+            tolls[nodes] = STANDING_TOLL
+        other._lattice = self._lattice.tolled(tolls)
+        other._tree = -1, np.zeros(0, dtype=int)
+        return other
 
     def room(self, points: Array) -> Array:
         """The raster's value at points (..., 2). Beyond the window it is that at the edge."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array, sampling_root
 from miwf_ros.estimation.nameless import constants
@@ -30,7 +31,8 @@ class ChosenCloud:
         self.walkers = Walkers.none()
         self.weights = np.zeros(0)
         self.away = 0.0
-        self._detectable = np.zeros(0)
+        self._detectable = np.zeros(0)  # The probability that a target there is not in a run of misses.
+        self._ages = np.zeros(0)  # Seconds since each left a track. The older, the further apart they lie.
 
     @property
     def total(self) -> float:
@@ -48,7 +50,7 @@ class ChosenCloud:
         places, velocities, _, goals = self.walkers
         self.walkers = walking.walkers_at(places, velocities, self._random, goals == SITTING)
 
-    def add_near(self, probability: float, mean: Array, covariance: Array, sitting: float = 0.0) -> None:
+    def add_near(self, probability: float, mean: Array, covariance: Array, sitting: float, detectable: float) -> None:
         """Add particles from a Gaussian of place and velocity, (4,). They sit with the chance `sitting`."""
         count = self._count_for(probability)
         offsets = self._random.standard_normal((count, 4)) @ sampling_root(covariance).T
@@ -57,7 +59,7 @@ class ChosenCloud:
             walkers = self.walking.walkers_near(mean[None], offsets[None], self._random, sits)
         else:
             walkers = _drifters(mean[:2] + offsets[:, :2], (mean[2:] + offsets[:, 2:]) * ~sits[:, None], sits)
-        self.add(walkers, np.full(count, probability / count))
+        self.add(walkers, np.full(count, probability / count), detectable)
 
     def add_anywhere(self, probability: float, measurements: Measurements) -> None:
         """Add particles all over the floor, or with none, all round the sensor."""
@@ -68,22 +70,24 @@ class ChosenCloud:
             places = self._random.normal(measurements.view.pose[:2], finite_reach(measurements.sensor), (count, 2))
             velocities = self._random.normal(0.0, self._scales.speed / math.sqrt(2.0), (count, 2))
             walkers = _drifters(places, velocities, np.zeros(count, dtype=bool))
-        self.add(walkers, np.full(count, probability / count))
+        self.add(walkers, np.full(count, probability / count), age=math.inf)
 
-    def add(self, walkers: Walkers, weights: Array) -> None:
+    def add(self, walkers: Walkers, weights: Array, detectable: float = 1.0, age: float = 0.0) -> None:
         """Take in more particles."""
         self.walkers = self.walkers.joined(walkers)
         self.weights = np.concatenate([self.weights, weights])
-        self._detectable = np.concatenate([self._detectable, np.ones(len(weights))])
+        self._detectable = np.append(self._detectable, np.full(len(weights), detectable))
+        self._ages = np.append(self._ages, np.full(len(weights), age))
         count = constants.CHOSEN_PARTICLES
         if len(self.weights) > 1.5 * count:
             rows = resampled(self.weights, count, self._random)
-            self.walkers, self._detectable = self.walkers.take(rows), self._detectable[rows]
+            self.walkers, self._detectable, self._ages = self.walkers.take(rows), self._detectable[rows], self._ages[rows]
             self.weights = np.full(count, self.weights.sum() / count)
 
     def predict(self, duration: float, measurements: Measurements) -> None:
         """Let `duration` seconds pass. Some particles go away, and some of what is away comes back."""
         self.walkers = self.moved(duration, self._random)
+        self._ages = self._ages + duration
         leaving = 1.0 - math.exp(-duration * (self._scales.turnover + constants.DOUBT_RATE))
         returning = self.away * (1.0 - math.exp(-duration / constants.AWAY_SECONDS))
         self.away += leaving * float(self.weights.sum()) - returning
@@ -110,14 +114,15 @@ class ChosenCloud:
         if not self.weights.any():
             return np.zeros(len(measurements.points))
         places = self.walkers.places - lateness * self.walkers.velocities
-        spread = math.sqrt(np.trace(np.cov(places.T, aweights=self.weights, ddof=0)))
-        width = max(constants.BLUR_SECONDS * self._scales.speed, constants.KERNEL_SHARE * spread)
+        width = self._scales.speed * np.clip(0.5 * constants.KERNEL_SHARE * self._ages, constants.BLUR_SECONDS, 1.0)
         chances = np.zeros(len(places))
         chances.put(*measurements.detection_chances(places))
+        # Two people at one place give one detection.
+        chances *= cdist(places, measurements.points).min(axis=1, initial=np.inf) > constants.MERGED_WITHIN
         detectable = measurements.sensor.detectable_after(self._detectable, elapsed)
         density = kernel(measurements.points, places, width) @ (self.weights * detectable)
         undetected, self._detectable = missed(detectable, chances)
-        self.weights = self.weights * undetected
+        self.weights = self.weights * undetected**constants.TRUST_IN_MISSES
         return density * measurements.chances_if_in_view(measurements.points)
 
     def _count_for(self, probability: float) -> int:

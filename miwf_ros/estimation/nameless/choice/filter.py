@@ -15,6 +15,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import expit
 
 from miwf_ros.arrays import Array
@@ -23,7 +24,7 @@ from miwf_ros.estimation.nameless.choice.cloud import ChosenCloud
 from miwf_ros.estimation.nameless.choice.naming import Naming
 from miwf_ros.estimation.nameless.correction import Assignment
 from miwf_ros.estimation.nameless.density import kernel
-from miwf_ros.estimation.nameless.measurements import Measurements
+from miwf_ros.estimation.nameless.measurements import Measurements, missed
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
 from miwf_ros.estimation.nameless.scales import Scales
@@ -85,7 +86,7 @@ class ChosenFilter:
         tracks.chosen = tracks.existence * tracks.believed * nearness
         deviations = np.repeat([2.0 * width, 0.5 * self._scales.speed], 2)
         mean = np.append(place, [0.0, 0.0])
-        self.cloud.add_near(constants.UNTRACKED_AT_PLACE, mean, np.diag(deviations**2), constants.STAYING)
+        self.cloud.add_near(constants.UNTRACKED_AT_PLACE, mean, np.diag(deviations**2), constants.STAYING, 1.0)
         self._normalise(tracks)
         is_sure = tracks.chosen > constants.SURELY_CHOSEN
         self.naming.choose("".join(tracks.tags[is_sure]))
@@ -100,8 +101,7 @@ class ChosenFilter:
         paired = np.zeros((count, len(measurements.points)))
         paired[assignment.pairs] = assignment.paired
         if self._unplaced:
-            self.cloud.add_anywhere(self._unplaced, measurements)
-            self._unplaced = 0.0
+            self._place(measurements)
         self.cloud.predict(elapsed, measurements)
         from_cloud = self.cloud.observe(measurements, now - measurements.time, elapsed) * measurements.score_odds
 
@@ -115,7 +115,9 @@ class ChosenFilter:
         # The chosen target does not cease to exist. If its track does, that has gone astray.
         astray = before.chosen * before.confirmed * np.maximum(1.0 - tracks.existence[:count] / before.existence, 0.0)
         leaking = np.maximum(paired.sum(axis=1), 1.0 - math.exp(-elapsed / constants.LEAK_SECONDS))
-        self.release(before, astray + leaking * unseen)
+        before.detectable = missed(before.detectable, measurements.chances_if_in_view(self._modes.places(before)))[1]
+        hidden = detected * self._merging(before, elapsed)
+        self.release(before, astray + leaking * unseen + hidden)
 
         # Only a track that had a gap, or a new one, can have come to stand for someone who had none.
         gaps = np.maximum(measurements.time - before.seen - period, 0.0)
@@ -126,7 +128,7 @@ class ChosenFilter:
         found += holders @ (is_named * constants.NAMED_SURPRISE / assignment.id_error)
 
         tracks.chosen = found
-        tracks.chosen[:count] += detected + (1.0 - leaking) * unseen
+        tracks.chosen[:count] += detected - hidden + (1.0 - leaking) * unseen
         tracks.chosen[:count] *= expit(tracks.evidence[:count]) / expit(before.evidence)
         self._mix(tracks, paired * before.confirmed[:, None])
         self._normalise(tracks)
@@ -142,8 +144,18 @@ class ChosenFilter:
         means, covariances = self._modes.kinematics(leaving)
         sitting = self._world.sitting_chances(leaving, means) if self._world else np.zeros(len(leaving))
         means = self._modes.paced(leaving, means)
-        for probability, mean, covariance, sits in zip(probabilities[rows], means, covariances, sitting, strict=True):
-            self.cloud.add_near(probability, mean, covariance, sits)
+        for each in zip(probabilities[rows], means, covariances, sitting, leaving.detectable, strict=True):
+            self.cloud.add_near(*each)
+
+    def _place(self, measurements: Measurements) -> None:
+        """Someone who has never been seen may be anywhere. But they often stand before the robot."""
+        x, y, yaw = measurements.view.pose
+        distance, speed = constants.FIRST_NAMING_RANGE, self._scales.speed
+        in_front = np.array([x + distance * math.cos(yaw), y + distance * math.sin(yaw), 0.0, 0.0])
+        covariance = np.diag(np.repeat([0.5 * distance, 0.5 * speed], 2) ** 2)
+        self.cloud.add_anywhere((1.0 - constants.IN_FRONT) * self._unplaced, measurements)
+        self.cloud.add_near(constants.IN_FRONT * self._unplaced, in_front, covariance, 0.0, 1.0)
+        self._unplaced = 0.0
 
     def _name_odds(self, measurements: Measurements, error: float) -> tuple[Array, Array]:
         """N for each detection, and which carry the chosen target's id."""
@@ -151,8 +163,15 @@ class ChosenFilter:
         odds = np.where(is_named, 1.0 / error, 1.0)
         for column, tag in enumerate(measurements.tags or ()):
             if self.naming.is_stranger(tag, self._scales.period):
-                odds[column] = error
+                odds[column] = constants.MISTAKEN_FOR_ONE * error
         return odds, is_named
+
+    def _merging(self, tracks: Tracks, elapsed: float) -> Array:
+        """For each track, the chance that it goes on with someone who passes, and leaves its own target hidden."""
+        places = self._modes.places(tracks)
+        nearness = np.exp(-0.5 * (cdist(places, places) / constants.MERGED_WITHIN) ** 2) - np.eye(len(places))
+        others = nearness @ (tracks.existence * (tracks.confirmed & ~tracks.is_decoy))
+        return np.asarray(1.0 - np.exp(-elapsed * (constants.MERGING_RATE * others + constants.LONE_MERGING_RATE)))
 
     def _mix(self, tracks: Tracks, paired: Array) -> None:
         """Two tracks that both may have given a detection may have changed places."""
