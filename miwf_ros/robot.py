@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,8 +16,10 @@ from miwf_ros.arrays import Array, finite_array, shape_text
 from miwf_ros.errors import InputError
 from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
+from miwf_ros.models.chosen import Chosen
 from miwf_ros.models.coverage import to_world
 from miwf_ros.models.detector_report import DetectorReport
+from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.readings import VEHICLE, Detections
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
@@ -28,6 +31,29 @@ from miwf_ros.problem import Problem
 _CALLS_REMEMBERED = 10
 _SILENT_PERIODS = 2.5  # A detector that is only a little late is not silent.
 _MOST_DISORDER = 2.0  # Seconds. A scan that is older than the newest by more is from a clock that has gone back.
+
+
+class State(NamedTuple):
+    """What a robot is doing."""
+
+    name: str  # Such as SEARCHING, WATCHING or BLIND.
+    reason: str  # In words, as the planner node's diagnostics have it.
+    healthy: bool  # False if it lacks something, and so has stopped.
+
+
+class Plan(NamedTuple):
+    """A robot's expected path, in the world frame."""
+
+    times: Array  # (n,), on the caller's clock.
+    places: Array  # (n, 2)
+    yaws: Array  # (n,): where it faces, with its head's angle if it has one.
+
+
+class Whereabouts(NamedTuple):
+    """Weighted particles in the world frame."""
+
+    places: Array  # (n, 2)
+    weights: Array  # (n,): the number of targets that each stands for.
 
 
 class Robot:
@@ -50,7 +76,7 @@ class Robot:
         self._warn = warn
         self._planner: Planner | None = None  # Made at the first command, since tracking needs none.
         self._command_times: deque[float] = deque(maxlen=_CALLS_REMEMBERED)
-        self._scanned = False  # Since the last command.
+        self._has_news = False  # Since the last command.
         self._commanded: tuple[float, Pose] | None = None  # The last command's time and pose.
         self._own_scan_arrival = -math.inf
         self._last_filled = -math.inf
@@ -115,11 +141,11 @@ class Robot:
         self._tracker.locate_robot(now, carrier)
         pan = self._reckon_pan(now)
         self._fill_silence(now, carrier, pan)
-        if self._scanned and math.isfinite(self._tracker.time):
+        if self._has_news and math.isfinite(self._tracker.time):
             planner.receive_belief(self._tracker.belief(), now)
             planner.receive_unseen(self._tracker.unseen(), now)
             planner.receive_report(self._report(now, planner.settings.belief_timeout), now)
-        self._scanned = False
+        self._has_news = False
         planner.receive_pose(now, carrier, now)
         planner.receive_pan(now, pan, now)
         decision = planner.tick(now)
@@ -146,6 +172,66 @@ class Robot:
         origin = now if self._mission_start is None else self._mission_start
         return self._tracker.entries(self._mission.task, now, origin)
 
+    def follow(self, id: str | None = None, *, place: ArrayLike | None = None) -> str | None:
+        """From now on only one target matters. With neither argument, all do again.
+
+        Args:
+            id: one that `forecast` has reported, or one that the detector will give.
+            place: (x, y) in the world frame, for whoever is there.
+
+        Returns:
+            The id under which `forecast` reports it.
+        """
+        name = self._tracker.follow(id, place)
+        self._mission = replace(self._mission, task=self._mission.task.with_targets(None))
+        if self._planner:
+            self._planner.receive_targets(None)
+        self._has_news = True
+        return name
+
+    def chosen(self) -> Chosen | None:
+        """The target that is followed: its `id`, `sighting`, `probability`, `position`, `velocity` and `covariance`."""
+        return self._tracker.chosen()
+
+    def set_map(self, cells: ArrayLike, resolution: float, origin: ArrayLike = (0.0, 0.0, 0.0)) -> None:
+        """Use this map in place of the last. A bad one raises InputError, and the old one stays.
+
+        Args:
+            cells: (rows, columns), as in an OccupancyGrid: 0 is free, 100 occupied and −1 unknown. Rows go up in y.
+            resolution: the side of a cell, in metres.
+            origin: the (x, y, yaw) of the first cell's corner.
+        """
+        walls = OccupancyMap(
+            _checked_cells(cells), _checked_number(resolution, "resolution"), _checked_pose(origin, "origin")
+        )
+        self._tracker.set_walls(walls)
+        self._mission = replace(self._mission, walls=walls)
+        if self._planner:
+            self._planner.receive_map(walls)
+
+    def state(self) -> State:
+        """What it was doing at the last `command`, and why."""
+        if self._planner is None:
+            return State(Status.NO_POSE.name, Status.NO_POSE.value, False)
+        status = self._planner.decision.status
+        return State(status.name, self._planner.reason, status.healthy)
+
+    def plan(self) -> Plan:
+        """Where it expected to go at the last `command`: `times`, `places` and `yaws`. It is empty before the first."""
+        if self._planner is None or self._commanded is None:
+            return Plan(np.zeros(0), np.zeros((0, 2)), np.zeros(0))
+        now, pose = self._commanded
+        plan = self._planner.plan()
+        return Plan(
+            now + plan.times, plan.places, np.full(len(plan.times), pose.yaw) if plan.yaws is None else plan.yaws
+        )
+
+    def unseen(self) -> Whereabouts:
+        """Where the targets that are out of sight may be. While one is followed, it is that one alone."""
+        unseen = self._tracker.unseen()
+        particles = unseen.chosen or unseen
+        return Whereabouts(particles.places.copy(), particles.weights.copy())
+
     def set_region(self, corners: ArrayLike | None) -> None:
         """Guard the polygon with these corners (n, 2), in the world frame. With None, all targets count alike.
 
@@ -158,7 +244,7 @@ class Robot:
 
     def _update(self, scan: Detections) -> None:
         self._tracker.update(scan)
-        self._scanned = True
+        self._has_news = True
         if self._mission_start is None and math.isfinite(self._tracker.time):
             self._mission_start = self._tracker.time
 
@@ -231,11 +317,20 @@ def _checked_number(value: float, name: str) -> float:
     return float(number)
 
 
-def _checked_pose(pose: ArrayLike) -> Pose:
-    parts = finite_array(pose, "pose")
+def _checked_pose(pose: ArrayLike, name: str = "pose") -> Pose:
+    parts = finite_array(pose, name)
     if parts.shape != (3,):
-        raise InputError(f"pose: must be (x, y, yaw), not {shape_text(parts)}")
+        raise InputError(f"{name}: must be (x, y, yaw), not {shape_text(parts)}")
     return Pose(*parts.tolist())
+
+
+def _checked_cells(cells: ArrayLike) -> Array:
+    grid = finite_array(cells, "cells")
+    if grid.ndim != 2:
+        raise InputError(f"cells: must be rows × columns, not {shape_text(grid)}")
+    if ((grid < -1) | (grid > 100) | (grid != grid.round())).any() or np.asarray(cells).dtype == bool:
+        raise InputError("cells: must be whole numbers from 0 (free) to 100 (occupied), or −1 (unknown)")
+    return grid
 
 
 def _checked_detections(detections: ArrayLike) -> Array:

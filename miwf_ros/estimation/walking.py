@@ -162,12 +162,12 @@ class Walking:
         sitting = (np.arange(count) + 0.5) / count < staying
         return self.walkers_at(np.resize(places, (count, 2)), np.zeros((count, 2)), random, sitting)
 
-    def walkers_anywhere(self, count: int, random: np.random.Generator) -> Walkers:
+    def walkers_anywhere(self, count: int, random: np.random.Generator, may_sit: bool = True) -> Walkers:
         """Walkers of whom nothing is known."""
         routes = self.routes
         places = routes.draw_places(count, random)
         goals = np.where(random.random(count) < self._pausing_share(), PAUSING, random.integers(GOALS, size=count))
-        goals[random.random(count) < self.behaviour.sitting_share] = SITTING
+        goals[random.random(count) < self.behaviour.sitting_share * may_sit] = SITTING
         paces = self._draw_paces(count, random)
         headings = routes.headings[routes.nodes(routes.floor.index(places)), goals]
         return Walkers(places, headings * (paces * (goals >= 0))[:, None], paces, goals)

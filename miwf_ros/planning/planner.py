@@ -152,9 +152,12 @@ class Planner:
         """Set which targets matter. A search weighs every track by the chance that it is the chosen one."""
         task = self.mission.task
         weighs_all = self.settings.strategy == "search" and not task.region
-        targets = frozenset([chosen.id]) if chosen and not weighs_all else None
-        if targets != task.targets:
-            self._use_task(task.with_targets(targets))
+        self.receive_targets(frozenset([chosen.id]) if chosen and not weighs_all else None)
+
+    def receive_targets(self, targets: frozenset[str] | None) -> None:
+        """From the next belief on, only the targets with these ids matter. With None, all do."""
+        if targets != self.mission.task.targets:
+            self._use_task(self.mission.task.with_targets(targets))
 
     def _use_task(self, task: Task) -> None:
         """The windows must be the same, so that what was learnt of them holds."""

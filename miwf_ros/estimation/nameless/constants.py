@@ -103,6 +103,7 @@ SPEED_SECONDS = 1.5  # The present speed counts as much as a pace that was seen 
 
 # --- Targets out of sight ---
 PARTICLES = 2000  # Of the density: a few per m² of a large floor, at 0.3 ms a scan.
+LEAST_SITTER = 0.2  # Of the mean weight. A sitting particle that is lighter has been looked at, and may be dropped.
 NEWCOMERS = 60  # Particles per step of the density. They replace it in ten seconds.
 CLOUD = 96  # Particles of one coasting track: enough for a few corridors.
 MOST_CLOUDS = 40  # Further tracks coast as Gaussians, which bounds the work.
@@ -130,12 +131,14 @@ CHOSEN_PARTICLES = 400  # Enough for every corridor of a floor, at 0.5 ms a scan
 NEGLIGIBLE_CHANCE = 1e-4  # Less is not worth a particle.
 LEAK_SECONDS = 1.5  # A track that is missed for so long may well be found again on someone else. Tuned for calibration,
 MIXING = 1.0  # as is this factor on the chance that two tracks change places.
+TAKEN_OVER = 0.1  # The odds that a track which is detected again after a gap has gone on with a stranger.
+SURE_NAMINGS = 3  # So many ids in a row are no misreading.
 MERGED_WITHIN = 0.4  # Metres between two people who give one detection.
 MERGING_RATE = 2.0  # Per second, while another track is at the same place: how often the wrong one is kept,
 LONE_MERGING_RATE = 0.02  # and with none, since the other may be hidden too. Both are tuned for calibration.
 TRUST_IN_MISSES = 0.7  # The power of a miss's likelihood. A map's errors hide the same place scan after scan.
 MISTAKEN_FOR_ONE = 0.2  # The share of a recogniser's errors that give any one id.
-AWAY_SECONDS = 30.0  # After about so long, one who has left or been mislaid may be anywhere on the floor.
+AWAY_SECONDS = 10.0  # After about so long, one who has left or been mislaid may be anywhere on the floor.
 DRIFT_LEADS = 4.0  # With no floor, a lost target keeps its velocity for so many lead times.
 SEEN_SECONDS = 1.0  # A longer gap is a loss, and no run of misses.
 SURELY_CHOSEN = 0.8  # From this probability, a track's id is taken to be the chosen target's.

@@ -197,6 +197,7 @@ def _note_detections(tracks: Tracks, measurements: Measurements, rows: Array, co
     tracks.evidence[rows] = np.minimum(np.maximum(total, constants.LEAST_EVIDENCE), constants.MOST_EVIDENCE)
     for row, column in zip(rows, columns, strict=True) if measurements.tags else ():
         if measurements.tags and measurements.tags[column]:
+            tracks.tag_counts[row] = 1.0 + tracks.tag_counts[row] * (tracks.tags[row] == measurements.tags[column])
             tracks.tags[row], tracks.tagged[row] = measurements.tags[column], measurements.time
 
 

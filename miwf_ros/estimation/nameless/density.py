@@ -37,15 +37,18 @@ class Density:
         duration, self.lag = self.lag, 0.0
         self.walkers = self.walking.walk(self.walkers, duration, self._random)
         expected, arrival_rate = self._population.expected, self._population.arrival_rate
+        # Those who sit come and go by sitting down and getting up. So floor that was seen empty of them stays so for long.
+        sitting = self.walkers.goals == SITTING
         if arrival_rate:
             staying = math.exp(-duration * arrival_rate / expected)
-            arriving = expected * (1.0 - staying)
+            arriving = expected * (1.0 - staying) * (1.0 - self.walking.behaviour.sitting_share)
         else:
             missing = self._missing(expected - tracked)
             doubted = 1.0 - math.exp(-duration * constants.DOUBT_RATE)
-            staying = self._recount(missing, duration) * (1.0 - doubted)
-            arriving = missing * doubted
-        self.weights = self.weights * staying
+            self.weights = self.weights * self._recount(missing, duration)
+            staying = 1.0 - doubted
+            arriving = max(missing - self.weights[sitting].sum(), 0.0) * doubted
+        self.weights = self.weights * np.where(sitting, 1.0, staying)
         self.add(
             self.arrivals(constants.NEWCOMERS, self._random),
             np.full(constants.NEWCOMERS, arriving / constants.NEWCOMERS),
@@ -77,9 +80,16 @@ class Density:
         self.weights = np.concatenate([self.weights, weights])
         self._detectable = np.concatenate([self._detectable, np.ones(len(weights))])
         if len(self.weights) > 1.2 * constants.PARTICLES:
-            total = self.weights.sum()
-            self._keep(resampled(self.weights, constants.PARTICLES, self._random))
-            self.weights = np.full(constants.PARTICLES, total / constants.PARTICLES)
+            self._resample()
+
+    def _resample(self) -> None:
+        """Sitters that weigh enough are kept as they are. They never spread, so each draw would leave holes for good."""
+        weights = self.weights
+        is_kept = (self.walkers.goals == SITTING) & (weights > constants.LEAST_SITTER * weights.mean())
+        is_kept &= is_kept.cumsum() <= constants.PARTICLES // 2
+        count, others = constants.PARTICLES - int(is_kept.sum()), weights * ~is_kept
+        self._keep(np.append(np.flatnonzero(is_kept), resampled(others, count, self._random)))
+        self.weights[-count:] = others.sum() / count
 
     def move_to(self, walking: Walking, tracked: float) -> None:
         """Change to another map. Floor that is new gets its share of the targets that are missing."""
@@ -98,13 +108,13 @@ class Density:
         remembered = len(self._sightings)
         near_sightings = int(count * constants.MOST_TRUST * remembered / (remembered + constants.HALF_TRUST_SIGHTINGS))
         if not near_sightings:
-            return self.walking.walkers_anywhere(count, random)
+            return self.walking.walkers_anywhere(count, random, may_sit=False)
         speed = self._population.speed
         sightings = self._sightings[random.integers(remembered, size=near_sightings)]
         places = sightings[:, :2] + random.normal(0.0, 0.5 * speed, (near_sightings, 2))
         on_floor = self.walking.routes.serves(places)
         familiar = self.walking.walkers_at(places[on_floor], sightings[on_floor, 2:], random)
-        return familiar.joined(self.walking.walkers_anywhere(count - len(familiar.places), random))
+        return familiar.joined(self.walking.walkers_anywhere(count - len(familiar.places), random, may_sit=False))
 
     def _recount(self, missing: float, duration: float) -> float:
         """The factor that takes the total toward `missing`: where nobody leaves, who is not here is elsewhere.

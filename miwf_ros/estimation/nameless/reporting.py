@@ -96,7 +96,7 @@ class Reporter:
         guess, tracks, cloud = self._present_guess, self.tracks, self.choice.cloud
         unseen_for = self.time - self.choice.seen if self.choice.seen > -math.inf else math.inf
         sighting = Sighting.LOST if guess.pays else Sighting.SEARCHING
-        if guess.pays and unseen_for < constants.SEEN_SECONDS:
+        if guess.probability > 0.5 and unseen_for < constants.SEEN_SECONDS:
             sighting = Sighting.SEEN
         believed = tracks.believed
         tentative = self.modes.kinematics(tracks.only(~believed))[0]

@@ -42,6 +42,7 @@ class Tracks:
     confirmed: Array  # (n,) of bool
     names: Array  # (n,) of str: the id under which it is reported. Empty while it has none.
     tags: Array  # (n,) of str: the id that sensors give it, if any,
+    tag_counts: Array  # (n,): how often in a row they have,
     tagged: Array  # (n,): and the time when one last did.
     chosen: Array  # (n,): the probability that it is the target that is followed. See `choice`.
 
@@ -74,6 +75,7 @@ class Tracks:
             confirmed=np.zeros(count, dtype=bool),
             names=_NO_NAME.repeat(count),
             tags=_NO_NAME.repeat(count),
+            tag_counts=np.zeros(count),
             tagged=np.zeros(count) + time,
             chosen=np.zeros(count),
         )

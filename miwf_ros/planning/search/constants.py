@@ -68,11 +68,11 @@ CROWDING = 0.5  # Driving at full speed within the standoff of a target, or the 
 SURPRISE = 4.0  # Driving at full speed toward a target that it has not seen, and so cannot brake for in time.
 SURPRISE_WHILE_SEEKING = 0.5  # The unseen are then all that it has. More would keep it from following a lost one.
 INTRUDING = 1.0  # Closing right in on someone. It falls with the square, to nothing at `follow_distance`.
-FALLING_BEHIND = 0.1  # Each `follow_distance` by which the chosen target is further off than that.
+FALLING_BEHIND = 0.2  # Each `follow_distance` by which the chosen target is further off than that.
 BLOCKED = 0.15  # Pushing against an edge.
 # In shares of the motion's own information:
 EFFORT = 0.01  # Full speed, and a brisk turn too. It only breaks ties.
-JERK = 0.005  # One change of command by that much. Likewise.
+JERK = 0.02  # One change of command by that much. With less, the luck of each search's draws makes it weave.
 GRAZING = 0.2  # Keeping hard by an edge, where the safety filter may stall a plan that cuts a corner.
 BRISK_TURN = 0.4  # Radians in one step.
 SOON_STEPS = 8  # Jerk and grazing count for about so many steps, since later searches will mend the rest.

@@ -15,7 +15,7 @@ from miwf_ros.planning.search.looks import Look
 from miwf_ros.planning.search.rollout import Rollouts
 from miwf_ros.planning.strategies.strategy import PlanningState
 
-_MOST_JERK = 10.0  # So that jerk takes at most a twentieth of the information.
+_MOST_JERK = 10.0  # So that jerk takes at most a fifth of the information.
 _CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 
 
@@ -28,7 +28,7 @@ class Distances(NamedTuple):
 
 
 class Costs:
-    """The costs of one search. It is `seeking` if it has neither a track to keep nor a region to guard."""
+    """The costs of one search. It is `seeking` if it follows a chosen target, or has nothing to keep or guard."""
 
     def __init__(
         self, state: PlanningState, futures: Futures, horizon: Horizon, distances: Distances, seeking: bool
@@ -65,7 +65,7 @@ class Costs:
         targets_lost += self._manners(np.sqrt(squared_gaps[..., : self._tracked]))
         targets_lost += constants.BLOCKED * rollouts.blocked.mean(axis=1)
         targets_lost += self._surprise_cost * self._surprise(rollouts, sightings)
-        return information * (1.0 - share_lost) - fresh * targets_lost
+        return information - np.abs(information) * share_lost - fresh * targets_lost
 
     def _effort(self, rollouts: Rollouts) -> Array:
         return ((rollouts.commands / self._scales) ** 2).sum(axis=-1).mean(axis=1)

@@ -48,6 +48,13 @@ class Plan(NamedTuple):
     yaws: Array  # (steps + 1,)
     head: HeadPaths | None = None
 
+    def mean_command(self, time: float, period: float) -> Array:
+        """Over the `period` from `time`. A command that holds for several steps must do the work of them all."""
+        starts = self.start + self.step * np.arange(STEPS)
+        ends = np.append(starts[1:], np.inf)
+        overlaps = np.maximum(np.minimum(ends, time + period) - np.maximum(starts, time), 0.0)
+        return np.asarray(overlaps @ self.commands / overlaps.sum())
+
     def commands_from(self, time: float) -> Array:
         """The same commands, counted from a later time. The last is held."""
         return np.stack([self._from(time, part) for part in self.commands.T], axis=-1)
@@ -149,7 +156,8 @@ class SearchOptimizer:
         mission, horizon = self._mission, self.horizon
         sensor = mission.detection_model(state.detector)
         objective = SearchObjective(state, futures, sensor, self._maps.sight, self._value, horizon, self._random)
-        seeking = region is None and futures.walkers_held() < 0.5
+        is_following = bool(state.unseen and state.unseen.chosen)
+        seeking = region is None and (is_following or not futures.tracks_that_matter())
         costs = Costs(state, futures, horizon, self._distances, seeking)
 
         # A walker in hand would be lost on the way to the far goal.
@@ -159,7 +167,7 @@ class SearchOptimizer:
             sightings = objective.sightings(*vehicle.looks(rollouts))
             beyond = far_worth * far.earnings(rollouts.places[:, -1]) if far else 0.0
             information = objective.information(sightings, len(rollouts.places))
-            return beyond + costs.net(rollouts, sightings, information, objective.fresh)
+            return costs.net(rollouts, sightings, information + beyond, objective.fresh)
 
         return score, constants.NEGLIGIBLE * objective.fresh * futures.worth.mean(axis=0).sum()
 

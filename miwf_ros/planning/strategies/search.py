@@ -108,7 +108,7 @@ class SearchStrategy:
     def _setpoint(self, plan: Plan, time: float, status: Status) -> Setpoint:
         step = int((time - plan.start + 0.5 * self._period) / plan.step)
         step = min(step, len(plan.commands) - 1)
-        velocity = Velocity(*plan.commands[step].tolist())
+        velocity = Velocity(*plan.mean_command(time, self._period).tolist())
         holonomic = self._mission.vehicle.drive is Drive.HOLONOMIC
         heading = math.atan2(velocity.y, velocity.x) if holonomic else float(plan.yaws[step + 1])
         pan = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -13,6 +14,14 @@ from miwf_ros.estimation.nameless.density import kernel
 from miwf_ros.estimation.nameless.measurements import Measurements, missed
 from miwf_ros.estimation.nameless.scales import Scales, finite_reach
 from miwf_ros.estimation.walking import SITTING, Walkers, Walking, resampled
+
+
+class Origin(NamedTuple):
+    """Where new particles come from."""
+
+    detectable: float = 1.0  # The probability that a target there is not in a run of misses.
+    age: float = 0.0  # Seconds since it left a track. The older they are, the further apart they lie.
+    track: str = ""  # The name of the track that it leaked from, until that is detected again.
 
 
 class ChosenCloud:
@@ -31,8 +40,7 @@ class ChosenCloud:
         self.walkers = Walkers.none()
         self.weights = np.zeros(0)
         self.away = 0.0
-        self._detectable = np.zeros(0)  # The probability that a target there is not in a run of misses.
-        self._ages = np.zeros(0)  # Seconds since each left a track. The older, the further apart they lie.
+        self._detectable, self._ages, self._tracks = np.zeros(0), np.zeros(0), np.zeros(0, dtype=object)
 
     @property
     def total(self) -> float:
@@ -50,7 +58,7 @@ class ChosenCloud:
         places, velocities, _, goals = self.walkers
         self.walkers = walking.walkers_at(places, velocities, self._random, goals == SITTING)
 
-    def add_near(self, probability: float, mean: Array, covariance: Array, sitting: float, detectable: float) -> None:
+    def add_near(self, probability: float, mean: Array, covariance: Array, sitting: float, origin: Origin) -> None:
         """Add particles from a Gaussian of place and velocity, (4,). They sit with the chance `sitting`."""
         count = self._count_for(probability)
         offsets = self._random.standard_normal((count, 4)) @ sampling_root(covariance).T
@@ -59,7 +67,7 @@ class ChosenCloud:
             walkers = self.walking.walkers_near(mean[None], offsets[None], self._random, sits)
         else:
             walkers = _drifters(mean[:2] + offsets[:, :2], (mean[2:] + offsets[:, 2:]) * ~sits[:, None], sits)
-        self.add(walkers, np.full(count, probability / count), detectable)
+        self.add(walkers, np.full(count, probability / count), origin)
 
     def add_anywhere(self, probability: float, measurements: Measurements) -> None:
         """Add particles all over the floor, or with none, all round the sensor."""
@@ -70,18 +78,24 @@ class ChosenCloud:
             places = self._random.normal(measurements.view.pose[:2], finite_reach(measurements.sensor), (count, 2))
             velocities = self._random.normal(0.0, self._scales.speed / math.sqrt(2.0), (count, 2))
             walkers = _drifters(places, velocities, np.zeros(count, dtype=bool))
-        self.add(walkers, np.full(count, probability / count), age=math.inf)
+        self.add(walkers, np.full(count, probability / count), Origin(age=math.inf))
 
-    def add(self, walkers: Walkers, weights: Array, detectable: float = 1.0, age: float = 0.0) -> None:
+    def add(self, walkers: Walkers, weights: Array, origin: Origin) -> None:
         """Take in more particles."""
         self.walkers = self.walkers.joined(walkers)
         self.weights = np.concatenate([self.weights, weights])
-        self._detectable = np.append(self._detectable, np.full(len(weights), detectable))
-        self._ages = np.append(self._ages, np.full(len(weights), age))
+        self._detectable = np.append(self._detectable, np.full(len(weights), origin.detectable))
+        self._ages = np.append(self._ages, np.full(len(weights), origin.age))
+        self._tracks = np.append(self._tracks, np.full(len(weights), origin.track, dtype=object))
         count = constants.CHOSEN_PARTICLES
         if len(self.weights) > 1.5 * count:
             rows = resampled(self.weights, count, self._random)
-            self.walkers, self._detectable, self._ages = self.walkers.take(rows), self._detectable[rows], self._ages[rows]
+            self.walkers, self._detectable, self._ages = (
+                self.walkers.take(rows),
+                self._detectable[rows],
+                self._ages[rows],
+            )
+            self._tracks = self._tracks[rows]
             self.weights = np.full(count, self.weights.sum() / count)
 
     def predict(self, duration: float, measurements: Measurements) -> None:
@@ -124,6 +138,12 @@ class ChosenCloud:
         undetected, self._detectable = missed(detectable, chances)
         self.weights = self.weights * undetected**constants.TRUST_IN_MISSES
         return density * measurements.chances_if_in_view(measurements.points)
+
+    def doubt(self, track: str) -> None:
+        """This track has been detected again. If the target is one of its particles, a stranger has taken its place."""
+        own = self._tracks == track
+        self.weights[own] *= constants.TAKEN_OVER
+        self._tracks[own] = ""
 
     def _count_for(self, probability: float) -> int:
         """So many that the new particles weigh about as much as the old."""

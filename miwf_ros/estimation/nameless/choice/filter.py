@@ -20,7 +20,7 @@ from scipy.special import expit
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless import constants
-from miwf_ros.estimation.nameless.choice.cloud import ChosenCloud
+from miwf_ros.estimation.nameless.choice.cloud import ChosenCloud, Origin
 from miwf_ros.estimation.nameless.choice.naming import Naming
 from miwf_ros.estimation.nameless.correction import Assignment
 from miwf_ros.estimation.nameless.density import kernel
@@ -68,7 +68,7 @@ class ChosenFilter:
             tracks.chosen[row] = 1.0
             self.naming.choose(self.name if is_id else tracks.tags[row])
         elif lost:
-            self.cloud.add(lost.walkers, lost.weights.ravel())
+            self.cloud.add(lost.walkers, lost.weights.ravel(), Origin())
             self.cloud.away = max(1.0 - self.cloud.total, 0.0)
             self.naming.choose(self.name if is_id else "")
         else:
@@ -86,7 +86,7 @@ class ChosenFilter:
         tracks.chosen = tracks.existence * tracks.believed * nearness
         deviations = np.repeat([2.0 * width, 0.5 * self._scales.speed], 2)
         mean = np.append(place, [0.0, 0.0])
-        self.cloud.add_near(constants.UNTRACKED_AT_PLACE, mean, np.diag(deviations**2), constants.STAYING, 1.0)
+        self.cloud.add_near(constants.UNTRACKED_AT_PLACE, mean, np.diag(deviations**2), constants.STAYING, Origin())
         self._normalise(tracks)
         is_sure = tracks.chosen > constants.SURELY_CHOSEN
         self.naming.choose("".join(tracks.tags[is_sure]))
@@ -106,8 +106,8 @@ class ChosenFilter:
         from_cloud = self.cloud.observe(measurements, now - measurements.time, elapsed) * measurements.score_odds
 
         name_odds, is_named = self._name_odds(measurements, assignment.id_error)
-        # One who has been named may since have turned their back.
-        was_named = (before.tags == self.naming.tag) & (before.tags != "")
+        # One who has been named again and again may since have turned their back.
+        was_named = (before.tags == self.naming.tag) & (before.tag_counts >= constants.SURE_NAMINGS)
         silence = np.where(was_named[:, None] | is_named, 1.0, self.naming.odds_if_nameless(measurements, period))
         per_existence = before.chosen / (before.existence + 1e-300)
         detected = per_existence * (paired * name_odds * silence).sum(axis=1)
@@ -117,7 +117,10 @@ class ChosenFilter:
         leaking = np.maximum(paired.sum(axis=1), 1.0 - math.exp(-elapsed / constants.LEAK_SECONDS))
         before.detectable = missed(before.detectable, measurements.chances_if_in_view(self._modes.places(before)))[1]
         hidden = detected * self._merging(before, elapsed)
-        self.release(before, astray + leaking * unseen + hidden)
+        for name in before.names[before.confirmed & (paired.sum(axis=1) > 0.5)]:
+            self.cloud.doubt(name)
+        is_missed = before.confirmed & (paired.sum(axis=1) <= 0.5)
+        self.release(before, astray + leaking * unseen + hidden, np.where(is_missed, before.names, ""))
 
         # Only a track that had a gap, or a new one, can have come to stand for someone who had none.
         gaps = np.maximum(measurements.time - before.seen - period, 0.0)
@@ -135,8 +138,8 @@ class ChosenFilter:
         self._note_sighting(tracks)
         self._adopt_tag(tracks)
 
-    def release(self, tracks: Tracks, probabilities: Array) -> None:
-        """Give the cloud these probabilities (n,), each near its track."""
+    def release(self, tracks: Tracks, probabilities: Array, sources: Array | None = None) -> None:
+        """Give the cloud these probabilities (n,), each near its track. See `Origin.track` for the `sources`."""
         rows = probabilities > constants.NEGLIGIBLE_CHANCE
         if not rows.any():
             return
@@ -144,7 +147,9 @@ class ChosenFilter:
         means, covariances = self._modes.kinematics(leaving)
         sitting = self._world.sitting_chances(leaving, means) if self._world else np.zeros(len(leaving))
         means = self._modes.paced(leaving, means)
-        for each in zip(probabilities[rows], means, covariances, sitting, leaving.detectable, strict=True):
+        names = [""] * len(leaving) if sources is None else sources[rows]
+        origins = [Origin(chance, track=name) for chance, name in zip(leaving.detectable, names, strict=True)]
+        for each in zip(probabilities[rows], means, covariances, sitting, origins, strict=True):
             self.cloud.add_near(*each)
 
     def _place(self, measurements: Measurements) -> None:
@@ -154,7 +159,7 @@ class ChosenFilter:
         in_front = np.array([x + distance * math.cos(yaw), y + distance * math.sin(yaw), 0.0, 0.0])
         covariance = np.diag(np.repeat([0.5 * distance, 0.5 * speed], 2) ** 2)
         self.cloud.add_anywhere((1.0 - constants.IN_FRONT) * self._unplaced, measurements)
-        self.cloud.add_near(constants.IN_FRONT * self._unplaced, in_front, covariance, 0.0, 1.0)
+        self.cloud.add_near(constants.IN_FRONT * self._unplaced, in_front, covariance, 0.0, Origin())
         self._unplaced = 0.0
 
     def _name_odds(self, measurements: Measurements, error: float) -> tuple[Array, Array]:

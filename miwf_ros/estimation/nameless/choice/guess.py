@@ -13,6 +13,7 @@ from miwf_ros.estimation.nameless.forecasting import medians
 from miwf_ros.estimation.walking import resampled
 
 _TRIED = 32  # Hypotheses that are tried as the best guess.
+_SAME_PLACE = 0.2  # Of the cutoff. A particle so near to a track says the same as it does.
 _SHARPEST = 0.05  # Of the cutoff: the least deviation of a guess from particles, which may be few.
 
 
@@ -62,7 +63,9 @@ def best_guess(hypotheses: Hypotheses, cutoff: float) -> Guess:
     near = probabilities * (np.hypot(*offsets.T) < cutoff)
     row = int(near.argmax())
     if row < len(names) and near[row] > 0.5 * near.sum():
-        return Guess(places[row], velocities[row], covariances[row], float(near[row]), pays, names[row])
+        on_it = np.hypot(*(places[len(names) :] - places[row]).T) < _SAME_PLACE * cutoff
+        probability = near[row] + probabilities[len(names) :] @ on_it
+        return Guess(places[row], velocities[row], covariances[row], float(probability), pays, names[row])
     shares = near / near.sum()
     covariance = (offsets.T * shares) @ offsets + (_SHARPEST * cutoff) ** 2 * np.eye(2)
     # Of two tracks side by side, only one can be the target.
