@@ -17,6 +17,7 @@ TRACK = _rgb("0072b2")  # Blue: an estimate of the present.
 FORECAST = _rgb("009e73")  # Green: an estimate for the window, and a field's verified places.
 UNSEEN = _rgb("ae9fd7")  # Lavender: where targets that are out of view may be.
 REGION = _rgb("c2259c")  # Magenta: the region, and who will enter it.
+CHOSEN = _rgb("56b4e9")  # Sky blue: the target that is followed.
 VIEW = _rgb("ffd95e")  # Yellow: what is in view, and a sensor that is on.
 SENSOR_NEXT = _rgb("a8861d")  # Dark yellow: a sensor that will be on next.
 SENSOR_OFF = BOUNDARY = _rgb("8a8a8a")  # Grey. The boundaries are the fence and the keep-out zones.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from miwf_ros.scheduling.network_field import network_field
 
 SIGMAS = 3.0
 MOST_ENTRANTS = 10  # That are marked at one time.
+CANDIDATE_FROM = 0.05  # The probability of being the chosen target, from which a track is marked.
 _LIKELY_FROM = 0.1
 _ANGLES = np.linspace(0.0, 2.0 * np.pi, 33)
 _CIRCLE = np.stack([np.cos(_ANGLES), np.sin(_ANGLES)], axis=-1)
@@ -139,3 +141,8 @@ def rate_field(problem: Problem, belief: Belief) -> RateField:
     if problem.mission:
         return problem.task.smoother.field(windowed, problem.mission.sensor)
     return network_field(problem.task.smoother, windowed, problem.need(problem.network, "network"))
+
+
+def percent(probability: float) -> str:
+    """Rounded down, so that doubt never reads as 100%."""
+    return f"{math.floor(100.0 * probability + 1e-9)}%"

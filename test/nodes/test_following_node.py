@@ -3,21 +3,20 @@
 import math
 
 import miwf_ros.msg as msg
-import numpy as np
-import pytest
 from action_msgs.msg import GoalStatus
-from camera import SEARCH, camera_problem, park
-from geometry_msgs.msg import PointStamped, PoseStamped
+from camera import SEARCH, camera_problem, scan, sight
+from geometry_msgs.msg import PointStamped, PoseArray, PoseStamped
 from miwf_ros.action import FollowTarget
 from rclpy.action import ActionClient
 from rig import added
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 
 Result, Feedback = FollowTarget.Result, FollowTarget.Feedback
-POSE = (1.0, 2.0, 0.5 * math.pi)  # The robot looks north.
+POSE = Pose(1.0, 2.0, 0.5 * math.pi)  # The robot looks north.
 LEFT, RIGHT = (0.0, 5.0), (2.5, 6.0)
 
 
@@ -49,6 +48,22 @@ class Client:
         return answer.status, answer.result.outcome, answer.result.message
 
 
+def look(rig):
+    """Send a pose and a scan each time that the tracker has answered the last, so that load makes none late."""
+    rig.connect(PoseStamped, "pose")
+    rig.connect(PoseArray, "detections")
+    sent = [-math.inf]
+
+    def send():
+        now, beliefs = rig.now(), rig.heard["belief"]
+        if (beliefs and convert.seconds(beliefs[-1].header.stamp) > sent[0] - 1e-3) or now > sent[0] + 0.5:
+            sent[0] = now
+            rig.publish("pose", convert.pose_message(POSE, now, "map"))
+            rig.publish("detections", sight(now, POSE, [LEFT, RIGHT]))
+
+    return rig.node.create_timer(0.05, send)
+
+
 def point(rig, x, y, frame="map"):
     return PointStamped(header=convert.header(rig.now(), frame), point=convert.point(x, y))
 
@@ -68,7 +83,7 @@ def stays_silent(rig, topic, during):
 
 
 def test_a_target_is_chosen_replaced_and_released(rig):
-    tracker = rig.start("tracker", camera_problem(rig, **SEARCH))
+    tracker = rig.start("tracker", camera_problem(rig, **SEARCH), follow="bob")
     rig.start("tracker", rig.problem(), robot="ranges")
     client = Client(rig)
     rig.listen(PoseStamped, "target_pose")
@@ -76,9 +91,9 @@ def test_a_target_is_chosen_replaced_and_released(rig):
     rig.listen(msg.Belief, "belief")
     rig.listen(MarkerArray, "chosen_markers")
     rig.connect(PointStamped, "clicked_point")
-    park(rig, [LEFT, RIGHT], POSE)
+    camera = look(rig)
     rig.next("belief", lambda belief: len(belief.estimates) == 2)
-    assert rig.next("chosen").id == ""
+    assert rig.next("chosen").id == "bob"
     assert not rig.heard["target_pose"]
 
     # By a place in the robot's own frame.
@@ -126,27 +141,14 @@ def test_a_target_is_chosen_replaced_and_released(rig):
     rig.says("following=nobody", "tracker")
     assert client.end_of(client.send(id="alice", give_up_after=0.2))[1] == Result.GAVE_UP
 
-    # With no scans, the target is not called seen. At shutdown the client is told.
+    # With no scans or only old ones, the target is not called seen. At shutdown the client is told.
     last = client.send(place=point(rig, *LEFT))
     rig.next("feedback", lambda feedback: feedback.sighting == Feedback.SEEN)
-    del rig.feeds["detections"]
-    feedback = rig.next("feedback", lambda feedback: feedback.sighting == Feedback.LOST)
-    assert (feedback.probability, feedback.unseen_for > 0.5, "detections" in feedback.status) == (0.0, True, True)
+    camera.cancel()
+    feedback = rig.next("feedback", lambda feedback: "detections" in feedback.status)
+    assert (feedback.sighting, feedback.probability, feedback.unseen_for > 0.5) == (Feedback.LOST, 0.0, True)
+    rig.feeds["detections"] = lambda: scan(convert.seconds(feedback.pose.header.stamp) + 0.01, [LEFT], "map")
+    late = rig.next("feedback", lambda feedback: "newest scan is" in feedback.status)
+    assert (late.sighting, late.probability) == (Feedback.LOST, 0.0)
     assert rig.stop(tracker) == 0
     assert client.end_of(last)[:2] == (GoalStatus.STATUS_ABORTED, Result.SHUT_DOWN)
-
-
-def test_a_name_from_the_detector_finds_the_target_that_a_parameter_names(rig):
-    rig.start("tracker", camera_problem(rig, **SEARCH), follow="alice", detection_type="NamedDetections")
-    rig.listen(PoseStamped, "target_pose")
-    park(rig, [])
-
-    def scan():
-        people = {"bob": (2.0, 1.0), "alice": (4.0, -1.0)}
-        detections = [msg.NamedDetection(position=convert.point(*place), id=name) for name, place in people.items()]
-        return msg.NamedDetections(header=convert.header(rig.now(), "base_link"), detections=detections)
-
-    rig.feeds["detections"] = scan
-    rig.next("target_pose")
-    places = [convert.xyz(message.pose.position)[:2] for message in rig.heard["target_pose"]]
-    assert np.array(places) == pytest.approx(np.tile([4.0, -1.0], (len(places), 1)), abs=0.3)

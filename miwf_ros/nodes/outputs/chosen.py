@@ -17,18 +17,18 @@ from miwf_ros.models.chosen import Chosen, Sighting
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
+from miwf_ros.nodes.inputs.detections import scan_patience
 from miwf_ros.nodes.outputs import markers
 from miwf_ros.nodes.unseen import SIGHTINGS
-from miwf_ros.plots import geometry
+from miwf_ros.plots import colours, geometry
 from miwf_ros.problem import Problem
 
-_COLOUR = (0.34, 0.71, 0.91)
 _WALKING = 0.3  # Metres per second. Below it, the velocity's direction is mostly noise.
 _VAGUEST_POSE = 1.0  # Metres of standard deviation. A follower that drove to a vaguer place would hardly find anyone.
+_MOST_DELAY = 1.0  # Seconds by which a scan may be late.
 _PICTURE_PERIOD = 0.2
 _RING = 0.5 * np.array([[math.cos(angle), math.sin(angle)] for angle in np.linspace(0.0, 2.0 * math.pi, 25)])
 _MOST_CANDIDATES = 5
-_CANDIDATE_FROM = 0.05
 _DOTS = 300
 
 
@@ -46,6 +46,7 @@ class ChosenOutput:
         self._task = problem.task
         self._tracker = tracker
         self._trouble = trouble
+        self._oldest_scan = _MOST_DELAY + max(scan_patience(coverage) for _, coverage in problem.detectors().values())
         self._least_probability = node.options.fixed("target_pose_probability", 0.8)
         if not 0.5 <= self._least_probability < 1.0:
             raise InputError(f"target_pose_probability: must be from 0.5 to below 1, not {self._least_probability:g}")
@@ -81,7 +82,7 @@ class ChosenOutput:
         return FollowTarget.Feedback(
             id=chosen.id,
             sighting=SIGHTINGS.index(chosen.sighting),
-            status=": ".join(filter(None, [chosen.sighting.value, self._trouble()])),
+            status=": ".join(filter(None, [chosen.sighting.value, self._blindness()])),
             probability=float(chosen.probability),
             pose=self._pose_message(chosen),
             unseen_for=float(chosen.unseen_for) if chosen.unseen_for < math.inf else -1.0,
@@ -95,11 +96,16 @@ class ChosenOutput:
         if chosen.sighting is Sighting.SEARCHING:
             return f"{chosen.id}: searching"
         x, y = chosen.position
-        return f"{chosen.id}: {chosen.sighting.value}, {_percent(chosen.probability)} at ({x:.1f}, {y:.1f})"
+        return f"{chosen.id}: {chosen.sighting.value}, {geometry.percent(chosen.probability)} at ({x:.1f}, {y:.1f})"
+
+    def _blindness(self) -> str:
+        """Why the tracker does not know the present, or nothing if it does."""
+        age = self._node.now() - self._tracker.time
+        return self._trouble() or (f"the newest scan is {age:.0f} s old" if age > self._oldest_scan else "")
 
     def _trusted(self, chosen: Chosen) -> Chosen:
         """The tracker's time stands still when its detector dies, and it would call the target seen for ever."""
-        if not self._trouble():
+        if not self._blindness():
             return chosen
         return chosen._replace(
             sighting=Sighting.LOST if chosen.sighting is Sighting.SEEN else chosen.sighting,
@@ -121,28 +127,23 @@ class ChosenOutput:
         is_placed = chosen is not None and chosen.sighting is not Sighting.SEARCHING
         nowhere = np.zeros((0, 2))
         sketch = markers.Sketch(convert.header(self._node.now(), self._node.frame), self._view)
-        sketch.strip("chosen", chosen.position + _RING if chosen and is_placed else nowhere, _COLOUR)
-        sketch.labels("candidates", labels, _COLOUR, _MOST_CANDIDATES + 1)
+        sketch.strip("chosen", chosen.position + _RING if chosen and is_placed else nowhere, colours.CHOSEN)
+        sketch.labels("candidates", labels, colours.CHOSEN, _MOST_CANDIDATES + 1)
         whereabouts = _whereabouts(chosen) if chosen else nowhere
-        sketch.dots("whereabouts", whereabouts, _COLOUR, 2.0)
+        sketch.dots("whereabouts", whereabouts, colours.CHOSEN, 2.0)
         self._markers.publish(sketch.message)
 
     def _labels(self, chosen: Chosen) -> list[tuple[Array, str]]:
         """For the best guess, and for the other tracks that may be the target."""
         # A word to a line, since rviz2 draws a space many letters wide.
-        sureness = [] if chosen.sighting is Sighting.SEARCHING else [_percent(chosen.probability)]
+        sureness = [] if chosen.sighting is Sighting.SEARCHING else [geometry.percent(chosen.probability)]
         labels = [(chosen.position, "\n".join([chosen.id, chosen.sighting.value, *sureness]))]
         belief = self._tracker.belief()
         places = dict(zip(belief.ids, geometry.positions(self._task, belief.means), strict=True))
         for name, probability in sorted(chosen.tracks, key=lambda track: -track[1])[:_MOST_CANDIDATES]:
-            if probability >= _CANDIDATE_FROM and name in places and name != chosen.id:
-                labels.append((places[name], _percent(probability)))
+            if probability >= geometry.CANDIDATE_FROM and name in places and name != chosen.id:
+                labels.append((places[name], geometry.percent(probability)))
         return labels
-
-
-def _percent(probability: float) -> str:
-    """Rounded down, so that doubt never reads as 100%."""
-    return f"{math.floor(100.0 * probability + 1e-9)}%"
 
 
 def _whereabouts(chosen: Chosen) -> Array:
