@@ -10,7 +10,7 @@ from miwf_ros.cli import console, outputs, reading
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.loop import Loop
-from miwf_ros.studies.baselines import strategy_names
+from miwf_ros.studies.baselines import usual_strategies
 from miwf_ros.studies.comparison import Outcome, Trial, columns, footnote, outcomes, reference_of
 from miwf_ros.studies.runner import trials
 
@@ -19,7 +19,7 @@ def run(arguments: argparse.Namespace) -> None:
     problem = reading.load_with_tracks(arguments.file)
     problem.need(problem.mission, "vehicle")
     Loop(problem, 0, warn=console.warn)  # Finds any fault before a worker starts.
-    names = list(dict.fromkeys(arguments.strategies or strategy_names(problem)))
+    names = list(dict.fromkeys(arguments.strategies or usual_strategies(problem)))
     seeds = range(problem.simulation.seed, problem.simulation.seed + arguments.seeds)
     pending = trials(problem, names, seeds, jobs=arguments.jobs, cluster=arguments.cluster, warn=console.warn)
     finished = []

@@ -36,12 +36,17 @@ def progress(items: Iterable[Any] | None = None, **options: Any) -> Any:
 
 
 def report_run(problem: Problem, run: Run, arguments: argparse.Namespace) -> None:
-    """Print a run's scores, and save its figure."""
+    """Print a run's scores, and save its figure and any animation."""
+    from miwf_ros.plots.animation import animated_steps, write_animation
     from miwf_ros.plots.run import run_figure
     from miwf_ros.simulation.score import SCORES
 
     show(arguments, {name: getattr(run, name) for name in SCORES}, run.summary())
     save(run_figure(problem, run), figure_path(arguments, problem.path.stem))
+    if arguments.animation:
+        writing = write_animation(problem, run, arguments.animation)
+        list(progress(writing, total=len(animated_steps(run)), unit="picture"))
+        print(f"saved {arguments.animation}", file=sys.stderr)
 
 
 def show(arguments: argparse.Namespace, result: dict[str, Any], text: str) -> None:

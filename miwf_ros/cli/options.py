@@ -99,3 +99,4 @@ def add_run_options(parser: argparse.ArgumentParser, optional_file: bool = False
     parser.add_argument("--seed", type=whole(0), help="in place of the file's")
     parser.add_argument("--strategy", choices=STRATEGIES, help="in place of the file's")
     parser.add_argument("--robots", type=int, help="how many vehicles (default: one per start in the file)")
+    parser.add_argument("--animation", type=output_path, metavar="PATH", help="also save a .gif or an .mp4")

@@ -26,7 +26,6 @@ def make_parser() -> argparse.ArgumentParser:
 def _simulate(parser: argparse.ArgumentParser) -> None:
     """Run the closed loop in one process, with no ROS."""
     options.add_run_options(parser)
-    parser.add_argument("--animation", type=options.output_path, metavar="PATH", help="also save a .gif or an .mp4")
 
 
 def _evaluate(parser: argparse.ArgumentParser) -> None:

@@ -33,8 +33,12 @@ def load_with_tracks(file: str | Document) -> Problem:
 
 
 def problem_to_run(arguments: argparse.Namespace) -> Problem:
-    """The file, as the options of `options.add_run_options` change it."""
+    """The file, as the options of `options.add_run_options` change it. An animation that cannot be made is refused."""
     problem = load_with_tracks(arguments.file)
+    if arguments.animation:
+        from miwf_ros.plots.animation import check_animation_path
+
+        check_animation_path(arguments.animation)
     seed = problem.simulation.seed if arguments.seed is None else arguments.seed
     planner = replace(problem.planner, strategy=arguments.strategy or problem.planner.strategy)
     return replace(problem, planner=planner, simulation=replace(problem.simulation, seed=seed))

@@ -17,7 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from miwf_ros.cli import console, reading
-from miwf_ros.errors import InputError, MiwfError
+from miwf_ros.errors import MiwfError
 from miwf_ros.nodes.processes import children, keep_traffic_local
 from miwf_ros.nodes.recorder import Recorder, scan_type
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics
@@ -41,10 +41,6 @@ def run(arguments: argparse.Namespace) -> None:
     robots = len(rehearsal.planners)
     if problem.simulation.link_cut < math.inf:
         console.warn("simulation.link_cut: is ignored, since the nodes' link is real; `miwf simulate` heeds it")
-    if is_nameless(problem) and problem.task.targets is not None:
-        raise InputError(
-            f"{problem.path}: verification.targets: the demo's detections have no ids; use `miwf simulate`"
-        )
     domain = keep_traffic_local()
     namespace = f"/demo_{os.getpid()}"
     speedup = arguments.speedup or problem.simulation.duration / _WALL_SECONDS

@@ -15,9 +15,10 @@ import miwf_ros.msg as msg
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.estimation.placing.transform import IDENTITY
+from miwf_ros.models.chosen import Chosen
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.simulated_topics import robot_topics, tracker_topics
-from miwf_ros.nodes.unseen import unseen_from
+from miwf_ros.nodes.unseen import chosen_from, unseen_from
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.record import Prospects
 from miwf_ros.simulation.windows import verified_steps
@@ -26,16 +27,18 @@ _PARTS = 200
 
 
 class ProspectLog:
-    """It keeps every forecast, to be scored, and some of the rest, to be drawn."""
+    """It keeps every forecast and every claim of a chosen target, to be scored, and some of the rest, to be drawn."""
 
     def __init__(self, node: Node, problem: Problem, robots: int) -> None:
         self._problem = problem
         self._forecasts: list[msg.Forecast] = []
+        self._chosen: list[msg.Chosen] = []
         # Each of these is the last in each part of the run.
         self._unseen: dict[int, msg.Unseen] = {}
         self._paths: list[dict[int, Path]] = [{} for _ in range(robots)]
         forecast_topic = tracker_topics("forecast", problem, robots)[0]
         node.create_subscription(msg.Forecast, forecast_topic, self._forecasts.append, 100)
+        node.create_subscription(msg.Chosen, tracker_topics("chosen", problem, robots)[0], self._chosen.append, 100)
         node.create_subscription(
             msg.Unseen, tracker_topics("unseen", problem, robots)[0], partial(self._keep, self._unseen), 1
         )
@@ -50,7 +53,15 @@ class ProspectLog:
         forecasts = {index: _forecast(targets, index * step) for index, _ in verified_steps(self._problem, now)}
         unseen = newest_by(now, self._unseen.values())
         plans = [_places(newest_by(now, paths.values()) or Path()) for paths in self._paths]
-        return Prospects(forecasts, unseen and unseen_from(unseen, now, IDENTITY), plans)
+        particles = unseen and unseen_from(unseen, now, IDENTITY)._replace(chosen=self._chosen_at(now))
+        return Prospects(forecasts, particles, plans)
+
+    def _chosen_at(self, now: float) -> Chosen | None:
+        """The newest, with its guess moved on to `now`."""
+        message = newest_by(now, self._chosen) or msg.Chosen()
+        chosen = chosen_from(message, IDENTITY)
+        age = now - convert.seconds(message.header.stamp)
+        return chosen and chosen._replace(position=chosen.position + age * chosen.velocity)
 
     def _keep(self, kept: dict[int, Any], message: Any) -> None:
         progress = convert.seconds(message.header.stamp) / self._problem.simulation.duration

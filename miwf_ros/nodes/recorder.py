@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseArray, PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from sensor_msgs.msg import PointCloud
+from sensor_msgs.msg import JointState, PointCloud
 
 import miwf_ros.msg as msg
 from miwf_ros.cli import console
@@ -33,7 +33,9 @@ _DEPTH = 1000
 def scan_type(problem: Problem) -> type:
     """The message for the demo's scans. Scores need a PointCloud, whose single precision suits only a building."""
     faults = problem.simulation.detector
-    return PointCloud if faults and faults.true_outscores_false else PoseArray
+    if faults.gives_ids or problem.task.targets is not None:
+        return msg.NamedDetections
+    return PointCloud if faults.true_outscores_false else PoseArray
 
 
 class Recorder(Node):
@@ -47,6 +49,8 @@ class Recorder(Node):
         self._beliefs: dict[int, msg.Belief] = {}
         self._readings: dict[int, dict[float, Readings]] = defaultdict(dict)  # And then by duration.
         self._poses: list[dict[int, Pose]] = [{} for _ in range(robots)]
+        heads = robots if problem.mission and problem.mission.vehicle.pan else 0
+        self._pans: list[dict[int, float]] = [{} for _ in range(heads)]
         self._detections: dict[int, list[tuple[int, int | None, Any]]] = defaultdict(list)
 
         self._speedup = Parameter("speedup", value=speedup).to_parameter_msg()
@@ -57,6 +61,8 @@ class Recorder(Node):
         self._belief = self.create_subscription(msg.Belief, belief_topic, self._on_belief, _DEPTH)
         for robot, topic in enumerate(robot_topics("pose", robots)):
             self.create_subscription(PoseStamped, topic, partial(self._on_pose, robot), _DEPTH)
+        for robot, topic in enumerate(robot_topics("joint_states", robots)[:heads]):
+            self.create_subscription(JointState, topic, partial(self._on_pan, robot), _DEPTH)
         for source, topic in detection_topics(problem, robots).items():
             self.create_subscription(scan_type(problem), topic, partial(self._on_detections, *source), _DEPTH)
         self._prospects = ProspectLog(self, problem, robots) if self._nameless else None
@@ -78,16 +84,17 @@ class Recorder(Node):
     def records(self) -> list[Record]:
         """One for each step of which everything was heard."""
         records = []
-        for step in sorted(set(self._beliefs).intersection(self._readings, *self._poses)):
+        for step in sorted(set(self._beliefs).intersection(self._readings, *self._poses, *self._pans)):
             message = self._beliefs[step]
             size = self._problem.model.size
             belief = convert.belief_from(message.header.stamp, message.estimates, size, console.warn)
             poses = [heard[step] for heard in self._poses]
+            pans = [heard[step] for heard in self._pans]
             if self._nameless:
-                scans = [self._placed(*heard, poses) for heard in self._detections[step]]
-                records.append(Record(belief, poses, detections=scans))
+                scans = [self._placed(*heard, poses, pans) for heard in self._detections[step]]
+                records.append(Record(belief, poses, detections=scans, pans=pans))
             else:
-                records.append(Record(belief, poses, list(self._readings[step].values())))
+                records.append(Record(belief, poses, list(self._readings[step].values()), pans=pans))
         for index in scored_steps(len(records)):
             now = records[index].belief.time
             prospects = self._prospects.at(now) if self._prospects else None
@@ -95,20 +102,22 @@ class Recorder(Node):
             records[index] = records[index]._replace(prospects=prospects, entries=entries and entries_from(entries))
         return records
 
-    def _placed(self, number: int, robot: int | None, message: Any, poses: list[Pose]) -> Detections:
+    def _placed(self, number: int, robot: int | None, message: Any, poses: list[Pose], pans: list[float]) -> Detections:
         time = convert.seconds(message.header.stamp)
         points = make_reader(type(message), {}, ()).read(message).places[:, :2]
         if robot is None:
             assert self._problem.network
             return Detections(time, number, self._problem.network.sites[number].view.pose, points)
         coverage = self._problem.detectors()[VEHICLE][1]
-        return Detections(time, number, coverage.sensor_pose(poses[robot]), to_world(poses[robot], points))
+        sensor = coverage.sensor_pose(poses[robot], pans[robot] if pans else 0.0)
+        return Detections(time, number, sensor, to_world(poses[robot], points))
 
     def _set_going(self) -> None:
         """Only once all are heard, or the start of the run would be missed."""
         # A tracker of detections says nothing before the first scan.
         has_tracker = self.count_publishers(self._belief.topic_name) if self._nameless else self._beliefs
-        if has_tracker and self._readings and all(self._poses) and self._simulator.service_is_ready():
+        are_placed = all(self._poses) and all(self._pans)
+        if has_tracker and self._readings and are_placed and self._simulator.service_is_ready():
             self._simulator.call_async(SetParameters.Request(parameters=[self._speedup]))
             self._starter.cancel()
 
@@ -123,6 +132,9 @@ class Recorder(Node):
         place = message.pose.position
         yaw = convert.yaw_of(convert.rotation(message.pose.orientation))
         self._poses[robot][self._step_of(message)] = Pose(place.x, place.y, yaw)
+
+    def _on_pan(self, robot: int, message: JointState) -> None:
+        self._pans[robot][self._step_of(message)] = message.position[0]
 
     def _on_detections(self, number: int, robot: int | None, message: Any) -> None:
         self._detections[self._step_of(message)].append((number, robot, message))

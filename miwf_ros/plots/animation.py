@@ -76,7 +76,7 @@ def _tracking_stage(problem: Problem, run: Run) -> tuple[Figure, Callable[[int],
 def _search_stage(problem: Problem, run: Run) -> tuple[Figure, Callable[[int], None]]:
     scene = SearchScene(problem, run)
     map_height = min(7.8 * scene.grid.rows / scene.grid.columns, 8.0)  # These are in inches.
-    legend_height = 0.65 if problem.task.region else 0.43
+    legend_height = 0.65 if problem.task.region or run.claims else 0.43
     height = legend_height + map_height + 0.32
     figure = Figure(figsize=(8.0, height))
     axes = figure.add_axes((0.0125, legend_height / height, 0.975, map_height / height))

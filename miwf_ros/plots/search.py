@@ -16,8 +16,8 @@ from scipy import ndimage
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.coverage import View, to_world
-from miwf_ros.models.population import Unseen
 from miwf_ros.plots import colours, geometry
+from miwf_ros.plots.chosen import GUESS, TARGET, chart_claims, draw_chosen
 from miwf_ros.plots.entries import ENTRANT, WARNING, chart_entrants, draw_entrants, telling_step
 from miwf_ros.plots.style import (
     GREY,
@@ -33,6 +33,7 @@ from miwf_ros.plots.style import (
     places_of,
 )
 from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.following import followed
 from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.score import Run
 
@@ -62,6 +63,7 @@ class SearchScene:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem = problem
         self._run = run
+        self._followed = followed(problem)
         if problem.walls:
             free = problem.walls.centres(np.flatnonzero(~problem.walls.blocked))
             self.grid = geometry.Grid.around(free, _HAZE_CELLS, 0.012)
@@ -73,17 +75,21 @@ class SearchScene:
         """The moment of the record with this index."""
         problem = self._problem
         record = self._run.records[index]
-        if record.prospects and record.prospects.unseen:
-            self._draw_unseen(axes, record.prospects.unseen)
+        if unseen := record.chosen or (record.prospects and record.prospects.unseen):
+            self._draw_unseen(axes, unseen.places, unseen.weights)
         draw_area(axes, problem)
         draw_walls(axes, problem)
         self._draw_views(axes, record)
         self._draw_people(axes, index)
-        axes.plot(*geometry.positions(problem.task, record.belief.means).T, **_TRACK, zorder=6)
+        tracks = geometry.positions(problem.task, record.belief.means)
+        axes.plot(*tracks.T, **_TRACK, zorder=6)
         self._draw_forecasts(axes, record)
         self._draw_robots(axes, record)
         axes.set(xlim=self.grid.extent[:2], ylim=self.grid.extent[2:], aspect="equal")
         draw_entrants(axes, record.entries)
+        if record.chosen:
+            draw_chosen(axes, record.chosen, dict(zip(record.belief.ids, tracks, strict=True)))
+            axes.set_title(literal(f"{record.chosen.id}: {record.chosen.sighting.value}"), fontsize=11)
         axes.set_title(literal(problem.path.name), loc="left", fontsize=11)
         axes.set_title(f"t = {record.belief.time:.0f} s", loc="right", fontsize=11)
 
@@ -104,24 +110,30 @@ class SearchScene:
         if self._problem.task.region:
             entries |= {"region": Patch(**REGION), WARNING: Line2D([], [], **ENTRANT)}
             columns = math.ceil(len(entries) / 2)
+        if self._followed:
+            entries |= {
+                literal(self._followed): Line2D([], [], **TARGET),
+                "best guess": Line2D([], [], **GUESS | {"ms": 13}),
+            }
+            columns = math.ceil(len(entries) / 2)
         spacing: dict[str, Any] = {"columnspacing": 1.4, "handletextpad": 0.5, "handlelength": 1.6}
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -below), "ncol": columns}
         axes.legend(entries.values(), entries.keys(), frameon=False, fontsize=10, **place, **spacing)
 
-    def _draw_unseen(self, axes: Axes, unseen: Unseen) -> None:
-        if not unseen.weights.any():
+    def _draw_unseen(self, axes: Axes, places: Array, weights: Array) -> None:
+        if not weights.any():
             return
         grid = self.grid
         west, east, south, north = grid.extent
-        x, y = unseen.places.T
+        x, y = places.T
         bounds = [[south, north], [west, east]]
-        counts = np.histogram2d(y, x, (grid.rows, grid.columns), bounds, weights=unseen.weights)[0]
+        counts = np.histogram2d(y, x, (grid.rows, grid.columns), bounds, weights=weights)[0]
         centres = grid.centres()
         walls = self._problem.walls
         free = np.ones(counts.shape, dtype=bool)
         if walls:
             free = walls.wall_distance.take(walls.index(centres)) > max(0.5 * grid.cell - walls.resolution, 0.0)
-        even = max(unseen.weights.sum(), 1.0) / max(free.sum(), 1)
+        even = max(weights.sum(), 1.0) / max(free.sum(), 1)
         # Spread in small steps, and by free cells alone, so that nothing seeps through a wall.
         density = counts * free
         free_neighbours = np.maximum(ndimage.uniform_filter(free.astype(float), 3), 1e-9)
@@ -155,7 +167,10 @@ class SearchScene:
                 trails.get(name, []).append(place)
         for trail in trails.values():
             axes.plot(*np.transpose(trail), color=GREY, lw=1.3, solid_capstyle="round", zorder=3)
-        axes.plot(*geometry.positions(task, now.states).T, **_PERSON, zorder=7)
+        places = geometry.positions(task, now.states)
+        is_followed = np.array([name == self._followed for name in now.ids], dtype=bool)
+        axes.plot(*places[~is_followed].T, **_PERSON, zorder=7)
+        axes.plot(*places[is_followed].T, **TARGET, zorder=7)
 
     def _draw_forecasts(self, axes: Axes, record: Record) -> None:
         """A thin line until the window opens, a thick one across it, and one standard deviation at its end."""
@@ -165,6 +180,8 @@ class SearchScene:
         present = dict(zip(record.belief.ids, geometry.positions(self._problem.task, record.belief.means), strict=True))
         last = forecasts[-1]
         for name, ring in zip(last.ids, geometry.rings(last.positions, last.covariances, 1.0), strict=True):
+            if self._followed not in (None, name):
+                continue
             way = np.array([each.positions[each.ids.index(name)] for each in forecasts if name in each.ids])
             lead = np.array([present.get(name, way[0]), way[0]])
             axes.fill(*ring.T, color=colours.FORECAST, alpha=0.16, lw=0, zorder=1.5)
@@ -199,23 +216,31 @@ def search_figure(problem: Problem, run: Run) -> Figure:
     for trail, colour in zip(trails.swapaxes(0, 1), cycle(colours.TEAM)):
         axes.plot(trail[:, 0], trail[:, 1], color=colour, lw=1.0, alpha=0.55, zorder=3)
 
-    times, gospa, of_nobody, missed, false = run.set_errors.T
-    present = of_nobody / (0.5 * run.cutoff)
     axes = figure.add_subplot(panels[0, 1])
+    if (name := followed(problem)) and run.claims:
+        chart_claims(axes, name, run.claims)
+    else:
+        _chart_targets(axes, run)
+
+    times, gospa, of_nobody, _, _ = run.set_errors.T
+    axes = figure.add_subplot(panels[1, 1], sharex=axes)
+    axes.plot(times, 1.0 - gospa / np.where(of_nobody > 0.0, of_nobody, np.nan), color=colours.FORECAST)
+    if not np.isnan(run.skill):
+        axes.axhline(run.skill, color=INK, ls="--", lw=1.0, label=f"whole run: {run.skill:.2f}")
+        axes.legend(frameon=False, loc="lower left" if run.claims else "upper left")
+    axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.0)
+    chart(axes, "Forecast skill; 1 is perfect", "time of the forecast, s")
+    if problem.task.region:
+        chart_entrants(figure.add_subplot(panels[2, 1], sharex=axes), run, shown)
+    return figure
+
+
+def _chart_targets(axes: Axes, run: Run) -> None:
+    times, _, of_nobody, missed, false = run.set_errors.T
+    present = of_nobody / (0.5 * run.cutoff)
     axes.fill_between(times, present - missed, color=colours.FORECAST, alpha=0.45, lw=0, label="forecast")
     axes.plot(times, present, color=colours.TRUTH_ON_PAPER, label="present")
     axes.plot(times, false, color=colours.FAULT, lw=1.0, label="false")
     axes.set(xlim=(0.0, run.records[-1].belief.time), ylim=(0.0, 1.3 * max([1.0, *present, *false])))
     axes.legend(frameon=False, ncol=3, loc="upper left", columnspacing=1.0, handlelength=1.4)
     chart(axes, "Targets", "time, s")
-
-    axes = figure.add_subplot(panels[1, 1], sharex=axes)
-    axes.plot(times, 1.0 - gospa / np.where(of_nobody > 0.0, of_nobody, np.nan), color=colours.FORECAST)
-    if not np.isnan(run.skill):
-        axes.axhline(run.skill, color=INK, ls="--", lw=1.0, label=f"whole run: {run.skill:.2f}")
-        axes.legend(frameon=False, loc="upper left")
-    axes.set_ylim(min(axes.get_ylim()[0], 0.0), 1.0)
-    chart(axes, "Forecast skill; 1 is perfect", "time of the forecast, s")
-    if problem.task.region:
-        chart_entrants(figure.add_subplot(panels[2, 1], sharex=axes), run, shown)
-    return figure

@@ -10,6 +10,7 @@ from miwf_ros.arrays import Array
 from miwf_ros.estimation.entering.forecast import Entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.models.belief import Belief
+from miwf_ros.models.chosen import Chosen
 from miwf_ros.models.coverage import Coverage
 from miwf_ros.models.population import Unseen
 from miwf_ros.models.readings import Detections, Readings
@@ -45,3 +46,9 @@ class Record(NamedTuple):
         """The number and place of each sensor that scanned."""
         named = [(scan.sensor, scan.place) for readings in self.readings for scan in readings.scans]
         return [*named, *((scan.sensor, scan.pose) for scan in self.detections)]
+
+    @property
+    def chosen(self) -> Chosen | None:
+        """The target that is followed, at the steps that have `prospects`."""
+        unseen = self.prospects and self.prospects.unseen
+        return unseen.chosen if unseen else None

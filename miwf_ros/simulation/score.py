@@ -9,6 +9,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.problem.problem import Problem
+from miwf_ros.simulation.following import Claim, judged, losses
 from miwf_ros.simulation.gathered import gathered_information
 from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.truth import Targets, make_truth
@@ -21,6 +22,7 @@ SCORES = (
     *("information", "forecast_error", "expected_error", "nees"),
     *("gospa", "skill", "missed_targets", "false_targets"),
     *("entrants", "entrant_error", "brier", "brier_unwarned"),
+    *("held", "mistaken"),
 )
 
 
@@ -46,6 +48,8 @@ class Run:
         brier: the Brier score of the warnings: the sum of (probability of entering − outcome)², per true target.
             An entrant with no track has a warning of 0, and a false track has an outcome of 0.
         brier_unwarned: that of never warning. It is the share of the targets that are entrants.
+        held: with a chosen target, the share of the time for which the tracker has it in sight, and knows it.
+        mistaken: the share for which it takes someone else, or a false track, for that target.
     """
 
     information: float
@@ -69,6 +73,15 @@ class Run:
     errors: Array  # (forecasts, 4): when it was made, and its mean square errors: realised, expected, floor.
     set_errors: Array  # (forecasts, 5): when it was made, and its `Verdict.sets`.
     tallies: Array  # (forecasts, 5): when it was made, and its `Tally`. It has no rows without a region.
+    claims: list[Claim]  # One for each forecast, if a target is followed.
+
+    @property
+    def held(self) -> float:
+        return float(np.mean([claim.holds for claim in self.claims] or math.nan))
+
+    @property
+    def mistaken(self) -> float:
+        return float(np.mean([claim.is_mistaken for claim in self.claims] or math.nan))
 
     def summary(self) -> str:
         """The scores, in words."""
@@ -93,7 +106,16 @@ class Run:
             lines["forecast error"] = "unknown: no target that matters was tracked"
         if len(self.tallies):
             lines |= self._guarding_lines()
+        if self.claims:
+            lines |= self._following_lines()
         return "\n".join(f"{name:22}{text}" for name, text in lines.items())
+
+    def _following_lines(self) -> dict[str, str]:
+        lines = {"chosen target": f"in sight {self.held:.0%} of the time; another was taken for it {self.mistaken:.0%}"}
+        if gaps := losses(self.claims):
+            lines["losses"] = f"{len(gaps)}; the longest lasted {max(loss.duration for loss in gaps):.0f} s"
+            lines["losses"] += "" if gaps[-1].has_ended else ", and the run ended during one"
+        return lines
 
     def _guarding_lines(self) -> dict[str, str]:
         lines = {"entrants' error": "unknown: no target entered the region during a window"}
@@ -145,7 +167,14 @@ def score(problem: Problem, seed: int, records: list[Record]) -> Run:
         errors=errors,
         set_errors=set_errors,
         tallies=tallies,
+        claims=_claims(problem, scored, truths),
     )
+
+
+def _claims(problem: Problem, scored: list[Record], truths: dict[int, Targets]) -> list[Claim]:
+    told = ((record.belief.time, record.chosen) for record in scored)
+    step = problem.simulation.step
+    return [judged(problem, time, chosen, truths[round(time / step)]) for time, chosen in told if chosen]
 
 
 def _truths(problem: Problem, seed: int, scored: list[Record]) -> dict[int, Targets]:

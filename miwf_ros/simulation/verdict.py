@@ -72,8 +72,9 @@ class Judge:
             return {name: name for name in places}
         tracks = list(places)
         estimates = np.reshape(list(places.values()), (-1, 2))
-        pairs = gospa(estimates, truth.states[:, self._position], self._pairing_cutoff).pairs
-        return {tracks[track]: truth.ids[target] for track, target in pairs}
+        rows = [row for row, name in enumerate(truth.ids) if self._problem.task.matters(name)]
+        pairs = gospa(estimates, truth.states[rows][:, self._position], self._pairing_cutoff).pairs
+        return {tracks[track]: truth.ids[rows[target]] for track, target in pairs}
 
     def _forecast(self, record: Record, index: int) -> tuple[Belief, Array]:
         """The tracks that matter, at the step with this index; and the noise that the model adds until then."""

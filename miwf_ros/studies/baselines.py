@@ -16,14 +16,17 @@ from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.strategies.strategy import PlanningState, Proposal, Strategy
 from miwf_ros.problem import Problem
+from miwf_ros.simulation.following import followed
 from miwf_ros.simulation.loop import PlannerFactory
 from miwf_ros.simulation.people import floor_of
+from miwf_ros.studies.follow_baselines import Chase, Spin
 from miwf_ros.studies.guards.approaches import Tuning, extent, grown
 from miwf_ros.studies.guards.by_name import guard_names, guard_planners, tuning_of
 from miwf_ros.studies.open_ground import best_range, circle, toward
 from miwf_ros.studies.search_baselines import Follow, Navigator, Patrol, Seek
 
 _SEARCH_BASELINES: dict[str, Callable[[Navigator], Strategy]] = {"follow": Follow, "seek": Seek, "patrol": Patrol}
+_FOLLOWERS: dict[str, Callable[[Navigator], Strategy]] = {"chase": Chase, "spin": Spin}
 
 
 class Nearest:
@@ -75,13 +78,19 @@ def strategy_names(problem: Problem) -> list[str]:
     if problem.population and problem.task.region:
         return ["search", "no_region_search", "present_near_search", *guard_names(problem)]
     if problem.population:
-        return ["search", *_SEARCH_BASELINES]
+        return ["search", *(_FOLLOWERS if followed(problem) else ()), *_SEARCH_BASELINES]
     if problem.task.region:
         return _planned(problem, ["windowed", "no_region", "present_near"]) + guard_names(problem)
     objectives = ["windowed", "pointwise", "present"]
     if problem.task.targets is not None or problem.task.places is not None:
         objectives.append("present_chosen")
     return [*_planned(problem, objectives), "nearest", "random"]
+
+
+def usual_strategies(problem: Problem) -> list[str]:
+    """Those that are compared unless others are asked for. Rivals that heed no chosen target are no test of one."""
+    names = strategy_names(problem)
+    return ["search", *_FOLLOWERS] if _FOLLOWERS.keys() <= set(names) else names
 
 
 def is_rival(name: str) -> bool:
@@ -100,11 +109,11 @@ def make_strategy(problem: Problem, name: str, seed: int, tuning: Tuning | None 
         return guard_planners(problem, name, tuning or tuning_of(problem, name))
     if name == "search":
         return lambda mission, settings: Planner(mission, replace(settings, strategy="search"))
-    if name in _SEARCH_BASELINES:
+    if baseline := (_SEARCH_BASELINES | _FOLLOWERS).get(name):
         navigator = Navigator(problem.need(problem.mission, "vehicle"), floor_of(problem))
         # Only the search strategy is asked to steer while there is no track.
         return lambda mission, settings: Planner(
-            mission, replace(settings, strategy="search"), strategy=_SEARCH_BASELINES[name](navigator)
+            mission, replace(settings, strategy="search"), strategy=baseline(navigator)
         )
     if name == "nearest":
         return lambda mission, settings: Planner(mission, settings, strategy=Nearest(mission, settings))

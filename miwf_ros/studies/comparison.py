@@ -12,13 +12,14 @@ from scipy.special import stdtrit
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.named.tracker import NamedTracker
 from miwf_ros.problem import Problem
+from miwf_ros.simulation.following import followed
 from miwf_ros.simulation.loop import Loop
 from miwf_ros.simulation.score import score
 from miwf_ros.simulation.windows import cutoff
 from miwf_ros.studies.baselines import is_rival, make_strategy
 from miwf_ros.studies.guards.approaches import Tuning
 
-_REFERENCES = ("present_horizon", "present_gradient", "follow")  # The first of these that is run.
+_REFERENCES = ("present_horizon", "present_gradient", "chase", "follow")  # The first of these that is run.
 
 
 class Interval(NamedTuple):
@@ -52,6 +53,10 @@ class Interval(NamedTuple):
         """Cut off at zero."""
         return Interval(*np.maximum(self, 0.0).tolist())
 
+    def as_share(self) -> Interval:
+        """Cut off at zero and one."""
+        return Interval(*np.clip(self, 0.0, 1.0).tolist())
+
     def root(self) -> Interval:
         """That of the square root."""
         return Interval(*np.sqrt(self.not_negative()).tolist())
@@ -77,6 +82,8 @@ class Trial(NamedTuple):
     entrant_error: float = math.nan
     brier: float = math.nan
     brier_unwarned: float = math.nan
+    held: float = math.nan  # These two need a chosen target.
+    mistaken: float = math.nan
 
 
 class Outcome(NamedTuple):
@@ -98,6 +105,8 @@ class Outcome(NamedTuple):
     brier: Interval
     brier_ratio: Interval  # Likewise.
     brier_unwarned: Interval
+    held: Interval
+    mistaken: Interval
 
 
 def trial(problem: Problem, strategy: str, seed: int, tuning: Tuning | None = None) -> Trial:
@@ -118,6 +127,8 @@ def trial(problem: Problem, strategy: str, seed: int, tuning: Tuning | None = No
         entrant_error=run.entrant_error,
         brier=run.brier,
         brier_unwarned=run.brier_unwarned,
+        held=run.held,
+        mistaken=run.mistaken,
     )
 
 
@@ -158,6 +169,8 @@ def outcomes(strategies: Sequence[str], results: Sequence[Trial], reference: str
             brier=Interval.of_mean(by_seed(name, "brier")).not_negative(),
             brier_ratio=Interval.of_ratio(by_seed(name, "brier"), by_seed(reference, "brier")).not_negative(),
             brier_unwarned=Interval.of_mean(by_seed(name, "brier_unwarned")).not_negative(),
+            held=Interval.of_mean(by_seed(name, "held")).as_share(),
+            mistaken=Interval.of_mean(by_seed(name, "mistaken")).as_share(),
         )
         for name in strategies
     ]
@@ -181,10 +194,12 @@ def columns(problem: Problem, reference: str) -> list[Column]:
             Column("brier", "Brier score", ".4f"),
             Column("brier_ratio", f"Brier / {reference}", ".2f", 1.0),
         ]
+    skills = [Column("skill", "skill", ".3f"), Column("skill_gain", f"skill − {reference}", "+.3f", 0.0)]
+    if followed(problem):
+        return [*skills, Column("held", "time in sight", ".2f"), Column("mistaken", "time on another", ".3f")]
     if problem.population:
         return [
-            Column("skill", "skill", ".3f"),
-            Column("skill_gain", f"skill − {reference}", "+.3f", 0.0),
+            *skills,
             Column("missed_targets", "missed targets", ".2f"),
             Column("false_targets", "false targets", ".2f"),
         ]
@@ -207,5 +222,6 @@ def footnote(problem: Problem, outcome: Outcome, error_floor: float) -> str:
             f"Never warning has a Brier score of {outcome.brier_unwarned.value:.4f}, and 0 is perfect."
         )
     if problem.population:
-        return "A skill of 1 is a perfect forecast of everyone, and 0 is no better than reporting nobody."
+        who = followed(problem) or "everyone"
+        return f"A skill of 1 is a perfect forecast of {who}, and 0 is no better than reporting nobody."
     return f"With the present state known exactly, the model expects an error of {error_floor:.3g}."

@@ -19,12 +19,13 @@ from miwf_ros.planning.strategies.strategy import PlanningState, Proposal
 from miwf_ros.simulation.walkways import Walkways
 
 USABLE_SPREAD = 0.4  # Of the sensor's reach. A track that has spread further is no guide to where to go.
+HYSTERESIS = 1.5  # How much better another choice must be, to replace the present one.
+LEAD = 0.5  # Seconds by which a follower aims ahead of its target.
 _WALL_ALLOWANCE = 0.2  # Metres beyond the body's radius.
 _MOST_POSTS = 48
 _LONGEST_REACH = 10.0  # Metres. Stands in for that of a sensor that states none.
 _SECONDS_AHEAD = 0.8  # To the point of its route at which the robot aims.
 _CHOICE_PERIOD = 1.0  # Seconds.
-_HYSTERESIS = 1.5  # How much better another choice must be, to replace the present one.
 
 
 class Navigator:
@@ -33,11 +34,15 @@ class Navigator:
     Attributes:
         posts: the number of each district's central place, among those of `walkways`.
         districts: for each place, its district.
+        least_distance, follow_distance: how near to a person it ever goes, and how near it follows one.
     """
 
     def __init__(self, mission: Mission, floor: OccupancyMap) -> None:
         self.mission = mission
         self.reach = min(mission.coverage.reach, _LONGEST_REACH)
+        self.least_distance = 1.5 * mission.standoff + mission.vehicle.radius
+        liked = mission.population and mission.population.follow_distance
+        self.follow_distance = max(liked or 0.3 * self.reach, self.least_distance)
         self.walkways = Walkways(floor, mission.vehicle.radius + _WALL_ALLOWANCE)
         self.posts = self._spread_posts()
         self.districts = np.argmin([self.walkways.costs_to(post) for post in self.posts], axis=0)
@@ -145,7 +150,7 @@ class Seek:
         expected = np.bincount(districts, unseen.weights, len(navigator.posts))
         worth = expected / (navigator.costs_from(state) + 0.5 * navigator.reach)
         if self._district is not None:
-            worth[self._district] *= _HYSTERESIS
+            worth[self._district] *= HYSTERESIS
         self._district = int(worth.argmax())
         inside = districts == self._district
         self._goal = np.average(unseen.places[inside], axis=0, weights=unseen.weights[inside])
@@ -166,13 +171,12 @@ class Follow:
         usable = spreads < USABLE_SPREAD * self._navigator.reach
         if not usable.any():
             return self._seek.steer(state)
-        places = mission.landmarks(mission.task.smoother.motion.predict(belief, belief.time + 0.5).means)
+        places = mission.landmarks(mission.task.smoother.motion.predict(belief, belief.time + LEAD).means)
         distances = np.hypot(*(places - state.pose[:2]).T) + 3.0 * spreads  # One that is in view comes first.
-        distances[np.array(belief.ids) == self._followed] /= _HYSTERESIS
+        distances[np.array(belief.ids) == self._followed] /= HYSTERESIS
         nearest = int(np.where(usable, distances, np.inf).argmin())
         self._followed = belief.ids[nearest]
-        distance = max(0.3 * self._navigator.reach, 1.5 * mission.standoff + mission.vehicle.radius)
-        return self._navigator.approach(state, places[nearest], distance)
+        return self._navigator.approach(state, places[nearest], self._navigator.follow_distance)
 
 
 def position_spreads(mission: Mission, belief: Belief) -> Array:

@@ -67,6 +67,18 @@ def test_the_search_demo_forecasts_someone_whom_a_camera_sees(rig, starts):
     assert json.loads(result.stdout)["information"] > 0.0
 
 
+def test_the_follow_demo_hears_the_detectors_names(rig):
+    """The tracker is not told where alice starts, and bob stands nearer."""
+    (rig.folder / "t.csv").write_text("time,id,x,y\n0,alice,8,9\n9,alice,8,9\n0,bob,7.5,7\n9,bob,7.5,7\n")
+    keys = {"targets": None, "tracks": {"file": str(rig.folder / "t.csv")}}
+    problem = rig.problem(EXAMPLES / "follow.yaml", simulation={"duration": 2, "detector": None}, **keys)
+    command = [sys.executable, PROGRAMS / "demo", problem, "--json", "--speedup", "2", "--figure", "f.png"]
+    result = subprocess.run(command, cwd=rig.folder, capture_output=True, text=True, timeout=180)
+    assert result.returncode == 0, result.stderr
+    scores = json.loads(result.stdout)
+    assert (scores["held"] > 0.4, scores["mistaken"]) == (True, 0.0)
+
+
 def test_a_demo_shorter_than_discovery_is_recorded_whole(rig):
     path = case_path("schedule", "small")
     command = [

@@ -140,6 +140,7 @@ commands:
   miwf examples:
     name: null
     name escort: a choice
+    name follow: a choice
     name guard: a choice
     name network: a choice
     name pan: a choice
@@ -161,12 +162,13 @@ demo:
   --strategy horizon: a choice
   --strategy search: a choice
   --robots: null
+  --animation: null
   --speedup: null
 
 # By command line. The test makes short.yaml, walk.csv and grid.csv.
 json_keys:
   simulate short.yaml: [brier, brier_unwarned, entrant_error, entrants, expected_error, false_targets, forecast_error,
-    gospa, information, missed_targets, nees, skill]
+    gospa, held, information, missed_targets, mistaken, nees, skill]
   evaluate short.yaml: [information, per_interval, seconds]
   schedule network --time-limit 0: [gap, importance, information, per_interval, proven, schedule, seconds, upper_bound]
   path short.yaml --starts 1: [headings, information, places, seconds, times]
