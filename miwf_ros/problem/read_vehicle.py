@@ -27,7 +27,7 @@ from miwf_ros.recordings.maps import load_map
 def read_vehicle(file: Section) -> Vehicle:
     """How the vehicle can move."""
     section = file.section("vehicle", VEHICLE_KEYS)
-    head = _read_head(section.section("pan", PAN_KEYS)) if "pan" in section else None
+    head = _read_head(section) if "pan" in section else None
     with section.blamed():
         return Vehicle(
             speed=section.number("speed") if section.number("speed") == 0.0 else section.positive("speed"),
@@ -41,8 +41,10 @@ def read_vehicle(file: Section) -> Vehicle:
         )
 
 
-def _read_head(section: Section) -> Head:
-    limits = section.array("limits", (2,)).tolist() if "limits" in section else []
+def _read_head(vehicle: Section) -> Head:
+    section = vehicle.section("pan", PAN_KEYS)
+    # Limits that are left blank must not let a joint wind up its cables.
+    limits = section.array("limits", (2,)).tolist() if "limits" in vehicle.raw("pan") else []
     with section.blamed():
         return Head(section.positive("rate"), *limits)
 

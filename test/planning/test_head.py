@@ -109,6 +109,7 @@ def test_the_simulated_head_is_late_and_keeps_to_its_rate_and_limits():
         ({"pan": {"limits": [1, -1], "rate": 1}}, "low below high"),
         ({"pan": {"rate": 90}}, r"vehicle\.pan\.rate: must be in radians per second"),
         ({"pan": {"limits": [-1, 1]}}, r"vehicle\.pan\.rate: is missing"),
+        ({"pan": {"limits": None, "rate": 1}}, r"vehicle\.pan\.limits: has no value"),
         ({"pan": {"limit": [-1, 1], "rate": 1}}, "did you mean `limits`"),
         (LOOKING_DOWN | {"tilt": 30}, r"vehicle\.tilt: must be in radians"),
         (LOOKING_DOWN | {"tilt": -0.5}, "down is positive"),
