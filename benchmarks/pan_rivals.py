@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from miwf_ros.models.head import Head
 from miwf_ros.planning.safety.head_control import COURSES, GLANCE
 from miwf_ros.planning.setpoint import Setpoint
 from miwf_ros.planning.status import Status
@@ -12,6 +13,7 @@ from miwf_ros.planning.sweep import Sweep
 from miwf_ros.studies.search_baselines import USABLE_SPREAD, position_spreads
 
 LOYALTY = 1.5  # How much nearer another track must be, to replace the one that is watched.
+DRIVING_SWEEP = 1.3  # Radians to either side. Any wider, and it would have to break off to glance ahead.
 GLANCE_IN_HAND = 1.0  # Seconds before the safety filter would brake.
 
 
@@ -30,7 +32,9 @@ class SweepingHead:
 
     def __init__(self, mission, settings, body, rate, tracks):
         self._mission, self._body, self._tracks = mission, body, tracks
-        self._sweep = Sweep(mission.vehicle.pan, rate, 1.0 / settings.rate)
+        head = mission.vehicle.pan
+        swept = head if mission.vehicle.stays else Head(head.rate, -DRIVING_SWEEP, DRIVING_SWEEP)
+        self._sweep = Sweep(swept, rate, 1.0 / settings.rate)
         self._watched = ""
 
     def steer(self, state):

@@ -148,7 +148,7 @@ class SafetyFilter:
             self.velocity = self._first_seen(head, scene, wanted)
             course = self._vehicle.course(scene.pose, wanted) or 0.0
             is_holonomic = self._vehicle.drive is Drive.HOLONOMIC
-            out_of_reach = head.glance(scene.time, scene.pose, course)
+            out_of_reach = head.glance(scene.time, scene.pose, course, setpoint.pan or 0.0)
             if is_holonomic and out_of_reach:
                 turn_rate = out_of_reach / self._vehicle.settling_time(self._period)
                 limit = self._vehicle.max_turn_rate

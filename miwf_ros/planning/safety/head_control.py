@@ -82,13 +82,19 @@ class HeadControl:
         elif abs(self.command - self.pan) > 2.0 * _STIR:
             self.ignored_for += elapsed
 
-    def glance(self, now: float, pose: Pose, course: float) -> float:
-        """Turn to look along a course, and return the angle by which the limits keep it from that."""
+    def glance(self, now: float, pose: Pose, course: float, wanted: float) -> float:
+        """Turn from the `wanted` pan until a course is well in view.
+
+        Returns:
+            The angle by which the limits keep it from looking straight along that course.
+        """
         assert self.pan is not None
         bearing = course - self._coverage.sensor_pose(pose).yaw
-        target = float(self._head.toward(self.pan, bearing))
-        self.turn(now, target)
-        return wrapped(bearing - target)
+        along = float(self._head.toward(self.pan, bearing))
+        out_of_reach = wrapped(bearing - along)
+        slack = max(GLANCE * self._coverage.field_of_view - abs(out_of_reach), 0.0)
+        self.turn(now, along + min(max(wrapped(wanted - along), -slack), slack))
+        return out_of_reach
 
     def hold(self) -> None:
         """Stay where it is now. If that is not known, the last command stands."""
