@@ -13,6 +13,7 @@ from measure import report
 
 from miwf_ros.api import Robot, simulate
 from miwf_ros.estimation.nameless.tracker import MultiTargetTracker
+from miwf_ros.planning.search.knowledge import Knowledge
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.problem import load_problem
 from miwf_ros.studies.comparison import Interval
@@ -36,9 +37,17 @@ def no_looking_ahead(problem):
     return replace(problem, planner=planner, mission=replace(problem.mission, horizon=GLANCE))
 
 
+def in_view(knowledge, looks, candidates):
+    for look in looks:
+        heads = np.zeros((candidates, len(knowledge._start_directions)), dtype=np.float32)
+        heads.put(look.pairs, 1.0)
+        yield heads
+
+
 def no_information(problem):
     """A target counts 1 while it is in view, and else nothing."""
-    TrackValue.by_age = lambda self, ages, time: 1.0 * (ages == 0.0)
+    TrackValue.fresh = lambda self, time: 1.0
+    Knowledge.along = in_view
     return problem
 
 

@@ -1,5 +1,7 @@
 """Each strategy, when the targets that matter are those that will be in a region."""
 
+import math
+
 import numpy as np
 import pytest
 from driving import ROVER, Drive, box, targets_at
@@ -135,3 +137,10 @@ def test_a_search_that_expects_nobody_watches_the_region_wherever_it_is_moved():
     planner.receive_pose(1.5, Pose(0.0, 0.0, np.pi / 2), 1.5)
     planner.tick(1.5)
     assert planner.proposal.trajectory.places[-1, 0] < -4.0
+
+
+def test_a_search_that_starts_in_the_region_makes_for_a_lookout_outside():
+    problem = searching(box(-1, -1, 1, 1))
+    trajectory = plan_for(problem, Pose(0.0, 0.0, 0.0), crowd([1.0, 0.0], 0.3)).proposal.trajectory
+    x, y = trajectory.places[-1]
+    assert math.hypot(x, y) > 2.0

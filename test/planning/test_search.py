@@ -1,4 +1,4 @@
-"""The search strategy: its value and sight against direct computations, and its behaviour in small buildings."""
+"""The search strategy: its sight against direct computations, and its behaviour in small buildings."""
 
 from dataclasses import replace
 
@@ -9,9 +9,7 @@ from support import example
 
 from miwf_ros.api import Robot
 from miwf_ros.errors import InputError
-from miwf_ros.information import evaluate
 from miwf_ros.information.smoother import WindowedBelief
-from miwf_ros.models import Leg
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import View, to_local
 from miwf_ros.models.detection_model import Calibration, DetectionModel
@@ -20,10 +18,10 @@ from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.planner import Planner
 from miwf_ros.planning.search.cache import MapCache
 from miwf_ros.planning.search.constants import NODES_PER_SIDE, STEPS
-from miwf_ros.planning.search.costs import Costs
+from miwf_ros.planning.search.costs import Costs, Distances
 from miwf_ros.planning.search.futures import Futures
 from miwf_ros.planning.search.horizon import choose_horizon
-from miwf_ros.planning.search.objective import SearchObjective
+from miwf_ros.planning.search.looks import Look, Looks
 from miwf_ros.planning.search.roadmap import Roadmap
 from miwf_ros.planning.search.rollout import VehicleModel
 from miwf_ros.planning.search.sight import Sight
@@ -107,44 +105,27 @@ def test_a_field_cannot_be_searched():
         Planner(problem.mission, replace(problem.planner, strategy="search"))
 
 
-def test_a_tracks_value_is_the_windowed_information_that_it_has_over_a_lost_one():
-    problem = example("search")
-    value = TrackValue(problem.mission, 10.0)
-    fresh = value._covariances[0]
-    # Reading the whole state exactly gains all that is left to know of the window.
-    exact = [Leg(1e-7, np.eye(6), 1e-14)]
-    left = [evaluate(problem.model, Q, problem.verification, exact).information for Q in value._covariances[[0, 8, -1]]]
-    ages = value._ages[[0, 8, -1]]
-    np.testing.assert_allclose(value.by_age(ages, 0.0), left[-1] - np.array(left), atol=1e-3)
-    assert value.by_age(np.array([np.inf]), 0.0) == 0.0
-    assert value.ages(np.array([fresh, value._covariances[8], 1e4 * np.eye(6)]), 0.0) == pytest.approx(ages)
-
-
-def information(problem, poses, places, weights, tracks=None, calibration=None):
+def share_seen(problem, poses, places, weights, tracks=None, calibration=None):
     """Of a robot that stays at each pose, about targets that stay at their places, and are unseen by default."""
     mission = problem.mission
-    value = TrackValue(mission, 6.0)
-    horizon = choose_horizon(mission, value.lost_after, indoors=True)
+    horizon = choose_horizon(mission, TrackValue(mission, 6.0).lost_after, indoors=True)
     times = len(horizon.look_times)
     futures = unseen_futures(np.tile(places, (times, 1, 1)), weights)
-    state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(*poses[0]), Velocity(), [])
-    sight = Sight(problem.walls, 6.0)
     futures = futures if tracks is None else futures._replace(tracks=np.array(tracks))
     sensor = DetectionModel(mission.coverage, calibration=calibration)
-    objective = SearchObjective(state, futures, sensor, sight, value, horizon, np.random.default_rng(0))
     poses = np.repeat(np.array(poses, dtype=float)[:, None], times, axis=1)
-    return objective.information(objective.sightings(poses[..., :2], poses[..., 2])) / objective.fresh
-
-
-def test_a_small_chance_of_a_detection_is_worth_that_small_share(tmp_path):
-    assert information(building(tmp_path), [(2, 3, 0)], [[5.0, 3.0]], [0.01]) == pytest.approx([0.01])
+    looks = Looks(futures, sensor, Sight(problem.walls, 6.0), horizon, poses[0, 0, :2], np.random.default_rng(0))
+    detected = np.zeros((times, len(poses), len(weights)))
+    for look, sighting in enumerate(looks.along(poses[..., :2], poses[..., 2])):
+        detected[look].put(sighting.pairs, 1.0)
+    return detected.mean(axis=0) @ weights
 
 
 def test_walls_reach_and_the_field_of_view_hide_targets(tmp_path):
     poses = [(11, 4, np.pi), (7, 4, 0), (14, 4, 0), (15.5, 4, np.pi), (7, 0.6, 1.2)]
-    seen = information(building(tmp_path), poses, [[9.0, 4.0]], [1.0])
+    seen = share_seen(building(tmp_path), poses, [[9.0, 4.0]], [1.0])
     assert seen == pytest.approx([1, 0, 0, 0, 0])
-    assert information(building(tmp_path), [(6, 1, 0)], [[10.0, 1.0]], [1.0]) == pytest.approx([1.0])  # By the door.
+    assert share_seen(building(tmp_path), [(6, 1, 0)], [[10.0, 1.0]], [1.0]) == pytest.approx([1.0])  # By the door.
 
 
 def test_a_tracked_person_hides_those_behind_them(tmp_path):
@@ -152,15 +133,15 @@ def test_a_tracked_person_hides_those_behind_them(tmp_path):
     places, weights, tracks = [[4.0, 3.0], *[[6.0, 3.0]] * 200], [0.0, *[0.005] * 200], [0, *[-1] * 200]
     problem = building(tmp_path)
     opaque = Calibration.stated(problem.mission.coverage)._replace(opacity=0.95)
-    behind, aside = information(problem, [(2, 3, 0), (2, 1.5, 0.3)], places, weights, tracks, opaque)
+    behind, aside = share_seen(problem, [(2, 3, 0), (2, 1.5, 0.3)], places, weights, tracks, opaque)
     assert behind < 0.15 < 0.99 < aside
 
 
-def test_a_look_is_worth_less_from_where_the_tracker_has_found_the_detector_to_miss(tmp_path):
+def test_fewer_are_detected_from_where_the_tracker_has_found_the_detector_to_miss(tmp_path):
     ones = np.ones(2)
     learnt = Calibration(np.array([2.0, 5.0]), np.array([0.9, 0.01]), ones, ones, 0.0, 1.0, 0.0)
     places, weights = [[7.0, 3.0]] * 200, [0.005] * 200
-    near, far = information(building(tmp_path), [(5.5, 3, 0), (1.8, 3, 0)], places, weights, calibration=learnt)
+    near, far = share_seen(building(tmp_path), [(5.5, 3, 0), (1.8, 3, 0)], places, weights, calibration=learnt)
     assert far < 0.5 < 0.9 < near
 
 
@@ -172,7 +153,7 @@ def test_the_planners_sight_agrees_with_the_sensors_own(tmp_path, mount):
     places = random.uniform([0.5, 0.5], [15.5, 5.5], (2000, 2))
     poses = random.uniform([1, 1, -3], [7, 5, 3], (30, 3))
     shares = [View(core, core.sensor_pose(Pose(*pose)), problem.walls).contains(places).mean() for pose in poses]
-    np.testing.assert_allclose(information(problem, poses, places, np.full(2000, 5e-4)), shares, atol=0.01)
+    np.testing.assert_allclose(share_seen(problem, poses, places, np.full(2000, 5e-4)), shares, atol=0.01)
 
 
 def test_what_a_wall_hides_from_the_sensor_is_not_in_sight_for_the_planner(tmp_path):
@@ -291,8 +272,10 @@ def test_speed_costs_more_toward_a_target_that_has_not_been_seen():
         """Of standing, and of two speeds, while someone walks alongside at the higher one."""
         path = np.stack([ahead + horizon.look_times, np.full(len(horizon.look_times), aside)], axis=1)
         futures = unseen_futures(path[:, None], [1.0])
-        sightings = np.full((len(path), 3, 1), last_seen)
-        return -Costs(state, futures, horizon, 0.8, 0.0, seeking).net(rollouts, sightings, np.zeros(3), 1.0)
+        sightings = [Look(np.arange(3 * (last_seen >= 0)), None, None)] * len(path)
+        return -Costs(state, futures, horizon, Distances(0.8, 1.6, 0.0), seeking).net(
+            rollouts, sightings, np.zeros(3), 1.0
+        )
 
     standing, slow, fast = costs(aside=0.7, last_seen=-1)
     assert 0.0 == standing < slow < fast
@@ -308,7 +291,7 @@ def test_grazing_an_edge_costs_a_share_of_the_information_and_most_when_it_is_so
     state = PlanningState(WindowedBelief(Belief.empty(0.0, 6)), Pose(0.0, 0.0), Velocity(), [])
     times = len(horizon.look_times)
     far_off = unseen_futures(np.full((times, 1, 2), 50.0), [1.0])
-    costs = Costs(state, far_off, horizon, 0.8, 0.0, seeking=True)
+    costs = Costs(state, far_off, horizon, Distances(0.8, 1.6, 0.0), seeking=True)
 
     def net(post, information=1.0):
         """Of driving straight past a post, which takes up all room within 0.35 m."""
@@ -317,7 +300,7 @@ def test_grazing_an_edge_costs_a_share_of_the_information_and_most_when_it_is_so
         )
         model = VehicleModel(mission.vehicle, roadmap, state.pose, Velocity(), horizon.step)
         rollouts = model.replay(np.tile([0.5, 0.0, 0.0], (1, STEPS, 1)))
-        return costs.net(rollouts, np.full((times, 1, 1), -1), np.full(1, information), 1.0)[0]
+        return costs.net(rollouts, [Look(np.arange(0), None, None)] * times, np.full(1, information), 1.0)[0]
 
     assert 0.0 < net([0.5, 0.4]) < net([2.5, 0.4]) < net([0.5, 1.0]) == net([0.5, 5.0])
     assert net([0.5, 0.4], information=1e-3) == pytest.approx(1e-3 * net([0.5, 0.4]))

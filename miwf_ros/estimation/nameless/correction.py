@@ -106,9 +106,9 @@ def correct(
     track_odds = tracks.existence * tracks.detectable * exposure.chance_if_in_view / no_detection
     score_odds = np.where(tracks.is_decoy[rows], 1.0, measurements.score_odds[columns])
     odds = track_odds[rows] * likelihoods * score_odds / background[columns]
-    densities = background * (1.0 + np.bincount(columns, odds * no_detection[rows], len(points)))
     if measurements.tags:
         odds *= identities.weigh(tracks, pairs, measurements.tags, odds, measurements.time)
+    densities = background * (1.0 + np.bincount(columns, odds * no_detection[rows], len(points)))
     chances = marginals(pairs, np.minimum(odds, constants.MOST_ODDS), len(tracks), len(points))
 
     exists_unseen = chances.missed * tracks.existence * undetected / no_detection

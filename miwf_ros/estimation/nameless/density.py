@@ -28,6 +28,8 @@ class Density:
         self._detectable = np.ones(constants.PARTICLES)
         self.lag = 0.0  # Seconds that the particles have yet to move.
         self._sightings = np.zeros((0, 4))  # Places and velocities.
+        self._walkers_due = 0.0  # Lately: how many the looks should have found, by the problem's numbers,
+        self._walkers_found = 0.0  # and how many they did.
 
     def predict(self, duration: float, tracked: float) -> None:
         """Let `duration` seconds pass, while `tracked` targets are accounted for by tracks."""
@@ -37,11 +39,13 @@ class Density:
         duration, self.lag = self.lag, 0.0
         self.walkers = self.walking.walk(self.walkers, duration, self._random)
         expected, arrival_rate = self._population.expected, self._population.arrival_rate
-        # Those who sit come and go by sitting down and getting up. So floor that was seen empty of them stays so for long.
+        # Sitters come and go only by sitting down and getting up. So floor that was seen empty of them stays so.
         sitting = self.walkers.goals == SITTING
         if arrival_rate:
             staying = math.exp(-duration * arrival_rate / expected)
             arriving = expected * (1.0 - staying) * (1.0 - self.walking.behaviour.sitting_share)
+            arriving *= self._busyness()
+            self._walkers_due, self._walkers_found = staying * self._walkers_due, staying * self._walkers_found
         else:
             missing = self._missing(expected - tracked)
             doubted = 1.0 - math.exp(-duration * constants.DOUBT_RATE)
@@ -67,8 +71,14 @@ class Density:
         density = kernel(measurements.points, places[rows], width) @ (self.weights[rows] * self._detectable[rows])
         if thin:
             undetected, self._detectable[rows] = missed(self._detectable[rows], chances)
+            walking = self.walkers.goals[rows] != SITTING
+            self._walkers_due += float(self.weights[rows] @ ((1.0 - undetected) * walking)) / self._busyness()
             self.weights[rows] *= undetected
         return density
+
+    def count_walkers(self, count: int) -> None:
+        """Note that so many new tracks have been seen to walk."""
+        self._walkers_found += count
 
     def remember(self, sightings: Array) -> None:
         """Note places and velocities (n, 4) at which targets were seen. Others will be expected to pass there."""
@@ -115,6 +125,11 @@ class Density:
         on_floor = self.walking.routes.serves(places)
         familiar = self.walking.walkers_at(places[on_floor], sightings[on_floor, 2:], random)
         return familiar.joined(self.walking.walkers_anywhere(count - len(familiar.places), random, may_sit=False))
+
+    def _busyness(self) -> float:
+        """The share of the stated arrivals that is believed. Where nobody walks by, waiting is no way to search."""
+        share = (1.0 + constants.WALKERS_PER_FOUND * self._walkers_found) / (1.0 + self._walkers_due)
+        return min(max(share, constants.LEAST_BUSYNESS), 1.0)
 
     def _recount(self, missing: float, duration: float) -> float:
         """The factor that takes the total toward `missing`: where nobody leaves, who is not here is elsewhere.

@@ -154,7 +154,7 @@ class Reporter:
         # A generator of its own, so that asking changes nothing.
         walkers = cloud.moved(ahead, np.random.default_rng(0))
         hypotheses = Hypotheses(
-            probabilities=np.append(tracks.chosen, cloud.weights),
+            probabilities=np.append(tracks.chosen, cloud.traced),
             places=np.vstack([forecast.positions, walkers.places]),
             velocities=np.vstack([self.modes.kinematics(tracks)[0][:, 2:], walkers.velocities]),
             names=tracks.names,

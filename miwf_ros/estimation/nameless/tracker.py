@@ -146,11 +146,11 @@ class MultiTargetTracker:
         self._naming.choose("")
         if name is None and point is None:
             return None
-        self._choice = choice = ChosenFilter(name or "", self._naming, self._modes, self._scales)
+        expected = self._population.expected if self._population else 1.0
+        self._choice = choice = ChosenFilter(name or "", self._naming, self._modes, self._scales, expected)
         choice.move_to(self._out_of_sight)
         if point is None:
-            expected = self._population.expected if self._population else 1.0
-            choice.start_by_name(tracks, expected, is_id=not self._namer.has_made(choice.name))
+            choice.start_by_name(tracks, is_id=not self._namer.has_made(choice.name))
         else:
             choice.start_at(tracks, point)
             choice.name = "".join(tracks.names[tracks.chosen > 0.5]) or self._namer.new_name(set(tracks.names))
@@ -294,7 +294,7 @@ class MultiTargetTracker:
 
     def _drop(self, unwanted: Array) -> None:
         if self._choice:
-            self._choice.release(self._tracks, self._tracks.chosen * unwanted)
+            self._choice.release(self._tracks, self._tracks.chosen * unwanted, self._tracks.names)
         self._tracks = self._tracks.only(~unwanted)
 
     def _predict(self, time: float) -> float:
@@ -377,6 +377,8 @@ class MultiTargetTracker:
         known = tracks.believed & tracks.in_sight(self.time, self._scales.period)
         setting_off = life.setting_off(tracks, places, time)
         self._stillness.watch(tracks, known, setting_off, min(elapsed, self._scales.period))
+        if self._out_of_sight:
+            self._out_of_sight.density.count_walkers(int((setting_off & ~tracks.has_walked).sum()))
         life.note_walking(tracks, setting_off, places)
         is_still = np.linalg.norm(velocities, axis=1) < STILL_BELOW * self._scales.speed
         life.settle(tracks, known & is_still, places, elapsed)

@@ -15,7 +15,7 @@ from miwf_ros.planning.search.looks import Look
 from miwf_ros.planning.search.rollout import Rollouts
 from miwf_ros.planning.strategies.strategy import PlanningState
 
-_MOST_JERK = 10.0  # So that jerk takes at most a fifth of the information.
+_MOST_JERK = 10.0  # So that jerk takes at most 15% of the information.
 _CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 
 
@@ -73,7 +73,7 @@ class Costs:
     def _jerk(self, rollouts: Rollouts) -> Array:
         last_command = np.broadcast_to(self._command, (len(rollouts.commands), 1, 3))
         changes = np.diff(rollouts.commands[:, : constants.SOON_STEPS], axis=1, prepend=last_command)
-        return np.minimum(((changes / self._scales) ** 2).sum(axis=(1, 2)), _MOST_JERK)
+        return np.minimum(np.abs(changes / self._scales).sum(axis=(1, 2)), _MOST_JERK)
 
     def _grazing(self, rollouts: Rollouts) -> Array:
         weights = np.exp(-np.arange(STEPS) / constants.SOON_STEPS)

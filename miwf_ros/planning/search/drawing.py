@@ -106,6 +106,8 @@ class Drawer:
         own = kernel(places, places, width) @ weights
         anyone = kernel(places, self._unseen.places[::4], width) @ (4.0 * self._unseen.weights[::4])
         sureness = own / (own + np.maximum(anyone - own, 0.5 * anyone))
+        if not len(self._unseen.weights):  # With no floor, nothing is known of where others may be.
+            sureness *= chosen.probability
         ages, tracks, sitting = np.full(count, np.inf), np.full(count, -1), np.zeros(count, dtype=bool)
         return Draws(self._states(chosen, picks), weights, ages, tracks, sitting, 1.0, sureness)
 

@@ -91,14 +91,23 @@ class Exploration:
         places, weights = prizes.places[rows], prizes.weights[rows]
         options = places[resampled(weights, 2 * constants.GOALS, random)]
         hysteresis = np.ones(len(options))
-        if self._place is not None:
+        if self._place is not None and not self._is_cleared(self._place, here, places, weights):
             options[0], hysteresis[0] = self._place, constants.GOAL_HYSTERESIS
         in_one_look = (cdist(options, places) < self._radius) @ weights
-        per_metre = in_one_look / (self._horizon.reach + np.hypot(*(options - here).T))
-        best = int((per_metre * hysteresis).argmax())
+        distances = roadmap.distances(here, options)
+        per_metre = in_one_look / (self._horizon.reach + distances)
+        # What is left behind now costs a journey of its own later. So a small prize nearby comes first.
+        to_drive = np.maximum(distances - self._radius, 0.0) + 0.5 * self._radius
+        best = int((in_one_look**constants.GREED / to_drive * hysteresis).argmax())
         self._place = options[best]
         route = roadmap.routes(here, options[best, None], math.ceil(1.5 * self._horizon.travel / roadmap.spacing))[0]
         return FarGoal(options[best], route, constants.FAR_WORTH * float(per_metre[best]))
+
+    def _is_cleared(self, goal: Array, here: Array, places: Array, weights: Array) -> bool:
+        """Whether the goal itself has been seen, and its prizes are only those hidden round about."""
+        gaps = np.hypot(*(places - goal).T)
+        is_empty = weights @ (gaps < 0.3 * self._radius) < 0.05 * (weights @ (gaps < self._radius))
+        return bool(is_empty and math.dist(goal, here) < self._horizon.reach)
 
     def _give_up_if_stuck(self, here: Array, time: float) -> None:
         then, there = self._progressed

@@ -28,10 +28,21 @@ _RANGES = 48  # At which the sensor's rates are worked out. Fewer would make the
 
 
 class Knowledge:
-    """For one search. `time` is now, on the mission's clock."""
+    """For one search. `time` is now, on the mission's clock. A draw slower than `still_below` does not age."""
 
-    def __init__(self, futures: Futures, sensor: DetectionModel, value: TrackValue, horizon: Horizon, time: float):
+    def __init__(
+        self,
+        futures: Futures,
+        sensor: DetectionModel,
+        value: TrackValue,
+        horizon: Horizon,
+        time: float,
+        still_below: float = 0.0,
+    ) -> None:
         self._tables = [value.after(round(step, 9)) for step in np.diff(horizon.look_times, prepend=0.0).tolist()]
+        # A forecast that someone stays where they are is as good as new until they move.
+        speeds = np.linalg.norm(np.diff(futures.places, axis=0), axis=-1) / np.diff(horizon.look_times)[:, None]
+        self._ages_then = np.vstack([speeds[:1], speeds]) >= still_below
         self._nats_of_axis = (0.5 * value.by_level(time)).astype(np.float32)
         self._level_step = np.float32(value.level_step)
         self._per_metre = np.float32((_RANGES - 1) / horizon.reach)
@@ -52,11 +63,12 @@ class Knowledge:
         """At each look, the nats of each draw, (candidates, draws)."""
         sharp, blunt = np.tile(self._start, candidates)
         directions = np.tile(self._start_directions, candidates)
-        for table, (pairs, ranges, bearings) in zip(self._tables, looks, strict=True):
+        for table, ages, (pairs, ranges, bearings, _) in zip(self._tables, self._ages_then, looks, strict=True):
             rows = (ranges * self._per_metre + np.float32(0.5)).astype(np.int32)
             new_directions = bearings + self._sharp_turns.take(rows)
             met, left = self._turned(sharp.take(pairs), blunt.take(pairs), new_directions - directions.take(pairs))
-            sharp, blunt = table[0].take(sharp), table[0].take(blunt)
+            ageing = np.tile(ages, candidates)
+            sharp, blunt = (np.where(ageing, table[0].take(each), each) for each in (sharp, blunt))
             sharp[pairs] = table.take(self._sharp_rows.take(rows) + met)
             blunt[pairs] = table.take(self._blunt_rows.take(rows) + left)
             directions[pairs] = new_directions

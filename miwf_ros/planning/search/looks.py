@@ -23,6 +23,7 @@ class Look(NamedTuple):
     pairs: Array  # Flat indices into (candidates, draws).
     ranges: Array
     bearings: Array  # In the world frame.
+    offsets: Array | float = 0.0  # From the middle of the view, as a share of the way to its edge.
 
 
 class Looks:
@@ -81,7 +82,11 @@ class Looks:
             seen = ranges < self._sight.free_range(sight_rows[pairs // self._draws], bearings)
         if len(self._bodies):
             seen[seen] = self._past_bodies(pairs[seen], east, north)
-        return Look(pairs[seen], ranges[seen], bearings[seen])
+        pairs, ranges, bearings = pairs[seen], ranges[seen], bearings[seen]
+        if self._coverage.field_of_view >= math.tau:
+            return Look(pairs, ranges, bearings)
+        angles = (bearings - yaws.take(pairs // self._draws) + math.pi) % math.tau - math.pi
+        return Look(pairs, ranges, bearings, angles / (0.5 * self._coverage.field_of_view))
 
     def _past_bodies(self, pairs: Array, east: Array, north: Array) -> Array:
         """Which pairs no other track's body hides. `east` and `north` (candidates, draws) count from each sensor."""

@@ -52,7 +52,9 @@ class SearchObjective:
         now = state.windowed.belief.time
         self.fresh = value.fresh(now)
         self._looks = Looks(futures, sensor, sight, horizon, np.array(state.pose[:2]), random)
-        self._knowledge = Knowledge(futures, sensor, value, horizon, now)
+        behaviour = state.unseen.behaviour if state.unseen and not state.unseen.chosen else None
+        still_below = constants.PAUSING_BELOW * behaviour.speed if behaviour else 0.0
+        self._knowledge = Knowledge(futures, sensor, value, horizon, now, still_below)
         self._times = times = horizon.look_times
         self._durations = np.diff(times, prepend=0.0)
         patience = constants.DISCOUNT if np.all(futures.sureness == 1.0) else constants.DISCOUNT_WHILE_FOLLOWING
@@ -61,8 +63,8 @@ class SearchObjective:
         self._weights = (worth * futures.sureness).astype(np.float32)
         self._doubtful_weights = (worth * (1.0 - futures.sureness)).astype(np.float32)
         self._chosen = state.unseen.chosen if state.unseen and self._doubtful_weights.any() else None
-        self._is_tracked = futures.tracks >= 0
-        self._lasting = _lasting_shares(futures).astype(np.float32)
+        self._is_tracked = (futures.tracks >= 0) & ~futures.sitting
+        self._lasting = _lasting_shares(futures, bool(self._chosen)).astype(np.float32)
 
         self._baseline = np.concatenate(list(self._knowledge.along([_NOTHING] * len(times), 1)))
         # What is known of someone who has been found sitting does not age.
@@ -87,7 +89,15 @@ class SearchObjective:
                 nats = nats * sureness
             kept = np.maximum(kept, nats * self._lasting)
             total += np.maximum(np.maximum(nats, kept) - self._baseline[look], 0.0) @ self._weights[look]
-        return total + self._naming(sightings, candidates)
+        return total + self._naming(sightings, candidates) - self._off_centre(sightings, candidates)
+
+    def _off_centre(self, sightings: list[Look], candidates: int) -> Array:
+        """A track near the edge of the view is a little more easily lost. Without this, the heading would wander."""
+        total = np.zeros(candidates)
+        for weights, sighting in zip(self._weights * self._is_tracked, sightings, strict=True):
+            rows, draws = np.divmod(sighting.pairs, len(weights))
+            total += np.bincount(rows, weights[draws] * sighting.offsets**2, candidates)
+        return constants.OFF_CENTRE_VIEW * self.fresh * total
 
     def _faded(self, sureness: Array, sighting: Look, duration: float) -> Array:
         """A track that goes undetected may be found again on someone else, and no later look mends that."""
@@ -101,7 +111,7 @@ class SearchObjective:
         if not (self._chosen and self._chosen.naming_rate):
             return total
         nameless = np.ones((candidates, len(self._lasting)), dtype=np.float32)
-        for look, (pairs, ranges, _) in enumerate(sightings):
+        for look, (pairs, ranges, *_) in enumerate(sightings):
             near = pairs[ranges < constants.EDGE * self._chosen.naming_range]
             nameless.flat[near] *= math.exp(-self._chosen.naming_rate * self._durations[look])
             total += (1.0 - nameless) @ self._doubtful_weights[look]
@@ -117,9 +127,10 @@ class SearchObjective:
         self._baseline = np.maximum(self._baseline, nats * trusted)
 
 
-def _lasting_shares(futures: Futures) -> Array:
+def _lasting_shares(futures: Futures, is_following: bool) -> Array:
     """The share of the most that was known of it which each draw keeps, (draws,)."""
-    if_walking = np.where(futures.tracks >= 0, 0.0, constants.KEPT / (1.0 + futures.walkers_held()) ** 2)
+    if_found = 1.0 if is_following else constants.KEPT / (1.0 + futures.walkers_held()) ** 2
+    if_walking = np.where(futures.tracks >= 0, 0.0, if_found)
     return np.where(futures.sitting, constants.SITTER_WORTH, if_walking)
 
 

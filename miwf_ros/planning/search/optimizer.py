@@ -32,6 +32,7 @@ from miwf_ros.planning.search.manoeuvres import Manoeuvre, roll_out
 from miwf_ros.planning.search.objective import SearchObjective
 from miwf_ros.planning.search.obstacles import Obstacles
 from miwf_ros.planning.search.rollout import Rollouts, VehicleModel
+from miwf_ros.planning.search.sentry import Sentry
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
 
@@ -85,6 +86,7 @@ class SearchOptimizer:
         self._maps = MapCache(mission.coverage, self.horizon.reach, self.horizon.cell)
         self._exploration = Exploration(self.horizon)
         self._obstacles = Obstacles(mission.standoff)
+        self._sentry = Sentry(mission, self.horizon, self._maps, separation)
         self._random = np.random.default_rng(0)
 
     def best(
@@ -111,6 +113,8 @@ class SearchOptimizer:
         if vehicle.head:
             refined, scores = refined_gaze(refined, scores, futures, vehicle, score, self._random)
 
+        if post := self._sentry.overrule(state, region, vehicle, score, float(scores.max()), negligible):
+            return self._plan(time, state.pose, post, 0)
         if scores.max() < negligible and not futures.tracks_that_matter() and not vehicle.vehicle.stays:
             return self._set_out(state, vehicle, futures, far)
         return self._plan(time, state.pose, refined, int(scores.argmax()))
@@ -179,6 +183,7 @@ class SearchOptimizer:
         rollouts = vehicle.replay(np.concatenate(commands), aims)
         scores = score(rollouts)
         scores[count:] += constants.HYSTERESIS * np.abs(scores[count:])
+        scores[::count] += constants.HYSTERESIS * np.abs(scores[::count])  # The best of many variations is partly luck.
         return rollouts, scores
 
     def _set_out(

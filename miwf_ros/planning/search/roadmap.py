@@ -82,6 +82,19 @@ class Roadmap:
         """
         if not len(self.places):
             return np.tile(start, (len(goals), length, 1))
+        nodes, depths = self._ways_back(start, goals)
+        steps_back = np.maximum(depths[:, None] - np.arange(length), 0)
+        return self.places[nodes[steps_back, np.arange(len(goals))[:, None]]]
+
+    def distances(self, start: Array, goals: Array) -> Array:
+        """The length of the whole way toward each goal, and of what is then left in a straight line, (goals,)."""
+        if not len(self.places):
+            return np.hypot(*(goals - start).T)
+        ways = np.concatenate([goals[None], self.places[self._ways_back(start, goals)[0]]])
+        return np.asarray(np.linalg.norm(np.diff(ways, axis=0), axis=-1).sum(axis=0))
+
+    def _ways_back(self, start: Array, goals: Array) -> tuple[Array, Array]:
+        """The nodes from each goal's end back to the start's, which is repeated, (steps, goals), and their counts."""
         source = int(self._index.query(start)[1])
         if self._tree[0] != source:
             self._tree = source, self._lattice.toward(source)[1]
@@ -95,9 +108,7 @@ class Roadmap:
         while (backward[-1] != source).any():
             backward.append(parents[backward[-1]])
         nodes = np.array(backward)
-        depths = (nodes != source).sum(axis=0)
-        steps_back = np.maximum(depths[:, None] - np.arange(length), 0)
-        return self.places[nodes[steps_back, np.arange(len(goals))[:, None]]]
+        return nodes, (nodes != source).sum(axis=0)
 
     def _link_costs(self, comfort: float, starts: Array, ends: Array) -> Array:
         """No link may jump a thin wall."""

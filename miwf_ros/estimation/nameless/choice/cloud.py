@@ -29,8 +29,8 @@ class ChosenCloud:
 
     Attributes:
         walking: how the particles move. With None there is no floor, and they drift.
-        away: the probability that the target has left, or has done what no particle did. No look rules it out,
-            so a stranger never becomes certain only by being the last one left.
+        astray: the probability that the target has done what no particle did. It soon turns up anywhere.
+        absent: that it has left. No look rules that out, so no stranger becomes certain by being the last one there.
     """
 
     def __init__(self, scales: Scales, random: np.random.Generator) -> None:
@@ -39,18 +39,25 @@ class ChosenCloud:
         self.walking: Walking | None = None
         self.walkers = Walkers.none()
         self.weights = np.zeros(0)
-        self.away = 0.0
+        self.astray = 0.0
+        self.absent = 0.0
         self._detectable, self._ages, self._tracks = np.zeros(0), np.zeros(0), np.zeros(0, dtype=object)
 
     @property
     def total(self) -> float:
         """The probability that the target has no track."""
-        return float(self.weights.sum()) + self.away
+        return float(self.weights.sum()) + self.astray + self.absent
+
+    @property
+    def traced(self) -> Array:
+        """The weights of the particles that have come from a track or a given place, and 0 for the rest."""
+        return np.asarray(self.weights * np.isfinite(self._ages))
 
     def scale(self, factor: float) -> None:
         """Multiply every probability."""
         self.weights = factor * self.weights
-        self.away *= factor
+        self.astray *= factor
+        self.absent *= factor
 
     def move_to(self, walking: Walking) -> None:
         """Change to another map."""
@@ -80,6 +87,17 @@ class ChosenCloud:
             walkers = _drifters(places, velocities, np.zeros(count, dtype=bool))
         self.add(walkers, np.full(count, probability / count), Origin(age=math.inf))
 
+    def add_in_view(self, probability: float, measurements: Measurements, distance: float) -> None:
+        """Add particles that stand in the sensor's view, about so far from it."""
+        places = self._random.normal(measurements.view.pose[:2], distance, (constants.CHOSEN_PARTICLES, 2))
+        places = places[measurements.view.contains(places)]
+        if self.walking:
+            places = places[self.walking.routes.serves(places)]
+            walkers = self.walking.walkers_at(places, np.zeros_like(places), self._random)
+        else:
+            walkers = _drifters(places, np.zeros_like(places), np.zeros(len(places), dtype=bool))
+        self.add(walkers, np.full(len(places), probability / max(len(places), 1)), Origin(age=math.inf))
+
     def add(self, walkers: Walkers, weights: Array, origin: Origin) -> None:
         """Take in more particles."""
         self.walkers = self.walkers.joined(walkers)
@@ -99,13 +117,16 @@ class ChosenCloud:
             self.weights = np.full(count, self.weights.sum() / count)
 
     def predict(self, duration: float, measurements: Measurements) -> None:
-        """Let `duration` seconds pass. Some particles go away, and some of what is away comes back."""
+        """Let `duration` seconds pass. Some particles go astray or leave, and some of those come back anywhere."""
         self.walkers = self.moved(duration, self._random)
         self._ages = self._ages + duration
-        leaving = 1.0 - math.exp(-duration * (self._scales.turnover + constants.DOUBT_RATE))
-        returning = self.away * (1.0 - math.exp(-duration / constants.AWAY_SECONDS))
-        self.away += leaving * float(self.weights.sum()) - returning
-        self.weights = self.weights * (1.0 - leaving)
+        rates = np.array([constants.DOUBT_RATE, self._scales.turnover, 1.0 / constants.ASTRAY_SECONDS])
+        straying, leaving, turning_up = 1.0 - np.exp(-duration * rates)
+        present = float(self.weights.sum())
+        returning = turning_up * self.astray + leaving * self.absent
+        self.astray += straying * present - turning_up * self.astray
+        self.absent += leaving * ((1.0 - straying) * present - self.absent)
+        self.weights = self.weights * (1.0 - straying) * (1.0 - leaving)
         if returning > 0.0:
             self.add_anywhere(returning, measurements)
 
@@ -119,8 +140,10 @@ class ChosenCloud:
         later = (kept * velocities + changes) * (goals != SITTING)[:, None]
         return Walkers(places + 0.5 * duration * (velocities + later), later, paces, goals)
 
-    def observe(self, measurements: Measurements, lateness: float, elapsed: float) -> Array:
+    def observe(self, measurements: Measurements, lateness: float, elapsed: float, on_others: Array) -> Array:
         """Count a scan as a miss. It is `lateness` seconds old, and came `elapsed` seconds after the last.
+
+        `on_others` (m,) marks its detections of long-tracked targets. Two people at one place give one detection.
 
         Returns:
             The probability, per m², that the target gave a detection at each of the scan's points, (m,).
@@ -131,19 +154,28 @@ class ChosenCloud:
         width = self._scales.speed * np.clip(0.5 * constants.KERNEL_SHARE * self._ages, constants.BLUR_SECONDS, 1.0)
         chances = np.zeros(len(places))
         chances.put(*measurements.detection_chances(places))
-        # Two people at one place give one detection.
-        chances *= cdist(places, measurements.points).min(axis=1, initial=np.inf) > constants.MERGED_WITHIN
+        chances *= cdist(places, measurements.points[on_others]).min(axis=1, initial=np.inf) > constants.MERGED_WITHIN
         detectable = measurements.sensor.detectable_after(self._detectable, elapsed)
         density = kernel(measurements.points, places, width) @ (self.weights * detectable)
         undetected, self._detectable = missed(detectable, chances)
-        self.weights = self.weights * undetected**constants.TRUST_IN_MISSES
+        self.weights = self.weights * undetected
         return density * measurements.chances_if_in_view(measurements.points)
 
-    def doubt(self, track: str) -> None:
-        """This track has been detected again. If the target is one of its particles, a stranger has taken its place."""
+    @property
+    def sources(self) -> set[str]:
+        """The names of the tracks that particles have leaked from."""
+        return set(self._tracks.tolist()) - {""}
+
+    def give_back(self, track: str, takeover_rate: float) -> float:
+        """Remove what has leaked from a track that is detected again, and return how much.
+
+        Some stays, since at that rate a second the track has gone on with a stranger.
+        """
         own = self._tracks == track
-        self.weights[own] *= constants.TAKEN_OVER
+        given = self.weights * own * np.exp(-takeover_rate * np.where(own, self._ages, 0.0))
+        self.weights = self.weights - given
         self._tracks[own] = ""
+        return float(given.sum())
 
     def _count_for(self, probability: float) -> int:
         """So many that the new particles weigh about as much as the old."""

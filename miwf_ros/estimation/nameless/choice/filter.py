@@ -5,9 +5,9 @@ no track, and the density p of a cloud. With the association's marginals p_ij, a
 
     w_i ← (w_i / r_i) (Σ_j p_ij N_j + m_i) + Σ_j N_j P_D p(z_j) / λ_j × (track i's share of detection j),
 
-where N is the likelihood ratio of a detection's id, and λ the density of all that could have given it. All is then
-scaled to sum to 1. A track that is missed leaks into the cloud, and tracks that contend for a detection mix, as in
-Shin, Guibas and Zhao, "A distributed algorithm for managing multi-target identities" (2003).
+where N is the likelihood ratio of a detection's id, and λ the density of all else that could have given it. All is then
+scaled to sum to 1. A track that is missed leaks into the cloud until it is detected again. Tracks that contend for a
+detection mix, as in Shin, Guibas and Zhao (2003).
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from miwf_ros.estimation.nameless.choice.cloud import ChosenCloud, Origin
 from miwf_ros.estimation.nameless.choice.naming import Naming
 from miwf_ros.estimation.nameless.correction import Assignment
 from miwf_ros.estimation.nameless.density import kernel
-from miwf_ros.estimation.nameless.measurements import Measurements, missed
+from miwf_ros.estimation.nameless.measurements import Measurements
 from miwf_ros.estimation.nameless.modes import Modes
 from miwf_ros.estimation.nameless.out_of_sight import OutOfSight
 from miwf_ros.estimation.nameless.scales import Scales
@@ -34,17 +34,21 @@ from miwf_ros.estimation.nameless.tracks import Tracks
 class ChosenFilter:
     """Keeps the column `chosen` of the tracks, and a cloud for the rest of the probability.
 
+    Args:
+        expected: how many targets are present, on average.
+
     Attributes:
         seen: when the target was last detected, or −∞.
     """
 
-    def __init__(self, name: str, naming: Naming, modes: Modes, scales: Scales) -> None:
+    def __init__(self, name: str, naming: Naming, modes: Modes, scales: Scales, expected: float) -> None:
         self.name = name
         self.naming = naming
         self.cloud = ChosenCloud(scales, np.random.default_rng(0))
         self.seen = -math.inf
         self._modes = modes
         self._scales = scales
+        self._expected = expected
         self._world: OutOfSight | None = None
         self._time = -math.inf
         self._unplaced = 0.0  # The probability that waits for the next scan to be spread over the floor.
@@ -55,8 +59,8 @@ class ChosenFilter:
         if world and world.walking is not self.cloud.walking:
             self.cloud.move_to(world.walking)
 
-    def start_by_name(self, tracks: Tracks, expected: float, is_id: bool) -> None:
-        """It is the track of its name. Failing that, it is any of the `expected` targets but known strangers.
+    def start_by_name(self, tracks: Tracks, is_id: bool) -> None:
+        """It is the track of its name. Failing that, it is anyone but a known stranger.
 
         `is_id` is false for a name that the tracker made up, which no sensor will give.
         """
@@ -66,15 +70,15 @@ class ChosenFilter:
         if named.any():
             row = np.flatnonzero(named)[tracks.existence[named].argmax()]
             tracks.chosen[row] = 1.0
-            self.naming.choose(self.name if is_id else tracks.tags[row])
+            self.naming.choose(self.name if is_id else tracks.tags[row], is_placed=True)
         elif lost:
             self.cloud.add(lost.walkers, lost.weights.ravel(), Origin())
-            self.cloud.away = max(1.0 - self.cloud.total, 0.0)
+            self.cloud.astray = max(1.0 - self.cloud.total, 0.0)
             self.naming.choose(self.name if is_id else "")
         else:
             self.naming.choose(self.name)
             candidates = tracks.existence * (tracks.believed & (tracks.tags == ""))
-            self._unplaced = max(expected - tracks.expected_targets, 1.0)
+            self._unplaced = max(self._expected - tracks.expected_targets, 1.0)
             tracks.chosen = candidates
         self._normalise(tracks)
         self._note_sighting(tracks)
@@ -95,50 +99,71 @@ class ChosenFilter:
     def update(
         self, before: Tracks, tracks: Tracks, measurements: Measurements, assignment: Assignment, now: float
     ) -> None:
-        """Take in a scan. `before` are the tracks before it. `tracks` are the same after it, and then the newborn."""
-        count, period = len(before), self._scales.period
+        """Take in a scan. `before` is a copy of the tracks before it. `tracks` are those after it, and the newborn."""
         elapsed, self._time = max(now - self._time, 0.0) if self._time > -math.inf else 0.0, now
-        paired = np.zeros((count, len(measurements.points)))
+        paired = np.zeros((len(before), len(measurements.points)))
         paired[assignment.pairs] = assignment.paired
+        gaps = np.maximum(measurements.time - before.seen - self._scales.period, 0.0)
         if self._unplaced:
             self._place(measurements)
         self.cloud.predict(elapsed, measurements)
-        from_cloud = self.cloud.observe(measurements, now - measurements.time, elapsed) * measurements.score_odds
+        self._take_back(before, paired.sum(axis=1) > 0.5)
 
         name_odds, is_named = self._name_odds(measurements, assignment.id_error)
-        # One who has been named again and again may since have turned their back.
-        was_named = (before.tags == self.naming.tag) & (before.tag_counts >= constants.SURE_NAMINGS)
-        silence = np.where(was_named[:, None] | is_named, 1.0, self.naming.odds_if_nameless(measurements, period))
-        per_existence = before.chosen / (before.existence + 1e-300)
-        detected = per_existence * (paired * name_odds * silence).sum(axis=1)
-        unseen = per_existence * assignment.missed
-        # The chosen target does not cease to exist. If its track does, that has gone astray.
-        astray = before.chosen * before.confirmed * np.maximum(1.0 - tracks.existence[:count] / before.existence, 0.0)
-        leaking = np.maximum(paired.sum(axis=1), 1.0 - math.exp(-elapsed / constants.LEAK_SECONDS))
-        before.detectable = missed(before.detectable, measurements.chances_if_in_view(self._modes.places(before)))[1]
-        hidden = detected * self._merging(before, elapsed)
-        for name in before.names[before.confirmed & (paired.sum(axis=1) > 0.5)]:
-            self.cloud.doubt(name)
-        is_missed = before.confirmed & (paired.sum(axis=1) <= 0.5)
-        self.release(before, astray + leaking * unseen + hidden, np.where(is_missed, before.names, ""))
-
-        # Only a track that had a gap, or a new one, can have come to stand for someone who had none.
-        gaps = np.maximum(measurements.time - before.seen - period, 0.0)
-        openness = np.append(1.0 - np.exp(-gaps / constants.LEAK_SECONDS), np.ones(len(tracks) - count))
         shares = np.vstack([paired, np.diag(assignment.newborn)[assignment.newborn > constants.ENDED_BELOW]])
-        found = openness * (shares @ (name_odds * from_cloud / assignment.densities))
-        holders = shares / (shares.sum(axis=0) + 1e-300)
-        found += holders @ (is_named * constants.NAMED_SURPRISE / assignment.id_error)
+        shares /= shares.sum(axis=0) + 1e-300
+        # Only a track that had a gap, or a new one, can have come to stand for someone who had none.
+        openness = np.append(1.0 - np.exp(-gaps / constants.LEAK_SECONDS), np.ones(len(tracks) - len(before)))
+        on_others = (before.hits > constants.PROVEN_HITS) @ paired > 0.5
+        own = self.cloud.observe(measurements, now - measurements.time, elapsed, on_others)
+        # Looks thin the tracker's density more than is safe here: it would make any newcomer the chosen one.
+        least = self._expected / self._world.walking.routes.area if self._world else 0.0
+        others = np.maximum(assignment.densities / measurements.score_odds, least)
+        tracks.chosen = openness * (shares @ (name_odds * own / others))
+        tracks.chosen += shares @ (is_named * constants.NAMED_SURPRISE / assignment.id_error)
+        fits = paired * name_odds * self._silence(before, measurements, is_named)
+        tracks.chosen[: len(before)] += self._carry_on(before, tracks, fits, assignment.missed, elapsed)
 
-        tracks.chosen = found
-        tracks.chosen[:count] += detected - hidden + (1.0 - leaking) * unseen
-        tracks.chosen[:count] *= expit(tracks.evidence[:count]) / expit(before.evidence)
         self._mix(tracks, paired * before.confirmed[:, None])
         self._normalise(tracks)
         self._note_sighting(tracks)
         self._adopt_tag(tracks)
 
-    def release(self, tracks: Tracks, probabilities: Array, sources: Array | None = None) -> None:
+    def _take_back(self, tracks: Tracks, is_detected: Array) -> None:
+        """Give the tracks that are detected again what has leaked from them, in place. Less, with others about."""
+        sources, places = self.cloud.sources, self._modes.places(tracks)
+        for row in np.flatnonzero(tracks.confirmed & is_detected):
+            if tracks.names[row] in sources:
+                is_near = np.hypot(*(places - places[row]).T) < constants.COMPANY_WITHIN
+                in_company = (is_near & tracks.confirmed & ~tracks.is_decoy).sum() > 1
+                tracks.chosen[row] += self.cloud.give_back(tracks.names[row], constants.TAKEOVER_RATES[int(in_company)])
+
+    def _carry_on(self, before: Tracks, tracks: Tracks, fits: Array, missed: Array, elapsed: float) -> Array:
+        """What each of the old tracks keeps of its own. The rest goes to the cloud.
+
+        `fits` (n, m) are p_ij N_j, and `missed` (n,) is m.
+        """
+        existence = tracks.existence[: len(before)] + 1e-300
+        # The chosen target does not cease to exist. If its confirmed track does, that has gone astray.
+        per_existence = before.chosen / np.where(before.confirmed, existence, before.existence + 1e-300)
+        lasting = np.where(before.confirmed, np.minimum(existence / (before.existence + 1e-300), 1.0), 1.0)
+        is_missed = missed > 0.5 * existence
+        staying = is_missed * lasting * math.exp(-elapsed / constants.LEAK_SECONDS)
+        detected, undetected = per_existence * fits.sum(axis=1), per_existence * missed
+        merged = detected * self._merging(before, elapsed)
+
+        before.detectable = np.where(is_missed, tracks.detectable[: len(before)], before.detectable)
+        self.release(before, (1.0 - staying) * undetected + merged, np.where(is_missed, before.names, ""))
+        is_person = expit(tracks.evidence[: len(before)]) / expit(before.evidence)
+        return np.asarray((detected - merged + staying * undetected) * is_person)
+
+    def _silence(self, tracks: Tracks, measurements: Measurements, is_named: Array) -> Array:
+        """The odds (n, m) that a lack of ids gives. One who was named again and again may have turned their back."""
+        was_named = (tracks.tags == self.naming.tag) & (tracks.tag_counts >= constants.SURE_NAMINGS)
+        odds = self.naming.odds_if_nameless(measurements, self._scales.period)
+        return np.where(was_named[:, None] | is_named, 1.0, odds)
+
+    def release(self, tracks: Tracks, probabilities: Array, sources: Array) -> None:
         """Give the cloud these probabilities (n,), each near its track. See `Origin.track` for the `sources`."""
         rows = probabilities > constants.NEGLIGIBLE_CHANCE
         if not rows.any():
@@ -147,19 +172,15 @@ class ChosenFilter:
         means, covariances = self._modes.kinematics(leaving)
         sitting = self._world.sitting_chances(leaving, means) if self._world else np.zeros(len(leaving))
         means = self._modes.paced(leaving, means)
-        names = [""] * len(leaving) if sources is None else sources[rows]
-        origins = [Origin(chance, track=name) for chance, name in zip(leaving.detectable, names, strict=True)]
+        origins = [Origin(chance, track=name) for chance, name in zip(leaving.detectable, sources[rows], strict=True)]
         for each in zip(probabilities[rows], means, covariances, sitting, origins, strict=True):
             self.cloud.add_near(*each)
 
     def _place(self, measurements: Measurements) -> None:
         """Someone who has never been seen may be anywhere. But they often stand before the robot."""
-        x, y, yaw = measurements.view.pose
-        distance, speed = constants.FIRST_NAMING_RANGE, self._scales.speed
-        in_front = np.array([x + distance * math.cos(yaw), y + distance * math.sin(yaw), 0.0, 0.0])
-        covariance = np.diag(np.repeat([0.5 * distance, 0.5 * speed], 2) ** 2)
-        self.cloud.add_anywhere((1.0 - constants.IN_FRONT) * self._unplaced, measurements)
-        self.cloud.add_near(constants.IN_FRONT * self._unplaced, in_front, covariance, 0.0, Origin())
+        self.cloud.absent += constants.ABSENT * self._unplaced
+        self.cloud.add_anywhere((1.0 - constants.IN_FRONT - constants.ABSENT) * self._unplaced, measurements)
+        self.cloud.add_in_view(constants.IN_FRONT * self._unplaced, measurements, constants.FIRST_NAMING_RANGE)
         self._unplaced = 0.0
 
     def _name_odds(self, measurements: Measurements, error: float) -> tuple[Array, Array]:
@@ -185,7 +206,7 @@ class ChosenFilter:
         own += swaps @ own - swaps.sum(axis=1) * own
 
     def _normalise(self, tracks: Tracks) -> None:
-        self.cloud.away = max(self.cloud.away, constants.NEGLIGIBLE_CHANCE)
+        self.cloud.absent = max(self.cloud.absent, constants.NEGLIGIBLE_CHANCE)
         factor = 1.0 / (tracks.chosen.sum() + self.cloud.total + self._unplaced)
         tracks.chosen = factor * tracks.chosen
         self.cloud.scale(factor)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
+from miwf_ros.estimation.nameless import constants
 from miwf_ros.estimation.nameless.forecasting import medians
 from miwf_ros.estimation.walking import resampled
 
@@ -56,7 +57,6 @@ def best_guess(hypotheses: Hypotheses, cutoff: float) -> Guess:
     tried = places[np.unique(resampled(probabilities, _TRIED, np.random.default_rng(0)))]
     distances = np.hypot(cdist(tried, places), np.append(errors, np.zeros(len(places) - len(errors))))
     savings = np.maximum(cutoff - distances, 0.0) @ probabilities
-    pays = bool(savings.max() > 0.5 * cutoff)
     position = medians(places[None], probabilities[None], tried[None, savings.argmax()], cutoff)[0]
 
     offsets = places - position
@@ -65,12 +65,25 @@ def best_guess(hypotheses: Hypotheses, cutoff: float) -> Guess:
     if row < len(names) and near[row] > 0.5 * near.sum():
         on_it = np.hypot(*(places[len(names) :] - places[row]).T) < _SAME_PLACE * cutoff
         probability = near[row] + probabilities[len(names) :] @ on_it
-        return Guess(places[row], velocities[row], covariances[row], float(probability), pays, names[row])
+        return Guess(
+            places[row],
+            velocities[row],
+            covariances[row],
+            float(probability),
+            _pays(savings, probability, cutoff),
+            names[row],
+        )
     shares = near / near.sum()
     covariance = (offsets.T * shares) @ offsets + (_SHARPEST * cutoff) ** 2 * np.eye(2)
     # Of two tracks side by side, only one can be the target.
     probability = near[len(names) :].sum() + near[: len(names)].max(initial=0.0)
-    return Guess(position, shares @ velocities, covariance, float(probability), pays, None)
+    return Guess(
+        position, shares @ velocities, covariance, float(probability), _pays(savings, probability, cutoff), None
+    )
+
+
+def _pays(savings: Array, probability: float, cutoff: float) -> bool:
+    return bool(savings.max() > 0.5 * cutoff and probability > constants.NAMED_FROM)
 
 
 def renamed(ids: Iterable[str], holder: str | None, name: str) -> tuple[str, ...]:

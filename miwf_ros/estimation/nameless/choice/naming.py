@@ -26,6 +26,7 @@ class Naming:
 
     def __init__(self) -> None:
         self.tag = ""
+        self._is_placed = False
         self._is_told = False  # Whether the user knew the tag before any sensor gave it.
         self._times: dict[str, tuple[float, float]] = {}  # When each id was first and last given.
         self._ids_return = False
@@ -34,15 +35,16 @@ class Naming:
         self._seconds = 0.0  # and the time spent looking at someone there who could be named.
         self.range = constants.FIRST_NAMING_RANGE
 
-    def choose(self, tag: str) -> None:
-        """From now on, this is the chosen target's id."""
+    def choose(self, tag: str, is_placed: bool = False) -> None:
+        """From now on, this is the chosen target's id. If it `is_placed`, the id may be only a name in a file."""
+        self._is_placed = is_placed
         self.tag = tag
         self._is_told = bool(tag) and tag not in self._times
 
     @property
     def rate(self) -> float:
         """Per second and within `range`: how often a look tells whether someone is the chosen target."""
-        if not self.tag:
+        if not self.tag or (self._is_placed and not self._times):
             return 0.0
         rate = (self._names + 1.0) / (self._seconds + constants.FIRST_NAMING_SECONDS)
         return rate if self._knows_strangers else min(rate, constants.MOST_RULING_OUT)
