@@ -26,6 +26,7 @@ NAMES = (
     "search",
     "search_team",
     "pan",
+    "following",
     "ablations",
     "soak",
     "era5",
