@@ -15,7 +15,7 @@ vehicle:
   start: [5, 8, 0]
   drive: differential
   radius: 0.25
-  speed: 1.3
+  speed: 1.6           # Faster than the fastest walker, or it could never catch up.
   max_acceleration: 1.5
   max_turn_rate: 1.5
   response_time: 0.3   # How late it follows a command.

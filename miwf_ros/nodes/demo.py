@@ -11,7 +11,8 @@ from miwf_ros.cli import options, outputs, status
 def main() -> int:
     parser = argparse.ArgumentParser(prog="demo", description=__doc__)
     options.add_run_options(parser, optional_file=True)
-    parser.add_argument("--speedup", type=options.positive, help="simulated seconds per second (default: a 20 s run)")
+    pace = "simulated seconds per second (default: a 20 s run, or slower if a search would not keep up)"
+    parser.add_argument("--speedup", type=options.positive, help=pace)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     return status.guarded(_run, parser.parse_args())
 

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 import rclpy
@@ -30,6 +31,8 @@ from miwf_ros.simulation.world import is_nameless, robot_namespaces
 _WALL_SECONDS = 20.0
 _STALL = 60.0  # Seconds of silence in mid-run, after which the demo gives up.
 _LAST_WORD = 3.0  # The same, once the simulator has finished.
+_TIMED_STEPS = 15  # Of the loop without ROS, after as many to warm up.
+_LOAD = 0.5  # The share of this computer's pace on that loop, at which the nodes are run.
 _HELD = 1e-12  # The speed-up until the recorder is ready.
 
 
@@ -43,13 +46,23 @@ def run(arguments: argparse.Namespace) -> None:
         console.warn("simulation.link_cut: is ignored, since the nodes' link is real; `miwf simulate` heeds it")
     domain = keep_traffic_local()
     namespace = f"/demo_{os.getpid()}"
-    speedup = arguments.speedup or problem.simulation.duration / _WALL_SECONDS
+    speedup = arguments.speedup or min(problem.simulation.duration / _WALL_SECONDS, _fastest(problem, rehearsal))
     commands = _commands(problem, namespace, robots)
     names = ", ".join(Path(command[1]).name for command in commands)
-    print(f"running {names} in {namespace} on ROS domain {domain}", file=sys.stderr)
+    print(f"running {names} in {namespace} on ROS domain {domain}, at {speedup:.2g} times real time", file=sys.stderr)
     with children(commands) as processes:
         records = _record(problem, namespace, robots, speedup, processes)
     console.report_run(problem, score(problem, seed, records), arguments)
+
+
+def _fastest(problem: Problem, rehearsal: Loop) -> float:
+    """The speed-up that a search can keep up with here. Time waits for a missing plan, but not for a late one."""
+    if problem.planner.strategy != "search" or not rehearsal.planners:
+        return math.inf
+    stamps = [time.monotonic() for _ in islice(rehearsal, 2 * _TIMED_STEPS + 1)][_TIMED_STEPS:]
+    if len(stamps) < 2:
+        return math.inf
+    return _LOAD * problem.simulation.step * (len(stamps) - 1) / (stamps[-1] - stamps[0])
 
 
 def _commands(problem: Problem, namespace: str, robots: int) -> list[list[str]]:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
+from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseArray, PoseStamped
 from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
@@ -22,12 +23,14 @@ from miwf_ros.nodes.inputs.detection_readers import make_reader
 from miwf_ros.nodes.outputs.entries import entries_from
 from miwf_ros.nodes.prospect_log import ProspectLog, newest_by
 from miwf_ros.nodes.simulated_topics import detection_topics, robot_topics, tracker_topics
+from miwf_ros.planning.status import Status
 from miwf_ros.problem import Problem
 from miwf_ros.simulation.record import Record
 from miwf_ros.simulation.windows import scored_steps
 from miwf_ros.simulation.world import is_nameless
 
 _DEPTH = 1000
+_CRAWL = 0.05  # The share of its pace at which time runs while a robot stands and waits for a plan.
 
 
 def scan_type(problem: Problem) -> type:
@@ -53,9 +56,11 @@ class Recorder(Node):
         self._pans: list[dict[int, float]] = [{} for _ in range(heads)]
         self._detections: dict[int, list[tuple[int, int | None, Any]]] = defaultdict(list)
 
-        self._speedup = Parameter("speedup", value=speedup).to_parameter_msg()
+        self._speedup = speedup
+        self._planning: set[str] = set()  # The planners that have no plan.
         self._simulator = self.create_client(SetParameters, "simulator/set_parameters")
         self._starter = self.create_timer(0.05, self._set_going)
+        self.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, _DEPTH)
         self.create_subscription(msg.Readings, "readings", self._on_readings, _DEPTH)
         belief_topic = tracker_topics("belief", problem, robots)[0]
         self._belief = self.create_subscription(msg.Belief, belief_topic, self._on_belief, _DEPTH)
@@ -118,8 +123,22 @@ class Recorder(Node):
         has_tracker = self.count_publishers(self._belief.topic_name) if self._nameless else self._beliefs
         are_placed = all(self._poses) and all(self._pans)
         if has_tracker and self._readings and are_placed and self._simulator.service_is_ready():
-            self._simulator.call_async(SetParameters.Request(parameters=[self._speedup]))
+            self._set_pace()
             self._starter.cancel()
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        """A planner's worker takes seconds to start, in which someone who is to be followed would walk away."""
+        was_waiting = bool(self._planning)
+        for status in message.status:
+            self._planning.discard(status.name)
+            if status.name.startswith(f"{self.get_namespace()}/") and Status.PLANNING.value in status.message:
+                self._planning.add(status.name)
+        if bool(self._planning) != was_waiting and self._starter.is_canceled():
+            self._set_pace()
+
+    def _set_pace(self) -> None:
+        speedup = Parameter("speedup", value=self._speedup * (_CRAWL if self._planning else 1.0))
+        self._simulator.call_async(SetParameters.Request(parameters=[speedup.to_parameter_msg()]))
 
     def _on_readings(self, message: msg.Readings) -> None:
         readings = convert.readings_from(message, self._problem.model.size, console.warn)

@@ -113,7 +113,7 @@ class Run:
     def _following_lines(self) -> dict[str, str]:
         lines = {"chosen target": f"in sight {self.held:.0%} of the time; another was taken for it {self.mistaken:.0%}"}
         if gaps := losses(self.claims):
-            lines["losses"] = f"{len(gaps)}; the longest lasted {max(loss.duration for loss in gaps):.0f} s"
+            lines["losses"] = f"{len(gaps)}; the longest lasted {max(loss.duration for loss in gaps):.1f} s"
             lines["losses"] += "" if gaps[-1].has_ended else ", and the run ended during one"
         return lines
 

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import miwf_ros.msg as msg
 import pytest
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
 from PIL import Image
 from rig import PROGRAMS
@@ -17,6 +19,8 @@ from support import DATA, ROOT, case_path, data_file
 
 from miwf_ros.api import simulate
 from miwf_ros.nodes.base import LATCHED
+from miwf_ros.nodes.recorder import Recorder
+from miwf_ros.planning.status import Status
 from miwf_ros.problem import load_problem
 
 EXAMPLES = ROOT / "miwf_ros" / "examples"
@@ -77,6 +81,34 @@ def test_the_follow_demo_hears_the_detectors_names(rig):
     assert result.returncode == 0, result.stderr
     scores = json.loads(result.stdout)
     assert (scores["held"] > 0.4, scores["mistaken"]) == (True, 0.0)
+
+
+def test_the_demos_time_crawls_while_a_robot_has_no_plan(rig):
+    problem = load_problem("follow")
+    simulator = rclpy.create_node("simulator", namespace=rig.namespace)
+    simulator.declare_parameter("speedup", 0.0)
+    nodes = [simulator, Recorder(problem, rig.namespace, 1, 2.0)]
+    for node in nodes:
+        rig.node.executor.add_node(node)
+    rig.place = (5, 8)
+    rig.feeds = {"pose": rig.pose, "readings": msg.Readings, "belief": msg.Belief}
+
+    def pace():
+        return simulator.get_parameter("speedup").value
+
+    def planner_says(status):
+        report = DiagnosticStatus(name=f"{rig.namespace}/planner", message=status.value)
+        rig.feeds["/diagnostics"] = lambda: DiagnosticArray(status=[report])
+
+    try:
+        rig.until(lambda: pace() == 2.0)
+        planner_says(Status.PLANNING)
+        rig.until(lambda: pace() < 0.2)
+        planner_says(Status.WATCHING)
+        rig.until(lambda: pace() == 2.0)
+    finally:
+        for node in nodes:
+            node.destroy_node()
 
 
 def test_a_demo_shorter_than_discovery_is_recorded_whole(rig):
