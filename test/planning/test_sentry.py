@@ -11,11 +11,14 @@ from support import example
 from miwf_ros.information.smoother import WindowedBelief
 from miwf_ros.models.belief import Belief
 from miwf_ros.models.coverage import View
+from miwf_ros.models.detection_model import DetectionModel
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
 from miwf_ros.planning.planner import Planner
+from miwf_ros.planning.search.approaches import Approaches
 from miwf_ros.planning.search.cache import MapCache
 from miwf_ros.planning.search.horizon import Horizon
+from miwf_ros.planning.search.lookouts import Lookouts
 from miwf_ros.planning.search.rollout import VehicleModel
 from miwf_ros.planning.search.sentry import Sentry
 from miwf_ros.planning.strategies.strategy import PlanningState
@@ -77,12 +80,16 @@ def test_with_a_longer_lead_it_watches_further_out():
     assert far_gap > near_gap + 1.0
 
 
-def test_it_does_not_stand_in_a_door_though_that_has_the_best_view():
-    """The region fills a small room, all of which can be seen only from its door."""
-    walls = floor((5.9, 0, 6.1, 2.4), (5.9, 3.6, 6.1, 6), size=(11.0, 6.0))
-    guard = Guard((6, 3, 0), box(7, 0.5, 10.5, 5.5), walls, vehicle={"field_of_view": 3}).settle()
-    assert math.dist(guard.pose[:2], (6, 3)) > 0.8
-    assert guard.sees([[8, 3]]).all()
+def test_a_door_and_the_region_are_no_lookouts_though_they_have_as_good_a_view():
+    walls = floor((5.9, 0, 6.1, 2.4), (5.9, 3.6, 6.1, 6), size=(14.0, 6.0))
+    guard = Guard((3, 3, 0), walls=walls)
+    guard.step()
+    approaches, sensor = Approaches(np.array([[9.0, 3.0]]), np.ones(1)), DetectionModel(guard.mission.coverage)
+    lookouts = Lookouts(guard.region, approaches, sensor, guard.maps, 10.0, 0.25)
+    in_corner, in_door, before_door, in_region = lookouts.weigh(np.array([[6.7, 5.4], [6, 3], [6.7, 3], [12, 3]]))[0]
+    assert in_corner > 0.7
+    assert max(in_door, before_door) < 0.1
+    assert in_region == 0.0
 
 
 def test_it_leaves_for_a_lasting_gain_but_not_for_a_small_or_a_lucky_one():
