@@ -8,7 +8,7 @@ import numpy as np
 from measure import report
 from pan_rivals import Stand, SweepingHead
 
-from miwf_ros.models.head import Head
+from miwf_ros.models.head import Head, wrapped_angles
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.planner import Planner
 from miwf_ros.problem import load_problem
@@ -22,7 +22,8 @@ DURATION = 60.0
 FORECASTS = 40  # That are scored in a run.
 HEAD = load_problem("pan").mission.vehicle.pan
 PTZ, MAST = Head(2.0), Pose(5.0, 8.0)
-FOLLOWER_SWEEP, PTZ_SWEEP = 1.5, 1.5  # Radians per second.
+SWEEP = 1.5  # Radians per second. On the mast, 1 and 2 gave the same skill.
+CREEP = 0.3  # Metres per second.
 
 
 def problem_of(head, stays=False):
@@ -48,12 +49,12 @@ def rival(rate, tracks):
 ON_A_ROBOT = {
     "search, with a head": (HEAD, False, Planner),
     "search, with a fixed camera": (None, False, Planner),
-    "follower, with a head": (HEAD, False, rival(FOLLOWER_SWEEP, tracks=True)),
+    "follower, with a head": (HEAD, False, rival(SWEEP, tracks=True)),
 }
 ON_A_MAST = {
     "search": (PTZ, True, Planner),
-    "steady sweep": (PTZ, True, rival(PTZ_SWEEP, tracks=False)),
-    "watch the nearest, or sweep": (PTZ, True, rival(PTZ_SWEEP, tracks=True)),
+    "steady sweep": (PTZ, True, rival(SWEEP, tracks=False)),
+    "watch the nearest, or sweep": (PTZ, True, rival(SWEEP, tracks=True)),
 }
 
 
@@ -63,21 +64,26 @@ def run(seed, head, stays, make_planner):
 
 
 def trial(case):
-    """The skill, the mean speed, and the people missed and falsely reported."""
+    """The skill, the mean speed, and the longest that the robot drove on without a look along its course."""
     seed, name = case
-    _, result = run(seed, *(ON_A_ROBOT | ON_A_MAST)[name])
-    places = np.array([record.poses[0][:2] for record in result.records])
-    speed = np.linalg.norm(np.diff(places, axis=0), axis=1).sum() / DURATION
-    return result.skill, speed, result.missed_targets, result.false_targets
+    problem, result = run(seed, *(ON_A_ROBOT | ON_A_MAST)[name])
+    coverage, step = problem.mission.coverage, problem.simulation.step
+    velocities = np.diff([complex(*record.poses[0][:2]) for record in result.records]) / step
+    looks = np.array([record.sensor_poses(coverage)[0].yaw for record in result.records])
+    longest = 0
+    for index in np.flatnonzero(np.abs(velocities) > CREEP):
+        in_view = np.abs(wrapped_angles(looks[index::-1] - np.angle(velocities[index]))) <= 0.5 * coverage.field_of_view
+        longest = max(longest, np.append(in_view, True).argmax())
+    return result.skill, np.abs(velocities).mean(), longest * step
 
 
 def main(seeds=SEEDS, workers=None):
     for title, rivals in (("On a robot", ON_A_ROBOT), ("On a mast", ON_A_MAST)):
         with ProcessPoolExecutor(workers) as pool:
             results = np.reshape(list(pool.map(trial, product(range(seeds), rivals))), (seeds, len(rivals), -1))
-        rows = [("", "skill", "the first's / this", "speed", "missed", "false")]
-        for name, (skills, speeds, missed, false) in zip(rivals, results.transpose(1, 2, 0), strict=True):
+        rows = [("", "skill", "the first's / this", "speed", "longest with no look ahead")]
+        for name, (skills, speeds, unseen) in zip(rivals, results.transpose(1, 2, 0), strict=True):
             ratio = Interval.of_ratio(results[:, 0, 0], skills).text(".2f") if len(rows) > 1 else ""
-            figures = f"{speeds.mean():.2f} m/s", f"{missed.mean():.2f}", f"{false.mean():.2f}"
+            figures = f"{speeds.mean():.2f} m/s", f"{unseen.max():.1f} s"
             rows.append((name, Interval.of_mean(skills).text(".3f"), ratio, *figures))
         report(f"{title}: {seeds} runs of {DURATION:g} s", rows)

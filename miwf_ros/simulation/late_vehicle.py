@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 
 from miwf_ros.models.vehicle import DELAY_SHARE, Drive, Pose, Vehicle, Velocity
+from miwf_ros.simulation.delay_line import DelayLine
 
 _STEPS_PER_TIME_CONSTANT = 4
 _MOST_STEPS = 16
@@ -44,9 +44,7 @@ class LateVehicle:
         self._vehicle = vehicle
         self._ideal = not (delay or time_constant or max_acceleration)
         self._max_acceleration = max_acceleration or vehicle.max_acceleration
-        self._time = 0.0
-        self._in_force = self.velocity
-        self._in_flight: deque[tuple[float, Velocity]] = deque()  # Each with the time at which it arrives.
+        self._commands = DelayLine(delay, self.velocity)
 
     def step(self, command: Velocity, duration: float) -> Pose:
         """Send `command` now, let `duration` seconds pass, and return the pose."""
@@ -57,28 +55,22 @@ class LateVehicle:
             self.pose = self._vehicle.move(self.pose, command, duration)
             return self.pose
 
-        self._in_flight.append((self._time + self.delay, command))
-        end = self._time + duration
-        while self._in_flight and self._in_flight[0][0] < end:
-            arrival, arriving = self._in_flight.popleft()
-            self._run_until(arrival)
-            self._in_force = arriving
-        self._run_until(end)
+        self._commands.send(command)
+        for in_force, spell in self._commands.run(duration):
+            self._run(in_force, spell)
         return self.pose
 
-    def _run_until(self, time: float) -> None:
-        duration = time - self._time
-        self._time = time
+    def _run(self, command: Velocity, duration: float) -> None:
         if duration < 1e-12:
             return
         wanted_steps = _STEPS_PER_TIME_CONSTANT * duration / self.time_constant if self.time_constant else 1
         steps = min(math.ceil(wanted_steps), _MOST_STEPS)
         for _ in range(steps):
-            self._follow(duration / steps)
+            self._follow(command, duration / steps)
 
-    def _follow(self, duration: float) -> None:
+    def _follow(self, command: Velocity, duration: float) -> None:
         before = self.velocity
-        gap = Velocity(*(wanted - actual for wanted, actual in zip(self._in_force, before, strict=True)))
+        gap = Velocity(*(wanted - actual for wanted, actual in zip(command, before, strict=True)))
         share = -math.expm1(-duration / self.time_constant) if self.time_constant else 1.0
         linear_share = min(share, self._max_acceleration * duration / gap.speed) if gap.speed else share
         self.velocity = Velocity(

@@ -5,7 +5,7 @@ import math
 import miwf_ros.msg as msg
 import numpy as np
 import pytest
-from camera import are_at, camera_problem, park, scan, sight
+from camera import are_at, camera_problem, park, room, scan, sight
 from rig import speed
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -82,9 +82,16 @@ def test_a_position_controller_turns_an_inverted_joint_and_a_bad_angle_stops_the
     """The robot drives at a target ahead, and then watches one to its left."""
     target = {"id": "a", "mean": [7, 0, 0, 0, 0, 0], "covariance": 0.1}
     problem = camera_problem(rig, {"pan": PAN, "max_turn_rate": 0.01}, targets=[target])
-    rig.planner(problem, pan_command_type="Float64MultiArray", pan_inverted=True, **PARAMETERS)
+    rig.planner(problem, pan_command_type="Float64MultiArray", pan_inverted=True, costmap_topic="costmap", **PARAMETERS)
     rig.says("joint_states has no joint 'pan_joint'")
     assert not any(map(speed, rig.heard["cmd_vel"]))
+
+    rig.feeds["joint_states"] = lambda: JointState(name=JOINTS, position=[TILT, 2.0])
+    rig.feeds["costmap"] = lambda: room(size=4.0)
+    rig.says("the head does not turn as commanded")
+    rig.moves()  # By the costmap alone, which has not changed for longer than a look counts.
+    del rig.feeds["costmap"]
+    rig.next("cmd_vel", lambda message: not speed(message))
 
     head = Controller(rig, Float64MultiArray)
     rig.moves()
@@ -126,6 +133,8 @@ def test_the_angle_and_the_cameras_frame_come_from_tf(rig):
     rig.feeds["detections"] = look
     rig.next("belief", are_at(people))
     assert not head.refused
+    rig.start("tracker", problem, "-r", "__node:=inverted", pan_joint="pan_joint", pan_inverted=True, body_frame=body)
+    rig.says("looking another way than the head's angle says", "inverted")
     rig.feeds["detections"] = lambda: look(with_tf=False)
     rig.says("tf does not say where that was at its stamp", "tracker")
     rig.says("cannot be trusted", "planner")
