@@ -93,7 +93,7 @@ class Density:
             self._resample()
 
     def _resample(self) -> None:
-        """Sitters that weigh enough are kept as they are. They never spread, so each draw would leave holes for good."""
+        """Sitters that weigh enough are kept as they are. They never spread, so a draw leaves holes for good."""
         weights = self.weights
         is_kept = (self.walkers.goals == SITTING) & (weights > constants.LEAST_SITTER * weights.mean())
         is_kept &= is_kept.cumsum() <= constants.PARTICLES // 2
