@@ -50,7 +50,7 @@ IDENTITY_SECONDS = 4.0  # Out of sight for so long, the chosen target's track is
 PAUSING_BELOW = 0.15  # Of the usual speed. A draw that is slower pauses.
 TRUST_IN_MATES = 0.85  # The chance that a team-mate looks where it said. Below 1, so that a prize is not left to it.
 EDGE = 0.92  # The share of the reach and of the field of view that counts. A target beyond is soon out.
-OFF_CENTRE_VIEW = 0.08  # The share of its worth that a track loses at that edge, and by the square within.
+OFF_CENTRE_VIEW = 0.05  # The share of its worth that a track loses at that edge, and by the square within.
 SHADOWS = 3  # The nearest tracks hide what is behind them. Further shadows are narrow.
 LEAST_OPACITY = 0.25  # Fainter shadows are not worth their time.
 # Three things stand in for what comes later, which a fixed motion over a short horizon cannot show. All are tuned.
@@ -62,6 +62,7 @@ FAR_WORTH = 12.0  # The same for one beyond the horizon, where it stands for all
 FAR_CHOSEN = 0.1  # The share of that for a chosen target, which walks on meanwhile.
 USUAL_SITTING = 0.15  # Where fewer sit, that worth falls in step: a detour then loses more walkers than it finds.
 PATIENCE = 45.0  # Seconds with no walker in the belief before that worth is whole. Where people walk, one comes sooner.
+USUAL_FLOOR_EACH = 100.0  # m² a person. With more, that wait is longer in step.
 GREED = 0.5  # The power of a far goal's prize, against its distance. With 1, corners are left for last.
 GOAL_HYSTERESIS = 1.5  # The factor by which a new far goal must beat the last.
 GIVEN_UP_GOALS = 6  # So many that could not be reached or seen are left alone.
@@ -75,7 +76,7 @@ FALLING_BEHIND = 0.2  # Each `follow_distance` by which the chosen target is fur
 BLOCKED = 0.15  # Pushing against an edge.
 # In shares of the motion's own information:
 EFFORT = 0.01  # Full speed, and a brisk turn too. It only breaks ties.
-JERK = 0.015  # One change of command by that much. With less, the luck of each search's draws makes it weave.
+JERK = 0.01  # One change of command by that much. With less, the luck of each search's draws makes it weave.
 GRAZING = 0.2  # Keeping hard by an edge, where the safety filter may stall a plan that cuts a corner.
 BRISK_TURN = 0.4  # Radians in one step.
 SOON_STEPS = 8  # Jerk and grazing count for about so many steps, since later searches will mend the rest.

@@ -15,7 +15,7 @@ from miwf_ros.planning.search.looks import Look
 from miwf_ros.planning.search.rollout import Rollouts
 from miwf_ros.planning.strategies.strategy import PlanningState
 
-_MOST_JERK = 10.0  # So that jerk takes at most 15% of the information.
+_MOST_JERK = 10.0  # So that jerk takes at most a tenth of the information.
 _CROWD_STRIDE = 4  # A few of each track's draws are enough to show where it is.
 
 

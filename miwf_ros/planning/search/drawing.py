@@ -33,12 +33,13 @@ class Drawer:
         self._distances = np.hypot(*(self._belief.means[:, self._position] - self._here).T)
         self._doubts = unseen.doubts
 
-    def everyone(self, unseen_draws: int = constants.DRAWS_OF_UNSEEN) -> Draws | None:
-        """Draws of every target, or None if there can be none."""
+    def everyone(self, urgency: float, unseen_draws: int = constants.DRAWS_OF_UNSEEN) -> Draws | None:
+        """Draws of every target, or None if there can be none. With no `urgency`, a sitter is worth a walker."""
+        sitters_importance = urgency + (1.0 - urgency) / constants.SITTER_WORTH
         rows = self._held(np.zeros(len(self._ages)))
         count = min(constants.DRAWS_PER_TRACK, constants.DRAWS_OF_TRACKS // max(len(rows), 1))
         parts = [self._of_track(track, row, count) for track, row in enumerate(rows)]
-        return self._joined(parts + self._of_density(rows, unseen_draws), rows)
+        return self._joined(parts + self._of_density(rows, unseen_draws, sitters_importance), rows)
 
     def following(self, chosen: Chosen) -> Draws | None:
         """Draws of who the chosen target may be. The others matter only for being in the way."""
@@ -88,7 +89,7 @@ class Drawer:
             ages = np.full(count, self._ages[row])
         return Draws(states, np.full(count, existence / count), ages, np.full(count, track), sitting)
 
-    def _of_density(self, held: list[int], count: int) -> list[Draws]:
+    def _of_density(self, held: list[int], count: int, sitters_importance: float = 1.0) -> list[Draws]:
         """Of all particles but those of the `held` tracks, if there are any."""
         unseen = self._unseen
         weights = unseen.weights * ~np.any([self._particles_of(row) for row in held], axis=0)
@@ -96,7 +97,9 @@ class Drawer:
             return []
         picks, weights = self._near_picks(unseen.places, weights, count)
         ages = np.where(self._are_news(picks), np.inf, 0.0)
-        return [Draws(self._states(unseen, picks), weights, ages, np.full(count, -1), unseen.sitting[picks])]
+        sitting = unseen.sitting[picks]
+        importance = np.where(sitting & (unseen.owners[picks] < 0), sitters_importance, 1.0)
+        return [Draws(self._states(unseen, picks), weights, ages, np.full(count, -1), sitting, importance)]
 
     def _of_chosen(self, chosen: Chosen) -> Draws:
         """Someone found there is the chosen target by its share of all who are expected there."""

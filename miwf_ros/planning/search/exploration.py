@@ -17,6 +17,7 @@ from scipy.spatial.distance import cdist
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.walking import STILL_BELOW, resampled
 from miwf_ros.models.chosen import Chosen, Sighting
+from miwf_ros.models.population import Unseen
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.roadmap import Roadmap
@@ -55,26 +56,35 @@ class Exploration:
         self._progressed = 0.0, np.zeros(2)  # When the robot last got anywhere, and where it was.
         self._given_up: deque[Array] = deque(maxlen=constants.GIVEN_UP_GOALS)
 
-    def prizes(self, state: PlanningState, velocities: Array, chosen: Chosen | None) -> Prizes:
-        """What only a journey can gain. The `velocities` (n, 2) are the tracks'."""
-        unseen, time = state.unseen, state.windowed.belief.time
+    def urgency(self, state: PlanningState, velocities: Array, floor_each: float) -> float:
+        """From 0 to 1: how far the search should turn from walkers to sitters.
+
+        Args:
+            velocities: the tracks', (n, 2).
+            floor_each: m² of floor for each target that is expected. The more, the longer a walker takes to come by.
+        """
+        behaviour, time = state.unseen and state.unseen.behaviour, state.windowed.belief.time
+        if not behaviour:
+            return 0.0
+        fastest = np.hypot(*velocities.T).max(initial=0.0)
+        if fastest > 2.0 * STILL_BELOW * behaviour.speed or time < self._last_walker:
+            self._last_walker = time
+        patience = constants.PATIENCE * max(floor_each / constants.USUAL_FLOOR_EACH, 1.0)
+        commonness = min(behaviour.sitting_share / constants.USUAL_SITTING, 1.0)
+        return commonness * min((time - self._last_walker) / patience, 1.0) ** 2
+
+    def prizes(self, state: PlanningState, urgency: float, chosen: Chosen | None) -> Prizes:
+        """What only a journey can gain."""
         if chosen:
             is_far = np.hypot(*(chosen.places - state.pose[:2]).T) > self._horizon.reach
             is_wanted = is_far & (chosen.sighting is Sighting.SEARCHING)
             return Prizes(chosen.places, constants.FAR_CHOSEN * chosen.weights * is_wanted)
-        if unseen is None or unseen.behaviour is None:
-            return Prizes(np.zeros((0, 2)), np.zeros(0))
-        fastest = np.hypot(*velocities.T).max(initial=0.0)
-        if fastest > 2.0 * STILL_BELOW * unseen.behaviour.speed or time < self._last_walker:
-            self._last_walker = time
-        commonness = min(unseen.behaviour.sitting_share / constants.USUAL_SITTING, 1.0)
-        impatience = min((time - self._last_walker) / constants.PATIENCE, 1.0) ** 2
+        unseen = state.unseen or Unseen.empty(0.0)
         doubts = unseen.doubts
+        is_wanted = unseen.sitting & (doubts > constants.LEAST_DOUBT)
         # One who is said to be somewhere about needs no patience: they are known not to be walking.
-        urgency = np.where((unseen.owners >= 0) & (doubts == 1.0), 1.0, commonness * impatience)
-        return Prizes(
-            unseen.places, unseen.weights * unseen.sitting * doubts * (doubts > constants.LEAST_DOUBT) * urgency
-        )
+        is_expected = (unseen.owners >= 0) & (doubts == 1.0)
+        return Prizes(unseen.places, unseen.weights * doubts * is_wanted * np.where(is_expected, 1.0, urgency))
 
     def goal(
         self, state: PlanningState, prizes: Prizes, roadmap: Roadmap, random: np.random.Generator

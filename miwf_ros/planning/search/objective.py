@@ -52,9 +52,7 @@ class SearchObjective:
         now = state.windowed.belief.time
         self.fresh = value.fresh(now)
         self._looks = Looks(futures, sensor, sight, horizon, np.array(state.pose[:2]), random)
-        behaviour = state.unseen.behaviour if state.unseen and not state.unseen.chosen else None
-        still_below = constants.PAUSING_BELOW * behaviour.speed if behaviour else 0.0
-        self._knowledge = Knowledge(futures, sensor, value, horizon, now, still_below)
+        self._knowledge = Knowledge(futures, sensor, value, horizon, now, _still_below(state, horizon))
         self._times = times = horizon.look_times
         self._durations = np.diff(times, prepend=0.0)
         patience = constants.DISCOUNT if np.all(futures.sureness == 1.0) else constants.DISCOUNT_WHILE_FOLLOWING
@@ -125,6 +123,12 @@ class SearchObjective:
         nats = np.maximum(nats, np.maximum.accumulate(nats * self._lasting * (self._lasting >= 1.0)))
         trusted = random.random(len(self._lasting)) < constants.TRUST_IN_MATES
         self._baseline = np.maximum(self._baseline, nats * trusted)
+
+
+def _still_below(state: PlanningState, horizon: Horizon) -> float:
+    """The speed below which a draw does not age. Where pauses are short, one who is left alone is soon lost."""
+    behaviour = state.unseen.behaviour if state.unseen and not state.unseen.chosen else None
+    return constants.PAUSING_BELOW * behaviour.speed if behaviour and behaviour.pause_time > horizon.duration else 0.0
 
 
 def _lasting_shares(futures: Futures, is_following: bool) -> Array:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
-from miwf_ros.estimation.walking import target_motion
+from miwf_ros.estimation.walking import routes_of, target_motion
 from miwf_ros.models.chosen import Chosen
 from miwf_ros.models.population import behaviour_of
 from miwf_ros.models.region import Region
@@ -98,13 +98,14 @@ class SearchOptimizer:
         self._maps.update(state)
         targets = TargetSpace.of(state.windowed.belief, self._mission.task.model, 0.0)
         vehicle = self._vehicle_model(state, velocity, targets)
+        urgency = self._exploration.urgency(state, targets.velocities, self._floor_each())
 
-        futures = self._draw(state, region, chosen)
+        futures = self._draw(state, region, chosen, urgency)
         if futures is None:
             return None
         far = None
         if not (region or vehicle.vehicle.stays):
-            prizes = self._exploration.prizes(state, targets.velocities, chosen)
+            prizes = self._exploration.prizes(state, urgency, chosen)
             far = self._exploration.goal(state, prizes, vehicle.roadmap, self._random)
         candidates = self._propose(futures, far, vehicle)
         score, negligible = self._scoring(state, futures, far, region, vehicle)
@@ -128,7 +129,15 @@ class SearchOptimizer:
             head = HeadModel(vehicle.pan, self._mission.coverage, state.head, vehicle.response_time, step)
         return VehicleModel(vehicle, roadmap, state.pose, velocity, step, head)
 
-    def _draw(self, state: PlanningState, region: Region | None, chosen: Chosen | None) -> Futures | None:
+    def _floor_each(self) -> float:
+        """In m² for each target that is expected, or 0 if that is not known."""
+        population, walls = self._mission.population, self._maps.walls
+        routes = routes_of(walls, self._maps.inside) if population and walls else None
+        return routes.area / population.expected if routes and population else 0.0
+
+    def _draw(
+        self, state: PlanningState, region: Region | None, chosen: Chosen | None, urgency: float
+    ) -> Futures | None:
         """Where the targets may go."""
         task, horizon, random = self._mission.task, self.horizon, self._random
         now = state.windowed.belief.time
@@ -136,9 +145,9 @@ class SearchOptimizer:
         motion = target_motion(task.model, task.smoother.motion, self._maps.walls, behaviour, self._maps.inside)
         drawer = Drawer(state, task.model, self._value, horizon, random)
         if region is None:
-            draws = drawer.following(chosen) if chosen else drawer.everyone()
+            draws = drawer.following(chosen) if chosen else drawer.everyone(urgency)
             return draws and draws.futures(motion, now, horizon.look_times, random)
-        draws = drawer.everyone(constants.DRAWS_TO_SIFT)
+        draws = drawer.everyone(urgency, constants.DRAWS_TO_SIFT)
         windows = [task.smoother.windows_left(now + time) for time in horizon.look_times.tolist()]
         return guarded_futures(draws, motion, now, horizon.look_times, windows, region, random)
 
