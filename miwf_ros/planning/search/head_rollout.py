@@ -67,7 +67,10 @@ class HeadModel:
 
         # By the time that the head has answered, the body has turned on.
         targets = self.head.toward(heads.commands, aims - mounts - (self._step + self._response_time) * turn_rates)
-        changes = np.clip(targets - heads.commands, -self.head.rate * self._step, self.head.rate * self._step)
+        # Its rate does not add to the body's, or the view would pass people in too few scans to tell where they walk.
+        most_left = np.clip(self.head.rate - turn_rates, 0.0, self.head.rate) * self._step
+        most_right = np.clip(self.head.rate + turn_rates, 0.0, self.head.rate) * self._step
+        changes = np.clip(targets - heads.commands, -most_right, most_left)
         pans = heads.pans + self._response * (heads.commands - heads.pans) + self._mean_response * changes
         looks = mounts + self._step * turn_rates + pans
         in_view = np.abs(wrapped_angles(looks[:, None] - COURSES)) <= self._surely_seen
