@@ -78,6 +78,8 @@ def _problem(
         sensor, coverage = read_vehicle.read_payload(file, subject, own_sensor)
         standoff = read_vehicle.read_standoff(file)
         margin = read_vehicle.read_margin(file)
+        if population and population.follow_distance and not standoff <= population.follow_distance < coverage.reach:
+            raise file.error("search.follow_distance", "must lie between area.standoff and vehicle.reach")
         mission = Mission(task, sensor, vehicle, area, horizon, segments, coverage, walls, population, standoff, margin)
     planner = _planner(file, horizon, mission)
     simulation = read_simulation(file, task, horizon, planner.rate, mission, network.sites if network else ())

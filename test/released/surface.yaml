@@ -36,6 +36,12 @@ signatures:
   miwf_ros.api:Robot.forecast: (time)
   miwf_ros.api:Robot.entries: (time)
   miwf_ros.api:Robot.set_region: (corners)
+  miwf_ros.api:Robot.follow: (id=None, *, place=None)
+  miwf_ros.api:Robot.chosen: ()
+  miwf_ros.api:Robot.set_map: (cells, resolution, origin=(0.0, 0.0, 0.0))
+  miwf_ros.api:Robot.state: ()
+  miwf_ros.api:Robot.plan: ()
+  miwf_ros.api:Robot.unseen: ()
   miwf_ros.simulation.world:robot_namespaces: (count)
 
 # Their base classes.
@@ -538,7 +544,7 @@ problem_keys:
     mount, min_range, silent_when_empty, learning, pan, tilt, vertical_field_of_view]
   vehicle.pan: [limits, rate]
   area: [fence, keep_out, margin, map, standoff]
-  search: [expected, arrival_rate, speed]
+  search: [expected, arrival_rate, speed, follow_distance]
   network: [sensors, active, battery, sensor, noise, sigma, period, alpha, beta, near, height, target_height, reach,
     field_of_view, detection_probability, clutter]
   planner: [strategy, rate, belief_timeout, pose_timeout, lookahead, replan_period, separation, team_timeout, mission_start]
