@@ -53,6 +53,7 @@ class Following:
         self._node = node
         self._inputs = inputs
         self._tracker = tracker
+        self._planner_heeds = problem.population is not None
         self._waiting: _Choice | None = None  # For its transform.
         self._goal: Goal | None = None
         self._goal_began = 0.0
@@ -104,6 +105,8 @@ class Following:
             return
         self._end_goal(Result.REPLACED, f"{name} was chosen by {'another goal' if choice.goal else 'a click'}")
         self._node.get_logger().info(f"following {name}")
+        if not self._planner_heeds:
+            self._node.warn("following: the problem has no `search`, so the planner is not told of the choice")
         self._goal = choice.goal
         self._goal_began = self._node.now()
         if self._goal:
