@@ -7,7 +7,7 @@
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import chain, pairwise, product
 from multiprocessing import get_context
 
 import numpy as np
@@ -21,7 +21,7 @@ from miwf_ros.studies.baselines import make_strategy
 from miwf_ros.studies.comparison import Interval
 
 STRATEGIES = ("search", "chase", "spin")
-SEEDS = 12
+SEEDS = 5
 EVERY = 2  # Steps between the claims that are judged.
 PATIENCE = 20.0  # Seconds. A loss counts for at most this long, so that runs of any length compare.
 EDGES = (0.0, 0.5, 0.7, 0.9, 0.99, 1.0)  # Of the bins of stated probability.
@@ -72,7 +72,7 @@ def refinding(runs):
 
 
 def calibration(runs, sighting):
-    """For each bin: the mean stated probability, the share that was right, and the number of runs that it draws on."""
+    """For each bin: the mean stated probability, the share that was right, and the number of claims."""
     cells = []
     for low, high in pairwise(EDGES):
         binned = [[c for c in run if c.sighting is sighting and low < c.probability <= high + 1e-9] for run in runs]
@@ -91,11 +91,13 @@ def show(results):
         rows.append(("yes" if names else "no", strategy, *shares, *refinding(runs)))
     report(f"Shares of the time, and re-finding: {len(runs)} crowds, with 95% intervals", rows)
 
-    _, driver = next(iter(results))
     rows = [("names", "state", *(f"{low:g} to {high:g}" for low, high in pairwise(EDGES)))]
     for names, sighting in product((True, False), (Sighting.SEEN, Sighting.LOST)):
-        rows.append(("yes" if names else "no", sighting.value, *calibration(results[names, driver], sighting)))
-    report(f"The stated probability, and the share that was right, as `{driver}` drives", rows)
+        # The drivers share a tracker, so one crowd's runs are pooled.
+        by_crowd = zip(*(runs for (named, _), runs in results.items() if named == names), strict=True)
+        pooled = [list(chain(*runs)) for runs in by_crowd]
+        rows.append(("yes" if names else "no", sighting.value, *calibration(pooled, sighting)))
+    report("The stated probability, and the share that was right", rows)
 
 
 def main(seeds=range(SEEDS), strategies=STRATEGIES, jobs=None):
