@@ -8,7 +8,7 @@ import numpy as np
 from measure import report
 from pan_rivals import Stand, SweepingHead
 
-from miwf_ros.models.head import Head, wrapped_angles
+from miwf_ros.models.head import Head
 from miwf_ros.models.vehicle import Pose
 from miwf_ros.planning.planner import Planner
 from miwf_ros.problem import load_problem
@@ -17,13 +17,12 @@ from miwf_ros.simulation.score import score
 from miwf_ros.studies.comparison import Interval
 from miwf_ros.studies.search_baselines import Follow, Navigator
 
-SEEDS = 20
+ROBOT_SEEDS, MAST_SEEDS = 10, 4
 DURATION = 60.0
 FORECASTS = 40  # That are scored in a run.
 HEAD = load_problem("pan").mission.vehicle.pan
 PTZ, MAST = Head(2.0), Pose(5.0, 8.0)
 SWEEP = 1.5  # Radians per second. On the mast, 1 and 2 gave the same skill.
-CREEP = 0.3  # Metres per second.
 
 
 def problem_of(head, stays=False):
@@ -58,32 +57,22 @@ ON_A_MAST = {
 }
 
 
-def run(seed, head, stays, make_planner):
-    problem = problem_of(head, stays)
-    return problem, score(problem, seed, list(Loop(problem, seed, make_planner=make_planner)))
-
-
 def trial(case):
-    """The skill, the mean speed, and the longest that the robot drove on without a look along its course."""
+    """The skill, and the mean speed."""
     seed, name = case
-    problem, result = run(seed, *(ON_A_ROBOT | ON_A_MAST)[name])
-    coverage, step = problem.mission.coverage, problem.simulation.step
-    velocities = np.diff([complex(*record.poses[0][:2]) for record in result.records]) / step
-    looks = np.array([record.sensor_poses(coverage)[0].yaw for record in result.records])
-    longest = 0
-    for index in np.flatnonzero(np.abs(velocities) > CREEP):
-        in_view = np.abs(wrapped_angles(looks[index::-1] - np.angle(velocities[index]))) <= 0.5 * coverage.field_of_view
-        longest = max(longest, np.append(in_view, True).argmax())
-    return result.skill, np.abs(velocities).mean(), longest * step
+    head, stays, make_planner = (ON_A_ROBOT | ON_A_MAST)[name]
+    problem = problem_of(head, stays)
+    records = list(Loop(problem, seed, make_planner=make_planner))
+    places = np.array([record.poses[0][:2] for record in records])
+    return score(problem, seed, records).skill, np.linalg.norm(np.diff(places, axis=0), axis=1).sum() / DURATION
 
 
-def main(seeds=SEEDS, workers=None):
-    for title, rivals in (("On a robot", ON_A_ROBOT), ("On a mast", ON_A_MAST)):
+def main(workers=None):
+    for title, rivals, seeds in (("On a robot", ON_A_ROBOT, ROBOT_SEEDS), ("On a mast", ON_A_MAST, MAST_SEEDS)):
         with ProcessPoolExecutor(workers) as pool:
             results = np.reshape(list(pool.map(trial, product(range(seeds), rivals))), (seeds, len(rivals), -1))
-        rows = [("", "skill", "the first's / this", "speed", "longest with no look ahead")]
-        for name, (skills, speeds, unseen) in zip(rivals, results.transpose(1, 2, 0), strict=True):
+        rows = [("", "skill", "the first's / this", "speed")]
+        for name, (skills, speeds) in zip(rivals, results.transpose(1, 2, 0), strict=True):
             ratio = Interval.of_ratio(results[:, 0, 0], skills).text(".2f") if len(rows) > 1 else ""
-            figures = f"{speeds.mean():.2f} m/s", f"{unseen.max():.1f} s"
-            rows.append((name, Interval.of_mean(skills).text(".3f"), ratio, *figures))
+            rows.append((name, Interval.of_mean(skills).text(".3f"), ratio, f"{speeds.mean():.2f} m/s"))
         report(f"{title}: {seeds} runs of {DURATION:g} s", rows)
