@@ -21,7 +21,7 @@ from miwf_ros.studies.baselines import make_strategy
 from miwf_ros.studies.comparison import Interval
 
 STRATEGIES = ("search", "chase", "spin")
-SEEDS = 5
+SEEDS = 9
 EVERY = 2  # Steps between the claims that are judged.
 PATIENCE = 20.0  # Seconds. A loss counts for at most this long, so that runs of any length compare.
 EDGES = (0.0, 0.5, 0.7, 0.9, 0.99, 1.0)  # Of the bins of stated probability.
