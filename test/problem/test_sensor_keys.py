@@ -114,7 +114,10 @@ def test_heights_count_for_a_pseudo_range_and_on_a_vehicle():
         ({"model": {"type": "singer", "kappa": 0, "acceleration_sigma": 1}}, "acceleration_sigma: needs a `time_c"),
         (vehicle(CAMERA) | {"search": {"speed": 1}}, "search.expected: is missing"),
         (vehicle(CAMERA) | {"search": {"expected": 1e6}}, "search.expected: is more than the limit"),
-        (vehicle(CAMERA) | {"search": {"expected": 1, "follow_distance": 99}}, "search.follow_distance: must lie between"),
+        (
+            vehicle(CAMERA) | {"search": {"expected": 1, "follow_distance": 99}},
+            "search.follow_distance: must lie between",
+        ),
         (vehicle(CAMERA) | {"search": {"expected": 1, "arrival_rate": -1}}, "search.arrival_rate: must be 0 or more"),
     ],
 )
