@@ -14,7 +14,8 @@ from miwf_ros.nodes.base import BaseNode
 
 Result = FollowTarget.Result
 
-_LAST_WORD = 0.3  # Wall-clock seconds in which the results go out at shutdown.
+_MOST_WAIT = 3.0  # Wall-clock seconds at shutdown for the goals to end, on a busy computer,
+_LAST_WORD = 0.5  # and then for their results to go out.
 
 
 class Goal:
@@ -60,10 +61,14 @@ class FollowServer:
         for goal in self._open:
             _turn_away(goal)
         if self._open:
-            end = time.monotonic() + _LAST_WORD
-            while time.monotonic() < end:
-                self._node.executor.spin_once(timeout_sec=0.01)
+            self._spin(_MOST_WAIT, lambda: bool(self._open))
+            self._spin(_LAST_WORD, lambda: True)
         self._server.destroy()
+
+    def _spin(self, seconds: float, is_needed: Callable[[], bool]) -> None:
+        end = time.monotonic() + seconds
+        while time.monotonic() < end and is_needed():
+            self._node.executor.spin_once(timeout_sec=0.01)
 
     async def _execute(self, handle: Any) -> FollowTarget.Result:
         goal = Goal(handle)

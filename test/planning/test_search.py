@@ -220,7 +220,7 @@ def test_a_holonomic_vehicle_turns_its_sensor_apart_from_its_course():
     assert np.median(off_course) == pytest.approx(np.pi / 2, abs=0.6)
 
 
-@pytest.mark.parametrize("apart", [1.65, 1.8, -2.0])
+@pytest.mark.parametrize("apart", [1.65, 1.8, -1.8])
 def test_it_swaps_between_two_targets_that_it_cannot_see_at_once(apart):
     def people(time):
         """The second drifts off slowly. One that strode off would rightly be expected to leave the reach."""

@@ -34,14 +34,15 @@ def test_it_follows_the_chosen_one_at_the_follow_distance_and_lets_a_group_go(di
     assert np.median(gaps(poses, people)[-50:]) == pytest.approx(distance, rel=0.25)
 
 
-def test_in_doubt_it_goes_near_enough_for_a_name_and_leaves_a_stranger_for_the_other():
-    problem = following(expected=2)
-    robot, body = Robot(problem), LateVehicle(problem.mission.vehicle, Pose(0.0, 0.0))
+def test_in_doubt_it_goes_near_enough_for_a_name_and_leaves_a_stranger_for_the_other(tmp_path):
+    problem = building(tmp_path)
+    problem = replace(problem, population=problem.population._replace(expected=2.0))
+    robot, body = Robot(problem), LateVehicle(problem.mission.vehicle, Pose(1.0, 3.5))
     robot.follow("ada")
-    places, names, checked = np.array([[4.0, 0.5], [5.5, -2.0]]), np.array(["bo", "ada"]), np.zeros(2, dtype=bool)
+    places, names, checked = np.array([[5.0, 4.5], [6.0, 2.0]]), np.array(["bo", "ada"]), np.zeros(2, dtype=bool)
     for step in range(130):
         pose = body.pose
-        seen = View(problem.mission.coverage, pose, None).contains(places)
+        seen = View(problem.mission.coverage, pose, problem.walls).contains(places)
         is_named = seen & (np.hypot(*(places - pose[:2]).T) < 2.2) & (step % 5 == 0)
         checked |= is_named
         robot.observe(0.1 * step, pose, to_local(pose, places[seen]), list(np.where(is_named, names, "")[seen]))

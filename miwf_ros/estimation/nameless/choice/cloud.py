@@ -156,9 +156,10 @@ class ChosenCloud:
         chances.put(*measurements.detection_chances(places))
         chances *= cdist(places, measurements.points[on_others]).min(axis=1, initial=np.inf) > constants.MERGED_WITHIN
         detectable = measurements.sensor.detectable_after(self._detectable, elapsed)
-        density = kernel(measurements.points, places, width) @ (self.weights * detectable)
         undetected, self._detectable = missed(detectable, chances)
-        self.weights = self.weights * undetected
+        odds = self.weights * self._shares_kept(undetected)
+        self.weights = odds * undetected
+        density = kernel(measurements.points, places, width) @ (odds * detectable)
         return density * measurements.chances_if_in_view(measurements.points)
 
     @property
@@ -176,6 +177,19 @@ class ChosenCloud:
         self.weights = self.weights - given
         self._tracks[own] = ""
         return float(given.sum())
+
+    def _shares_kept(self, undetected: Array) -> Array:
+        """A factor on each particle that undoes most of a miss for all that lately left one track together.
+
+        That person is somewhere near, whoever they are. So a miss says where they are not, and little of who they are.
+        """
+        factors = np.ones(len(undetected))
+        for track in self.sources:
+            own = (self._tracks == track) & (self._ages < constants.STILL_NEAR_SECONDS) & (self.weights > 0.0)
+            if own.any():
+                detected = 1.0 - np.average(undetected[own], weights=self.weights[own])
+                factors[own] = 1.0 / (1.0 - constants.STILL_NEAR * detected)
+        return factors
 
     def _count_for(self, probability: float) -> int:
         """So many that the new particles weigh about as much as the old."""
