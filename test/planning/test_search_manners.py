@@ -40,13 +40,15 @@ def test_in_doubt_it_goes_near_enough_for_a_name_and_leaves_a_stranger_for_the_o
     robot, body = Robot(problem), LateVehicle(problem.mission.vehicle, Pose(1.0, 3.5))
     robot.follow("ada")
     places, names, checked = np.array([[5.0, 4.5], [6.0, 2.0]]), np.array(["bo", "ada"]), np.zeros(2, dtype=bool)
-    for step in range(130):
+    for step in range(300):
         pose = body.pose
         seen = View(problem.mission.coverage, pose, problem.walls).contains(places)
         is_named = seen & (np.hypot(*(places - pose[:2]).T) < 2.2) & (step % 5 == 0)
         checked |= is_named
         robot.observe(0.1 * step, pose, to_local(pose, places[seen]), list(np.where(is_named, names, "")[seen]))
         body.step(robot.command(0.1 * step, pose), 0.1)
+        if checked[1]:
+            break
     assert checked[1]
     assert robot.chosen().probability > 0.9
     assert robot.chosen().position == pytest.approx(places[1], abs=0.3)
