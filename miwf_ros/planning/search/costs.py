@@ -51,6 +51,8 @@ class Costs:
         self._unseen_weights = (futures.weights * (futures.tracks < 0)).astype(np.float32)
         self._standoff = standoff
         self._tracked = len(draws)
+        gaps_if_still = np.sqrt(self._squared_gaps(self._here[None, None])[..., : self._tracked])
+        self._unavoidable = self._intrusions(gaps_if_still)
         is_followed = bool(state.unseen and state.unseen.chosen) & (
             futures.importance * np.ones(len(futures.weights)) > 0.5
         )
@@ -91,12 +93,12 @@ class Costs:
 
     def _manners(self, gaps: Array) -> Array:
         """Closing in on anyone, and falling behind the chosen target. One who walks up to the robot is no cost."""
-        if_still = np.sqrt(self._squared_gaps(self._here[None, None])[..., : self._tracked])
-        intrusions = np.maximum(1.0 - gaps / self._follow_distance, 0.0) ** 2
-        unavoidable = np.maximum(1.0 - if_still / self._follow_distance, 0.0) ** 2
-        intruding = np.maximum(intrusions - unavoidable, 0.0) @ self._weights[: self._tracked]
+        intruding = np.maximum(self._intrusions(gaps) - self._unavoidable, 0.0) @ self._weights[: self._tracked]
         behind = np.maximum(gaps / self._follow_distance - 1.0, 0.0) @ self._followed_weights
         return (constants.INTRUDING * intruding + constants.FALLING_BEHIND * behind).mean(axis=1)
+
+    def _intrusions(self, gaps: Array) -> Array:
+        return np.maximum(1.0 - gaps / self._follow_distance, 0.0) ** 2
 
     def _surprise(self, rollouts: Rollouts, sightings: list[Look]) -> Array:
         ahead, radius = self._standoff * np.array(constants.SURPRISE_DISC, dtype=np.float32)

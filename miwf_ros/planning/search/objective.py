@@ -8,6 +8,7 @@ information about the window is then the linear-Gaussian one, I. The objective i
 where k counts the looks, γ discounts them, w is the number of targets that matter which the draw stands for, and the
 baseline B is what would be known without this robot. c is 1 unless one target is followed. It is then how sure the
 tracker would be that the draw is that target, N is the chance that a name has settled it, and F is the worth of that.
+A followed track's I fades while it goes undetected, and any track loses a little for being off the middle of the view.
 What a detection or a miss says by itself is left out.
 """
 

@@ -5,9 +5,10 @@ no track, and the density p of a cloud. With the association's marginals p_ij, a
 
     w_i ← (w_i / r_i) (Σ_j p_ij N_j + m_i) + Σ_j N_j P_D p(z_j) / λ_j × (track i's share of detection j),
 
-where N is the likelihood ratio of a detection's id, and λ the density of all else that could have given it. All is then
-scaled to sum to 1. A track that is missed leaks into the cloud until it is detected again. Tracks that contend for a
-detection mix, as in Shin, Guibas and Zhao (2003).
+where N is the likelihood ratio of a detection's id, and λ the density of all that could have given it. For a confirmed
+track, r is that after the scan, so only ids change its share. All is then scaled to sum to 1. A track that is missed
+leaks into the cloud until it is detected again. Tracks that contend for a detection mix, as in Shin, Guibas and Zhao
+(2003).
 """
 
 from __future__ import annotations
