@@ -35,6 +35,7 @@ from miwf_ros.planning.settings import PlannerSettings
 from miwf_ros.planning.status import Status
 from miwf_ros.planning.strategies.by_name import named_strategy, plan_holds
 from miwf_ros.planning.strategies.gradient import lookahead
+from miwf_ros.planning.strategies.search import SearchStrategy
 from miwf_ros.planning.strategies.strategy import Guard, PlanningState, Proposal, Replanner, Strategy
 from miwf_ros.planning.team import Team, TeamPlan
 from miwf_ros.workers import AtOnce, WorkerError, describe
@@ -210,6 +211,11 @@ class Planner:
     def pan(self) -> float:
         """The head's angle at the last tick, or 0 if there was none."""
         return (self.safety.head and self.safety.head.pan) or 0.0
+
+    @property
+    def search(self) -> SearchStrategy | None:
+        """The strategy, if it is the search."""
+        return self._strategy if isinstance(self._strategy, SearchStrategy) else None
 
     def clear_part(self, places: Array) -> Array:
         """A path (n, 2) from the vehicle's place, cut where it first comes too near to an edge, a wall or a target."""

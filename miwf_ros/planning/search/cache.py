@@ -8,6 +8,8 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.models.coverage import Coverage
+from miwf_ros.models.free_space import ConfigurationSpace, FreeSpace, Part
+from miwf_ros.models.grid_space import GridSpace
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.roadmap import Roadmap
@@ -30,6 +32,7 @@ class MapCache:
     """
 
     roadmap: Roadmap
+    _lasting_roadmap: Roadmap  # Without the costmap, which changes all the time.
 
     def __init__(self, coverage: Coverage, reach: float, cell: float) -> None:
         self._coverage = coverage
@@ -39,6 +42,7 @@ class MapCache:
         self.inside = 0.0, 0.0
         self.walls: OccupancyMap | None = None
         self._free_space: object = None
+        self._lasting_parts: list[Part] | None = None
         self._walls_time = -math.inf
         self._roadmap_time = -math.inf
 
@@ -63,11 +67,27 @@ class MapCache:
         return np.abs(here - self.roadmap.centre).max() > constants.OFF_CENTRE * self.roadmap.half_side
 
     def _lay_roadmap(self, state: PlanningState, here: Array) -> Roadmap:
-        # Cells that line up with the map's lose no room in a door.
-        origin = np.array(state.walls.origin[:2]) if state.walls else np.zeros(2)
-        corner = origin + self._cell * (np.round((here - origin) / self._cell) - constants.NODES_PER_SIDE)
-        room = state.free_space.clearance if state.free_space else _open_room
-        return Roadmap(room, corner, self._cell, constants.COMFORT_CELLS * self._cell)
+        parts = state.free_space.parts if state.free_space else []
+        costmaps = [(part, needed) for part, needed in parts if _is_costmap(part, state.walls)]
+        lasting = [part for part in parts if part not in costmaps]
+        if lasting != self._lasting_parts or self._near_edge(here):
+            self._lasting_parts = lasting
+            # Cells that line up with the map's lose no room in a door.
+            origin = np.array(state.walls.origin[:2]) if state.walls else np.zeros(2)
+            corner = origin + self._cell * (np.round((here - origin) / self._cell) - constants.NODES_PER_SIDE)
+            room = ConfigurationSpace(lasting).clearance if lasting else _open_room
+            self._lasting_roadmap = Roadmap(room, corner, self._cell, constants.COMFORT_CELLS * self._cell)
+        roadmap = self._lasting_roadmap
+        for costmap, needed in costmaps:
+            assert isinstance(costmap, GridSpace)
+            # Its distance changes sign at a cell's edge, and counts from the cell's middle.
+            roadmap = roadmap.within(ConfigurationSpace([(costmap, needed)]).clearance, 2.0 * costmap.resolution)
+        return roadmap
+
+
+def _is_costmap(part: FreeSpace, walls: OccupancyMap | None) -> bool:
+    """Outdoors none counts as one, since nodes are so far apart there that a route could jump an obstacle."""
+    return walls is not None and isinstance(part, GridSpace) and part.source is not walls
 
 
 def _open_room(points: Array) -> Array:

@@ -37,6 +37,13 @@ class Rollouts(NamedTuple):
     head: HeadPaths | None = None
 
 
+class Committed(NamedTuple):
+    """What the vehicle will have done before a slow search ends, so that no candidate can do otherwise."""
+
+    commands: Array  # (steps, 3)
+    aims: Array | None = None  # (steps,), of its head.
+
+
 Policy = Callable[[int, Bodies], tuple[Array, Array]]  # From the step and the state, the drives and turn rates wanted.
 Gaze = Callable[[int, Bodies], Array]  # Likewise, where each head is to look, in radians from +x.
 
@@ -56,6 +63,7 @@ class VehicleModel:
         velocity: Velocity,
         step: float,
         head: HeadModel | None = None,
+        committed: Committed | None = None,
     ) -> None:
         self.head = head
         self.vehicle = vehicle
@@ -65,6 +73,7 @@ class VehicleModel:
         self.holonomic = vehicle.drive is Drive.HOLONOMIC
         self.max_turn_rate = 0.0 if vehicle.stays else min(vehicle.max_turn_rate, constants.MOST_TURN / step)
         self._velocity = velocity
+        self._committed = committed or Committed(np.zeros((0, 3)))
         # The share of a change of command that the vehicle has made by a step's end, and on average over the step.
         self._response = 1.0 - math.exp(-step / max(vehicle.response_time, 1e-9))
         self._mean_response = 1.0 - self._response * vehicle.response_time / step
@@ -79,10 +88,17 @@ class VehicleModel:
         heads = self.head and self.head.start(count)
         history, head_history = [], []
         for step in range(constants.STEPS):
-            drives, turn_rates = self._limited(*policy(step, bodies), bodies.rooms)
+            drives, turn_rates = policy(step, bodies)  # It is always asked, so that it keeps count of its progress.
+            is_committed = step < len(self._committed.commands)
+            if is_committed:
+                x, y, turn_rate = self._committed.commands[step]
+                drives, turn_rates = np.full(count, complex(x, y)), np.full(count, turn_rate)
+            drives, turn_rates = self._limited(drives, turn_rates, bodies.rooms)
             allowed = drives
             if self.head and heads:
                 aims = gaze(step, bodies)
+                if is_committed and self._committed.aims is not None:
+                    aims = np.full(count, self._committed.aims[step])
                 courses = self._courses(bodies, drives, turn_rates)
                 heads, may_drive = self.head.moved(heads, aims, bodies.yaws, bodies.turn_rates, courses)
                 head_history.append((aims, heads.commands, heads.pans))

@@ -39,6 +39,7 @@ class TrackValue:
 
     def __init__(self, mission: Mission, reach: float) -> None:
         self._sensor, self._smoother = mission.sensor, mission.task.smoother
+        self._stated_rates: dict[bytes, Array] = {}  # By the ranges, which are the same for each search.
         self._size, self._position = mission.task.model.size, list(mission.task.model.position or ())
         crossing_time = reach / mission.vehicle.speed
         period = mission.coverage.period or 0.02 * crossing_time
@@ -101,9 +102,11 @@ class TrackValue:
 
         It is the paper's C' Σ_N⁻¹ C, with the noise and the misses that the tracker has learnt.
         """
-        places = np.column_stack([ranges, np.zeros(len(ranges))])
-        rows = np.concatenate([self._sensor.rows(place, np.zeros((1, self._size))) for place in places])
-        stated = (rows[..., self._position] ** 2).sum(axis=1)
+        if ranges.tobytes() not in self._stated_rates:
+            places = np.column_stack([ranges, np.zeros(len(ranges))])
+            rows = np.concatenate([self._sensor.rows(place, np.zeros((1, self._size))) for place in places])
+            self._stated_rates[ranges.tobytes()] = (rows[..., self._position] ** 2).sum(axis=1)
+        stated = self._stated_rates[ranges.tobytes()]
         learnt = sensor.calibration
         scales = [np.interp(ranges, learnt.ranges, each) for each in (learnt.along_scales, learnt.across_scales)]
         return np.asarray(stated * sensor.probability(ranges)[:, None] / np.transpose(scales) ** 2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -24,12 +25,19 @@ from miwf_ros.planning.trajectory import Trajectory
 from miwf_ros.workers import JobSlot, Kept
 
 _REPLANS = 16.0  # Per horizon, by default.
+_FLOOR_REPLANS = 8.0  # For one robot that searches a floor with a fixed sensor. More gained no skill there.
 _STALE_AFTER = 0.4  # Horizons.
+_DELAYS_TO_STALE = 3.0  # A plan is a search's delay old when it comes, and two when the next does.
+_RATE_PERIOD = 0.19  # Seconds for which the information rate stands. It is only shown, and costs a third of a tick.
 _SWEEP_DWELL = 1.0  # Seconds for which a sweep has each direction in view: enough to start a track.
 
 
 class SearchStrategy:
-    """Drives the latest plan while the next is being found on a `worker`. With none, it waits."""
+    """Drives the latest plan while the next is being found on a `worker`. With none, it waits.
+
+    Attributes:
+        is_behind: whether searches take longer than the time that should lie between them.
+    """
 
     def __init__(self, mission: Mission, settings: PlannerSettings, worker: Executor) -> None:
         if mission.task.model.position is None:
@@ -46,6 +54,9 @@ class SearchStrategy:
         self._stagger = 1.0
         self._nobody = False  # Whether the last search found nobody to look for.
         self._asked_at = -math.inf
+        self._delays = deque([0.0] * 3, maxlen=3)  # Of the last searches, in seconds.
+        self.is_behind = False
+        self._rated = -math.inf, 0.0  # The information rate, after its time.
         self._time = -math.inf
         self._velocity = np.zeros(3)  # What the commands so far have made of it.
 
@@ -54,6 +65,7 @@ class SearchStrategy:
         self._plan = old._plan
         self._nobody = old._nobody
         self._asked_at = old._asked_at
+        self._delays = old._delays
         self._time = old._time
         self._velocity = old._velocity
         if old._indoors and not self._indoors:
@@ -73,11 +85,12 @@ class SearchStrategy:
         self._replan_if_due(state)
         self._job.check()
 
-        plan, rate = self._plan, self._rate(state)
-        patience = max(_STALE_AFTER * self._optimizer.value.horizon.duration, 2.0 * self._settings.replan_period)
+        if not 0.0 <= time - self._rated[0] < _RATE_PERIOD:
+            self._rated = time, self._rate(state)
+        plan, rate = self._plan, self._rated[1]
         if self._nobody and self._sweep and state.head:
             return Proposal(Setpoint(state.pose.yaw, 0.0, Status.SEARCHING, pan=self._sweep.pan(state.head)), rate)
-        if plan is None or not 0.0 <= time - plan.start < patience:
+        if plan is None or not self._is_fresh(plan, time):
             status = Status.NO_TARGETS if self._nobody else Status.PLANNING
             return Proposal(Setpoint(state.pose.yaw, 0.0, status), rate)
         status = Status.WATCHING if state.windowed.belief.ids else Status.SEARCHING
@@ -85,12 +98,31 @@ class SearchStrategy:
         trajectory = Trajectory(plan.start, plan.step * np.arange(len(plan.places)), plan.places, plan.yaws, pans)
         return Proposal(self._setpoint(plan, time, status), rate, trajectory=trajectory)
 
+    @property
+    def delay(self) -> float:
+        """The seconds that a search usually takes to come back. One slow one, as the first is, does not count."""
+        return sorted(self._delays)[1]
+
+    def _is_fresh(self, plan: Plan | None, time: float) -> bool:
+        """Whether it may be driven. A slow computer drives more of each plan, and does not stop to think."""
+        horizon = self._optimizer.value.horizon.duration
+        while_behind = min(_DELAYS_TO_STALE * self.delay, horizon)
+        patience = max(_STALE_AFTER * horizon, 2.0 * self._settings.replan_period, while_behind)
+        return plan is not None and 0.0 <= time - plan.start < patience
+
+    def _replan_period(self, state: PlanningState) -> float:
+        is_following = state.unseen and state.unseen.chosen
+        is_plain = self._indoors and not (is_following or self._mission.task.region or state.head or state.mates)
+        replans = _FLOOR_REPLANS if is_plain else _REPLANS
+        return self._settings.replan_period or self._optimizer.value.horizon.duration / replans
+
     def _replan_if_due(self, state: PlanningState) -> None:
         if state.walls and not self._indoors:
             self._go_indoors()
             self._plan = None
         time = state.windowed.belief.time
-        replan_period = self._settings.replan_period or self._optimizer.value.horizon.duration / _REPLANS
+        replan_period = self._replan_period(state)
+        self.is_behind = self.delay > replan_period + self._period
         if state.mates:
             # Robots that search at the same moment each leave a place to the other, and then both come back.
             replan_period *= self._stagger
@@ -140,6 +172,8 @@ class SearchStrategy:
         if job := self._job.collect():
             self._plan = job.result()
             self._nobody = self._plan is None
+            if self._asked_at > -math.inf:
+                self._delays.append(self._time - self._asked_at)
 
 
 def _best(optimizer: Kept[SearchOptimizer], *arguments: Any) -> Plan | None:
