@@ -9,20 +9,21 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import ParameterException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.nodes.clock_watch import FROZEN_AFTER, ClockWatch
+from miwf_ros.nodes.executor import Deferred, NodeExecutor, Quiet, take, take_all
+from miwf_ros.nodes.memory import RELEASE_PERIOD, release_memory
 from miwf_ros.nodes.parameters import Parameters, check_parameter_files
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -42,13 +43,6 @@ class _Input:
     on_latching: Callable[[bool], None] | None = None
 
 
-class _Deferred(ReentrantCallbackGroup):
-    """Subscriptions that the executor leaves alone."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
-
-
 class BaseNode(Node):
     """A node's state and its complaints about input go to /diagnostics."""
 
@@ -59,7 +53,8 @@ class BaseNode(Node):
         self._reported = 0.0
         self._clock_watch = ClockWatch()
         self._inputs: list[_Input] = []
-        self._deferred = _Deferred()
+        self._deferred = Deferred()
+        self._quiet = Quiet()
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._painter = ThreadPoolExecutor(1)
@@ -69,6 +64,7 @@ class BaseNode(Node):
         self.every(1.0, self._check_setup)
         self.every(1.0, self._check_publishers)
         self.every(1.0, self._report)
+        self.every(RELEASE_PERIOD, release_memory)
 
     def now(self) -> float:
         """Seconds on the ROS clock."""
@@ -107,46 +103,36 @@ class BaseNode(Node):
 
     def watch_latching(self, topic: str, callback: Callable[[bool], None]) -> None:
         """Each second, tell `callback` whether a topic that is listened to has a latched publisher."""
-        name = self.resolve_topic_name(topic)
-        for heard in self._inputs:
-            if heard.subscription.topic_name == name:
-                heard.on_latching = callback
+        for heard in self._inputs_of(topic):
+            heard.on_latching = callback
 
     def defer(self, topic: str) -> None:
         """Leave the messages of a topic that is listened to for `take_deferred`, since they take long to read."""
-        name = self.resolve_topic_name(topic)
-        for heard in self._inputs:
-            if heard.subscription.topic_name == name:
-                heard.subscription.callback_group = self._deferred
+        for heard in self._inputs_of(topic):
+            heard.subscription.callback_group = self._deferred
+
+    def set_quiet(self, topic: str, is_quiet: bool = True) -> None:
+        """Let such a topic's messages wait until the node wakes for something else, which is within 0.1 s."""
+        for heard in self._inputs_of(topic):
+            heard.subscription.callback_group = self._quiet if is_quiet else self.default_callback_group
+        if self.executor:
+            self.executor.wake()
 
     def take_deferred(self) -> None:
         """Read one such message, if any has come."""
         for subscription in self.subscriptions:
-            if subscription.callback_group is self._deferred:
-                with subscription.handle:
-                    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-                if taken:
-                    subscription.callback(taken[0])
-                    return
+            if subscription.callback_group is self._deferred and take(subscription):
+                return
 
     def poll(self, kind: type, topic: str, callback: Callable[[Any], None], depth: int) -> Callable[[], None]:
         """As `listen`, for a busy topic. Its messages wait until the function that is returned takes them all in.
 
-        The executor takes one message in each round of its callbacks, which is costly, and may fall behind for good.
+        To wake for each message is costly, and a node that takes one at a time may fall behind for good.
         """
         self.listen(kind, topic, callback, depth, latched=False)
         subscription = self._inputs[-1].subscription
-        subscription.callback_group = _Deferred()
-
-        def take_all() -> None:
-            for _ in range(depth):
-                with subscription.handle:
-                    taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-                if taken is None:
-                    return
-                subscription.callback(taken[0])
-
-        return take_all
+        subscription.callback_group = Deferred()
+        return partial(take_all, subscription)
 
     def paint(self, prepare: Callable[[], Callable[[], None] | None], *publishers: Any) -> None:
         """While someone subscribes, run what `prepare` returns on a thread, away from the control loop."""
@@ -190,6 +176,10 @@ class BaseNode(Node):
     def finish(self) -> None:
         """Called once, while publishing still works."""
         self._painter.shutdown()
+
+    def _inputs_of(self, topic: str) -> list[_Input]:
+        name = self.resolve_topic_name(topic)
+        return [heard for heard in self._inputs if heard.subscription.topic_name == name]
 
     def _report(self) -> None:
         now = self._reported = time.monotonic()
@@ -249,8 +239,7 @@ def spin(make_node: Callable[[], BaseNode]) -> int:
         print(error, file=sys.stderr)
         rclpy.try_shutdown()
         return 2 if isinstance(error, InputError) else 3
-    executor = SingleThreadedExecutor()
-    executor.add_node(node)
+    executor = NodeExecutor(node)
     # A full collection of all that the imports made would stop every thread for tens of milliseconds, now and then.
     gc.collect()
     gc.freeze()

@@ -25,6 +25,7 @@ from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs.commands import Commands
 from miwf_ros.nodes.outputs.planner_pictures import PlannerPictures
 from miwf_ros.nodes.parameters import window_parameters
+from miwf_ros.nodes.short_of_time import SHORT_OF_TIME, TickPace
 from miwf_ros.nodes.team_plans import TeamPlans
 from miwf_ros.nodes.tracker_link import FromTracker
 from miwf_ros.nodes.worker.process import WorkerProcess
@@ -55,7 +56,10 @@ class PlannerNode(BaseNode):
         self._map = GridInput(self, inputs, problem, "map", planner.receive_map, problem.walls)
         if self._map.topic:
             self.defer(self._map.topic)
-        GridInput(self, inputs, problem, "costmap", planner.receive_costmap).on_each = self._on_costmap
+        costmap = GridInput(self, inputs, problem, "costmap", planner.receive_costmap)
+        costmap.on_each = self._on_costmap
+        if costmap.topic:
+            self.set_quiet(costmap.topic)
         self._region = RegionInput(inputs, problem.task.region, planner.receive_region)
         FromTracker(self, inputs, problem, planner)
         team_topic = self.options.fixed("team_topic", "")
@@ -68,6 +72,7 @@ class PlannerNode(BaseNode):
         self._paused = False
         self._settings = problem.planner  # As the parameters give them.
         self._ticks = ClockWatch()
+        self._pace = TickPace()
         self._ticked = -1.0, 0.0  # On the ROS clock and on the wall clock.
         self._timer = self.create_timer(1.0 / problem.planner.rate, self._tick)
         limits = {name: getattr(mission.vehicle, name) for name in _LIMITS}
@@ -83,6 +88,8 @@ class PlannerNode(BaseNode):
             "targets": len(planner.propagator.windowed.belief.ids) if planner.propagator.windowed else 0,
             "team_mates": ", ".join(planner.team.names),
             "region": self._region.summary(),
+            "rate": planner.settings.rate,
+            "search_delay": round(planner.search.delay, 2) if planner.search else "",
         }
 
     def finish(self) -> None:
@@ -97,23 +104,32 @@ class PlannerNode(BaseNode):
         task = mission.task.with_times(values["window"], values["sliding"])
         self._planner.configure(replace(mission, vehicle=vehicle, task=task), self._on_this_clock(settings))
         self._settings = settings
-        self.retime(self._timer, 1.0 / settings.rate)
+        self._retime()
         if settings.strategy != "gradient" or mission.walls:
             self._worker.start()
 
     def _on_this_clock(self, settings: PlannerSettings) -> PlannerSettings:
-        """A command holds for a whole step of a coarse clock, and a safe speed depends on that."""
+        """A command holds for a whole step of a coarse clock, or until a late tick. A safe speed depends on that."""
+        if not self.get_clock().ros_time_is_active:
+            return replace(settings, rate=self._pace.rate(settings.rate)) if self._pace.is_short else settings
         step = self._ticks.step
-        is_coarse = self.get_clock().ros_time_is_active and step * settings.rate > _COARSE
-        return settings.stepped(step, _STEPS_TO_STALE) if is_coarse else settings
+        return settings.stepped(step, _STEPS_TO_STALE) if step * settings.rate > _COARSE else settings
 
     def _follow_clock(self, now: float) -> None:
         self._ticks.see(now, time.monotonic())
+        if not self.get_clock().ros_time_is_active:
+            self._pace.see(time.monotonic(), self._settings.rate)
         planner = self._planner
         settings = self._on_this_clock(self._settings)
         if not 1.0 / _COARSE <= settings.rate / planner.settings.rate <= _COARSE:
             with suppress(InputError):  # Refused while the vehicle is too fast for it. The next tick tries again.
                 planner.configure(planner.mission, settings)
+                self._retime()
+
+    def _retime(self) -> None:
+        """The timer is never slower than the safety filter takes it to be."""
+        is_simulated = self.get_clock().ros_time_is_active
+        self.retime(self._timer, 1.0 / (self._settings if is_simulated else self._planner.settings).rate)
 
     def _watch_clock(self) -> None:
         """Simulated time may be paused, coarse, unset or just rewound, and then the timer does not fire."""
@@ -139,7 +155,8 @@ class PlannerNode(BaseNode):
         with self._worker.holding_jobs():
             decision = planner.tick(now)
             self._commands.publish(decision, now)
-        self._rate.publish(Float64(data=decision.rate))
+        if self._rate.get_subscription_count():
+            self._rate.publish(Float64(data=decision.rate))
         if self._team:
             self._team.publish(now)
         if self._information.get_subscription_count():
@@ -147,11 +164,18 @@ class PlannerNode(BaseNode):
         self._pictures.follow(now)
         if planner.worker_fault:
             self.warn(planner.worker_fault)  # It stays in diagnostics for a while after the new worker is up.
+        self._say_if_short_of_time()
         if awaits_map:
             self.set_state(False, "waiting for the map")
         else:
             self.set_state(decision.status.healthy, planner.reason)
         self.take_deferred()  # A large map holds the interpreter for milliseconds. Just after a tick, there is time.
+
+    def _say_if_short_of_time(self) -> None:
+        if self._pace.is_short:
+            self.warn(f"{SHORT_OF_TIME}: ticks come late")
+        if self._planner.search and self._planner.search.is_behind:
+            self.warn(f"{SHORT_OF_TIME}: it searches less often")
 
     def _information_message(self, now: float) -> msg.Information:
         propagator = self._planner.propagator

@@ -23,12 +23,12 @@ _SCANS_REMEMBERED = 200
 
 
 class TeamScans:
-    """Mates' scans go to `deliver`. Ours go out best-effort, so that a cut link holds nobody up.
+    """Mates' scans go to `deliver`, with their robot. Ours go out best-effort, so that a cut link holds nobody up.
 
     Each goes on `topic`/scored_scans, and without its scores on `topic`/scans, which is all that older trackers know.
     """
 
-    def __init__(self, node: BaseNode, topic: str, deliver: Callable[[Detections], None]) -> None:
+    def __init__(self, node: BaseNode, topic: str, deliver: Callable[[Detections, str], None]) -> None:
         self._node = node
         self._deliver = deliver
         self._heard: dict[str, float] = {}
@@ -92,7 +92,8 @@ class TeamScans:
         pose = convert.transform_from(message.sensor_pose.position, message.sensor_pose.orientation).pose()
         points = np.column_stack([message.x, message.y])
         ids = tuple(message.ids) or None
-        self._deliver(Detections(max(now - message.age, 0.0), VEHICLE, pose, points, ids, scores, from_mate=True))
+        scan = Detections(max(now - message.age, 0.0), VEHICLE, pose, points, ids, scores, from_mate=True)
+        self._deliver(scan, message.robot)
 
 
 def _identity(scan: msg.TeamScan) -> tuple[object, ...]:

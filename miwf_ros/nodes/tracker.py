@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import miwf_ros.msg as msg
-from miwf_ros.errors import InputError
+from miwf_ros.errors import InputError, MiwfError
 from miwf_ros.estimation.entering.forecast import Entries, forecast_entries
 from miwf_ros.estimation.nameless.forecasting import Forecast
 from miwf_ros.information.task import Task
@@ -26,11 +26,13 @@ from miwf_ros.nodes.inputs.grids import GridInput
 from miwf_ros.nodes.inputs.readings import ReadingInput
 from miwf_ros.nodes.inputs.region import RegionInput
 from miwf_ros.nodes.outputs.forecast import ForecastOutput
+from miwf_ros.nodes.short_of_time import SHORT_OF_TIME, ScanQueue
 from miwf_ros.nodes.team_scans import TeamScans
 from miwf_ros.nodes.tracker_link import ToPlanner
 from miwf_ros.problem import Problem
 
-_REPORT_PERIOD = 0.1
+_REPORT_PERIOD = 0.125  # Seconds after the last. A detector of 10 Hz then needs no reports between its scans.
+_AT_ONCE = 1e-6  # Seconds. Such a timer fires as soon as the messages that have come are read.
 
 
 class TrackerNode(BaseNode):
@@ -150,18 +152,22 @@ class NamelessTracking(Tracking):
         detectors = problem.detectors()
         self._patience = max(scan_patience(coverage) for _, coverage in detectors.values())
         self._to_planner = ToPlanner(node, self._tracker)
+        self._scans = ScanQueue()
+        self._scan_timer = node.every(_AT_ONCE, self._work_off_scans)
         self._detections = DetectionInput(node, self._inputs, problem, self._on_own_scan)
         GridInput(node, self._inputs, problem, "map", self._tracker.set_walls, problem.walls)
         self._following = Following(node, self._inputs, problem, self._tracker, self.trouble)
         team_topic = node.options.fixed("team_topic", "")
-        self._team = TeamScans(node, team_topic, self._update) if team_topic and VEHICLE in detectors else None
+        self._team = TeamScans(node, team_topic, self._enqueue) if team_topic and VEHICLE in detectors else None
         if others := set(problem.unit_sensors()).difference(detectors):
             node.options.advice.append(f"sensor {min(others)} is not a detector, so beside detectors it is not heard")
-        node.every(_REPORT_PERIOD, self._publish_report)  # A detector that has died brings no scan to report after.
+        # A detector that has died brings no scan to report after.
+        self._report_timer = node.every(_REPORT_PERIOD, self._publish_report)
 
     def figures(self) -> dict[str, object]:
         team_mates = ", ".join(self._team.names() if self._team else ())
         others = {"team_mates": team_mates, "following": self._following.output.summary()}
+        others["skipped_scans"] = str(self._scans.skipped)
         return {**self._tracker.figures(), **self._detections.figures(), **others}
 
     def trouble(self) -> str:
@@ -177,15 +183,29 @@ class NamelessTracking(Tracking):
     def _entries(self, task: Task, belief: Belief, origin: float) -> Entries:
         return self._tracker.entries(task, belief.time, origin)
 
-    def _on_own_scan(self, scan: Detections) -> None:
+    def _on_own_scan(self, scan: Detections, topic: str) -> None:
         if self._team and scan.sensor == VEHICLE:  # Everyone can hear the fixed sensors for themselves.
             self._team.share(scan)
-        self._update(scan)
+        self._enqueue(scan, topic)
+
+    def _enqueue(self, scan: Detections, source: str) -> None:
+        self._scans.add(scan, source)
+        self._scan_timer.reset()
+
+    def _work_off_scans(self) -> None:
+        self._scan_timer.cancel()
+        if not self._scans.work_off(self._update):
+            self._node.warn(f"{SHORT_OF_TIME}: some scans are skipped")
 
     def _update(self, scan: Detections) -> None:
         self._see_clock()
-        self._tracker.update(scan)
+        try:
+            self._tracker.update(scan)
+        except MiwfError as error:
+            self._node.warn(f"a scan cannot be used: {error}")
+            return
         self._publish_report()
+        self._report_timer.reset()
         if self._tracker.time > -math.inf:  # Until it has taken a scan, its belief has no time.
             self._to_planner.publish_unseen()
             self._publish(self._tracker.belief())

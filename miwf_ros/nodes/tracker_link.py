@@ -87,10 +87,13 @@ class FromTracker:
         self._unseen_stamp = self._chosen_stamp = -math.inf
         if problem.detectors():
             inputs.listen(msg.DetectorReport, "detector_report", self._on_report)
+            node.set_quiet("detector_report")  # Only the next tick has a use for these.
         if problem.population:
             inputs.listen(msg.Chosen, "chosen", self._on_chosen)
             inputs.listen(msg.Unseen, "unseen", partial(self._on_unseen, Stamps("unseen", node.warn)))
             node.listen(msg.TargetBehaviour, "target_behaviour", self._on_behaviour)
+            for topic in ("chosen", "unseen", "target_behaviour"):
+                node.set_quiet(topic)
 
     def _on_report(self, heard: Heard) -> None:
         message, now = heard.message, self._node.now()

@@ -64,10 +64,10 @@ def scan_patience(coverage: Coverage) -> float:
 
 
 class DetectionInput:
-    """Hears the detectors' topics and `pose`, and gives each scan to `deliver` in the world frame."""
+    """Hears the detectors' topics and `pose`, and gives each scan to `deliver` in the world frame, with its topic."""
 
     def __init__(
-        self, node: BaseNode, inputs: FramedInputs, problem: Problem, deliver: Callable[[Detections], None]
+        self, node: BaseNode, inputs: FramedInputs, problem: Problem, deliver: Callable[[Detections, str], None]
     ) -> None:
         self._node = node
         self._frames = inputs.frames
@@ -132,7 +132,7 @@ class DetectionInput:
     def _pass_on(self, topic: DetectorTopic, scan: Detections, now: float) -> None:
         """A scan that a fault has emptied would tell the tracker, and the team, that nobody is there."""
         if not topic.filter.fault(now):
-            self._deliver(scan)
+            self._deliver(scan, topic.name)
 
     def _voice_doubts(self) -> None:
         """Of what does not stop the robot."""

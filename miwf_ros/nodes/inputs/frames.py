@@ -7,6 +7,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any, NamedTuple
 
+from rclpy.serialization import deserialize_message
 from rclpy.time import Time
 
 from miwf_ros.errors import MiwfError
@@ -16,6 +17,8 @@ from miwf_ros.estimation.placing.stamps import Stamps
 from miwf_ros.estimation.placing.transform import FrameError, Transform
 from miwf_ros.nodes import convert
 from miwf_ros.nodes.base import BaseNode
+from miwf_ros.nodes.executor import Quiet, take_all
+from miwf_ros.nodes.inputs.tf_reader import TfReader
 
 try:
     import tf2_ros
@@ -41,11 +44,12 @@ class Tf2Tree:
         self._listening_since = -math.inf
         self._buffer = tf2_ros.Buffer()
         self._listener: Any = None
+        self._reader = TfReader()
 
     def lookup(self, parent: str, child: str, time: float) -> StampedTransform | None:
         self._catch_up()
         try:
-            found = self._buffer.lookup_transform(parent, child, Time(nanoseconds=max(round(time * 1e9), 0)))
+            found = self._buffer.lookup_transform_core(parent, child, Time(nanoseconds=max(round(time * 1e9), 0)))
         except tf2_ros.TransformException:
             return None
         transform = convert.transform_from(found.transform.translation, found.transform.rotation)
@@ -58,30 +62,28 @@ class Tf2Tree:
         """Whether a transform that is missing may only not have been heard yet."""
         return monotonic() - self._listening_since < _DISCOVERY
 
-    def set_transform(self, message: Any, authority: str) -> None:
-        self._buffer.set_transform(message, authority)
-        self._note_link(message, self._node.now())
-
     def set_transform_static(self, message: Any, authority: str) -> None:
         self._buffer.set_transform_static(message, authority)
         self._note_link(message, math.inf)
 
     def _catch_up(self) -> None:
-        """Take in all that waits on /tf.
-
-        rclpy takes one message in each round of its callbacks. On a busy computer that is slower than /tf, and
-        the tree would stay a whole queue behind: a second or two.
-        """
+        """Take in all that waits on /tf. To wake for each message would cost more than reading it does."""
         if self._listener is None:
-            self._listener = tf2_ros.TransformListener(self, self._node)  # It calls the two setters above.
+            self._listener = tf2_ros.TransformListener(self, self._node)  # It calls the setter above.
+            subscription = self._listener.tf_sub
+            subscription.callback_group, subscription.raw, subscription.callback = Quiet(), True, self._on_tf
             self._listening_since = monotonic()
-        subscription = self._listener.tf_sub
-        with subscription.handle:
-            for _ in range(subscription.qos_profile.depth):
-                taken = subscription.handle.take_message(subscription.msg_type, False)
-                if taken is None:
-                    return
-                self._listener.callback(taken[0])
+        take_all(self._listener.tf_sub)
+
+    def _on_tf(self, data: bytes) -> None:
+        if self._reader.can_read(data):
+            transforms = self._reader.transforms(data)
+        else:
+            transforms = deserialize_message(data, self._listener.tf_sub.msg_type).transforms
+        now = self._node.now()
+        for transform in transforms:
+            self._buffer.set_transform(transform, "default_authority")
+            self._note_link(transform, now)
 
     def _note_link(self, message: Any, arrival: float) -> None:
         header = message.header

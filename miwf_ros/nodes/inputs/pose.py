@@ -36,6 +36,7 @@ class PoseInput:
         self._inputs = inputs
         self._frames = inputs.frames
         self._needs_yaw = needs_yaw
+        self._is_quiet = False
         kind = POSE_TYPES[node.options.choice("pose_type", POSE_TYPES)]
         inputs.listen_at_once(kind, "pose", self._on_pose, self._refuse, depth)
         node.watch_latching("pose", self._on_latching)
@@ -58,6 +59,9 @@ class PoseInput:
         self._take(heard, to_world, body)
         usable_stamp = heard.stamp > 0.0 and on_our_clock(heard.stamp, heard.arrival)
         self._frames.poses.add(heard.stamp if usable_stamp else heard.arrival, body)
+        if usable_stamp != self._is_quiet:  # Without a stamp, it matters just when a pose comes.
+            self._is_quiet = usable_stamp
+            self._node.set_quiet("pose", usable_stamp)
 
     def _on_latching(self, latched: bool) -> None:
         self._frames.poses.held = latched

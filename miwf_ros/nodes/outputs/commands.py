@@ -73,8 +73,10 @@ class Commands:
             self._goals.publish(decision, now)
         elif not self._falls_silent(decision, now):
             self._publish_velocity(decision.velocity, now)
-        header = convert.header(now, self._frames.world)
-        self._heading.publish(msg.HeadingCommand(header=header, heading=decision.heading, speed=float(decision.speed)))
+        if self._heading.get_subscription_count():
+            message = msg.HeadingCommand(heading=decision.heading, speed=float(decision.speed))
+            message.header = convert.header(now, self._frames.world)
+            self._heading.publish(message)
 
     def publish_last(self, decision: Decision, now: float) -> None:
         """A best-effort subscriber may miss one message, and the process is about to end."""

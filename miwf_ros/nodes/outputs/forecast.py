@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from miwf_ros.nodes.parameters import window_parameters
 from miwf_ros.problem import Problem
 
 _PERIOD = 0.1  # Wall-clock seconds.
+_REST = 4.0  # After each forecast, so many times as long is left to the scans.
 
 
 class ForecastOutput:
@@ -41,6 +43,7 @@ class ForecastOutput:
         self._mission_start = problem.planner.mission_start
         self._publisher = node.create_publisher(msg.Forecast, "forecast", 10)
         self._entries = EntryOutput(node, problem, entries)
+        self._rests_until = -math.inf
         self.reset()
         node.options.tunable(window_parameters(problem.task) | {"mission_start": self._mission_start}, self._configure)
         node.every(_PERIOD, self._publish)
@@ -70,11 +73,14 @@ class ForecastOutput:
     def _publish(self) -> None:
         belief = self._belief
         origin = self._first_time if self._mission_start < 0.0 else self._mission_start
-        if belief and belief is not self._published and self._publisher.get_subscription_count():
+        started = monotonic()
+        is_wanted = started >= self._rests_until and self._publisher.get_subscription_count()
+        if belief and belief is not self._published and is_wanted:
             self._published = belief
             with self._reporting("forecast"):
                 predictions = window_forecast(self._task, belief, origin, self._places)
                 self._publisher.publish(self._message(belief.time, predictions))
+            self._rests_until = monotonic() + _REST * (monotonic() - started)
         with self._reporting("entries"):
             self._entries.update(self._task, belief, origin)
 

@@ -23,7 +23,12 @@ from miwf_ros.workers import WorkerError, describe
 _RESTART_PAUSE = 1.0  # Seconds. A worker that dies at once must not take a whole core.
 _LAST_WORDS = 0.5  # Seconds for a worker whose socket has closed to give its exit status.
 # A new interpreter, since a fork would inherit the locks of DDS's threads. It gets the node's import path.
-_PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; import miwf_ros.nodes.worker.serve as worker; worker.serve()"
+# Ctrl-C is for the node, which has a last command to send, so the worker has a process group of its own. In a session
+# of its own, Linux would give it an equal share of the core however nice it was.
+_PROGRAM = (
+    "import os, sys; os.setpgid(0, 0); sys.path[:] = sys.argv[2:]; "
+    "import miwf_ros.nodes.worker.serve as worker; worker.serve()"
+)
 _ENVIRONMENT = {"MALLOC_ARENA_MAX": "1"}  # Else glibc keeps a heap for each thread, as large as its largest job.
 
 
@@ -119,7 +124,6 @@ class _Child:
                     stdin=subprocess.DEVNULL,
                     env=_ENVIRONMENT | os.environ,
                     pass_fds=[theirs.fileno()],
-                    start_new_session=True,  # Ctrl-C is for the node, which has a last command to send.
                 )
         except OSError as error:
             self._die(f"could not start ({error.strerror})")

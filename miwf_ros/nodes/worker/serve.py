@@ -8,17 +8,20 @@ import signal
 import socket
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 
 from miwf_ros.errors import MiwfError
+from miwf_ros.nodes.memory import RELEASE_PERIOD, release_memory
 from miwf_ros.nodes.processes import end_with_parent
 from miwf_ros.nodes.worker.link import Kind, Link
 from miwf_ros.workers import describe
 
 # Seconds. A short job lets go of the interpreter in hundreds of numpy calls, and a search keeps it this long each time.
 _SWITCH_INTERVAL = 2e-4
+_NICENESS = 5  # A skipped scan costs more skill than a late search. On a busy core, jobs get a third of a node's share.
 
 
 class _Jobs:
@@ -60,15 +63,23 @@ class _Jobs:
         self._link.send(Kind.FAILED, number, reason)
 
 
+def _release_memory_for_ever() -> None:
+    while True:
+        time.sleep(RELEASE_PERIOD)
+        release_memory()
+
+
 def serve() -> None:
     """Run the jobs that come through the socket whose descriptor is the first argument, until the node has gone."""
     end_with_parent(signal.SIGKILL)  # A job may hold the interpreter, so that the socket's end goes unseen.
     with suppress(OSError, AttributeError):
         # Waking up for a job must not take the core from the tick that sent it.
         os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+    os.nice(_NICENESS)
     sys.setswitchinterval(_SWITCH_INTERVAL)
     link = Link(socket.socket(fileno=int(sys.argv[1])), is_worker=True)
     jobs = _Jobs(link)
+    threading.Thread(target=_release_memory_for_ever, daemon=True).start()
     link.notify(Kind.ALIVE, 0)
     while True:
         try:
