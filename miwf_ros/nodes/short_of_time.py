@@ -12,6 +12,7 @@ from miwf_ros.models.readings import Detections
 SHORT_OF_TIME = "short of time"
 
 _LONGEST_CATCHING_UP = 0.35  # Wall-clock seconds. A lag of about that costs less skill than skipping does.
+_HURRY_AFTER = 0.05  # Wall-clock seconds of catching up, after which only the newest scans' results are published.
 _LATE_SHARE = 0.1  # Of the ticks. Any computer makes one late now and then.
 _MEMORY = 3.0  # Seconds over which late ticks are counted,
 _CALM = 10.0  # and for which they must be few before the rate is restored.
@@ -34,15 +35,18 @@ class ScanQueue:
         """The newest from each `source` is never skipped, so no detector goes unheard."""
         self._waiting.append((scan, source))
 
-    def work_off(self, update: Callable[[Detections], None]) -> bool:
-        """Give the scans to `update` in the order in which they came, and say whether that was all of them."""
+    def work_off(self, update: Callable[[Detections, bool], None]) -> bool:
+        """Give `update` the scans in the order in which they came, each with whether to publish after it.
+
+        Returns whether that was all of them.
+        """
         waiting, self._waiting = self._waiting, []
         newest = {source: scan for scan, source in waiting}
-        skipped_before = self.skipped
-        end = self._clock() + _LONGEST_CATCHING_UP
+        skipped_before, began = self.skipped, self._clock()
         for scan, source in waiting:
-            if scan is newest[source] or self._clock() < end:
-                update(scan)
+            spent = 0.0 if scan is newest[source] else self._clock() - began
+            if spent < _LONGEST_CATCHING_UP:
+                update(scan, spent < _HURRY_AFTER)
             else:
                 self.skipped += 1
         return self.skipped == skipped_before

@@ -197,12 +197,13 @@ class NamelessTracking(Tracking):
         if not self._scans.work_off(self._update):
             self._node.warn(f"{SHORT_OF_TIME}: some scans are skipped")
 
-    def _update(self, scan: Detections) -> None:
+    def _update(self, scan: Detections, publish: bool) -> None:
         self._see_clock()
         try:
             self._tracker.update(scan)
         except MiwfError as error:
             self._node.warn(f"a scan cannot be used: {error}")
+        if not publish:
             return
         self._publish_report()
         self._report_timer.reset()

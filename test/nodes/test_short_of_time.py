@@ -22,18 +22,18 @@ def test_a_tracker_that_cannot_catch_up_skips_to_each_detectors_newest_scan():
     def taken(cost):
         stamps = []
 
-        def update(scan):
+        def update(scan, publish):
             nonlocal wall
             wall += cost
-            stamps.append(scan.time)
+            stamps.append(scan.time if publish else None)
 
         for stamp in range(8):
             queue.add(Detections(stamp, VEHICLE, Pose(0.0, 0.0), np.zeros((0, 2))), "rear" if stamp == 5 else "front")
         assert queue.work_off(update) == (len(stamps) == 8)
         return stamps
 
-    assert taken(0.01) == list(range(8))
-    assert taken(0.1) == [0, 1, 2, 3, 5, 7]
+    assert taken(0.001) == list(range(8))
+    assert taken(0.1) == [0, None, None, None, 5, 7]
     assert queue.skipped == 2
 
 

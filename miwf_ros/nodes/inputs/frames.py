@@ -45,18 +45,23 @@ class Tf2Tree:
         self._buffer = tf2_ros.Buffer()
         self._listener: Any = None
         self._reader = TfReader()
+        self._last: tuple[tuple[str, str, float], StampedTransform] | None = None  # A scan asks twice.
 
     def lookup(self, parent: str, child: str, time: float) -> StampedTransform | None:
+        if time and self._last and self._last[0] == (parent, child, time):
+            return self._last[1]
         self._catch_up()
         try:
             found = self._buffer.lookup_transform_core(parent, child, Time(nanoseconds=max(round(time * 1e9), 0)))
         except tf2_ros.TransformException:
             return None
         transform = convert.transform_from(found.transform.translation, found.transform.rotation)
-        return StampedTransform(convert.seconds(found.header.stamp), transform)
+        self._last = (parent, child, time), StampedTransform(convert.seconds(found.header.stamp), transform)
+        return self._last[1]
 
     def clear(self) -> None:
         self._buffer.clear()
+        self._last = None
 
     def is_starting(self) -> bool:
         """Whether a transform that is missing may only not have been heard yet."""
