@@ -91,6 +91,30 @@ def test_motion_tells_two_who_cross_apart():
     assert tracker.chosen().probability > 0.7
 
 
+def test_a_track_that_goes_on_with_an_oncoming_stranger_is_not_passed_off_as_certain():
+    random = np.random.default_rng(0)
+
+    def the_nearer(time):
+        """They pass in one lane, so the nearer always hides the other."""
+        return np.array([min(2.0 + 0.8 * time, 6.6 - 0.8 * time), 0.0]) + random.normal(0.0, 0.05, 2)
+
+    tracker, _ = tracker_on(hall())
+    show(tracker, the_nearer, 0.0, 1.0)
+    tracker.follow(tracker.belief().ids[0])
+    show(tracker, the_nearer, 1.0, 4.5)
+    chosen = tracker.chosen()
+    assert chosen.probability < 0.85
+    assert chosen.weights[chosen.places[:, 0] - MIDDLE.x > 3.8].sum() > 0.1
+
+
+def test_a_false_detection_is_no_likelier_to_be_the_chosen_one_than_to_be_anyone():
+    tracker, _ = tracker_on(hall())
+    show(tracker, lambda time: [], 0.0, 3.0)
+    tracker.follow("ada")
+    show(tracker, lambda time: [[2.0, 0.0]], 3.0, 3.1)
+    assert 0.0 < tracker._tracks.chosen[0] < tracker._tracks.existence[0]
+
+
 def meeting(time):
     """Two meet, stand as one, and part. Nothing shows who is who."""
     apart = max(abs(time - 3.5) - 1.5, 0.0)

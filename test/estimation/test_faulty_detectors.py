@@ -7,6 +7,7 @@ import pytest
 from nameless import ORIGIN, PEOPLE, camera_problem, floor_of, scan, times
 
 from miwf_ros.estimation.nameless import association, correction
+from miwf_ros.estimation.nameless.close_detections import CloseDetections
 from miwf_ros.models.coverage import to_world
 from miwf_ros.models.occupancy import OccupancyMap
 from miwf_ros.models.vehicle import Pose
@@ -179,6 +180,40 @@ def test_a_poster_is_a_decoy_and_someone_who_sits_is_not(scale):
         sides.append(tracker.forecast(each.time).positions[:, 1])
     assert np.mean([(side > 1.5).any() for side in sides]) > 0.9
     assert np.mean([(side < -1.5).any() for side in sides]) < 0.15
+
+
+def test_a_walker_leaves_no_trail_that_would_hold_a_follower_off():
+    tracker, trail = tracker_for(), []
+    for step, time in enumerate(times(0.0, 3.0)):
+        walker, double = [1.0 + time, 0.0], [0.5 + time, 0.1]
+        tracker.update(scan(time, [] if 12 <= step < 16 else [walker, double] if step == 20 else [walker]))
+        trail.append(len(tracker.report().close_detections))
+    assert not any(trail[17:20] + trail[25:])
+
+
+def test_something_with_no_track_holds_the_robot_off_through_a_run_of_misses_while_someone_walks_by():
+    close = CloseDetections()
+    for time in times(0.0, 2.0):
+        walker = np.array([[3.0, time - 1.0]])
+        close.add(scan(time, [*walker, [2.0, 0.0]] if time < 0.5 else walker))
+        close.note_walkers(walker)
+    assert close.beyond(walker).tolist() == [[2.0, 0.0]]
+
+
+def test_a_decoy_that_proves_to_be_someone_has_a_covariance_that_can_be_inverted():
+    tracker, random, least = tracker_for(), np.random.default_rng(0), []
+    for time in times(0.0, 40.0):
+        if time < 15.0:  # A walker shows how people score, and false detections how things do.
+            points = [[4.0, 1.5 * np.sin(0.6 * time)], random.uniform([1.0, -0.5], [5.0, 0.5])]
+            scores = [random.uniform(0.7, 1.0), random.uniform(0.1, 0.5)]
+        else:
+            points, scores = [[2.0, 0.5]], [random.uniform(0.1, 0.5) if time < 22.0 else random.uniform(0.8, 1.0)]
+        tracker.update(scan(time, points, scores=scores))
+        if 21.0 < time < 22.0:
+            assert tracker.figures()["decoys"] == 1
+        least += [np.linalg.eigvalsh(covariance)[0] for covariance in tracker.belief().covariances if time > 22.0]
+    assert least
+    assert min(least) > 1e-7
 
 
 def test_the_unseen_are_not_put_round_the_outside_of_a_building():

@@ -25,6 +25,8 @@ CLOSE_SPREAD = 0.4  # Metres: how far a walker goes in three scans.
 CLOSE_SCANS = 8  # The detections of so many scans are remembered,
 CLOSE_HITS = 3  # and so many must agree. Even clutter hardly ever does that.
 CLOSE_SECONDS = 2.0  # For so long the place stays forbidden, which covers a run of misses.
+CLOSE_WALKING_SECONDS = 0.3  # And one where a tracked walker was, who has left it by then.
+CLOSE_TO_WALKER = 0.8  # Metres. That takes in a second detection of the same person.
 
 # --- Association ---
 GATE = 4.5  # Deviations. It loses one true detection in 25,000.
@@ -94,6 +96,7 @@ MIX_MEMORY_SECONDS = 10.0  # Short, since the robot mostly watches one person at
 LEAST_MODE_SHARES = (0.05, 0.05, 0.005)  # After an hour with a sitter, a walker must still be caught at once.
 STEADY_NOISE = 0.012  # Of the model's. This and the next two were tuned in simulation and on the THÖR recording.
 SWAY = 0.001  # A standing target's variance per second, in units of (speed × 1 s)².
+AT_REST = 0.01  # Of the usual variance of velocity. With none, someone who stands would have a singular covariance.
 MODE_SECONDS = 5.0  # How long a mode lasts, on average.
 OWN_MODE_RULES = 0.8  # With this share, the other modes are likely not real. They would make tracks too sure,
 FADING = 4.0  # so they fade this much sooner,
@@ -136,7 +139,13 @@ MIXING = 1.0  # as is this factor on the chance that two tracks change places.
 TAKEOVER_RATES = (0.03, 0.2)  # Per second of a gap: how often a track goes on with a stranger. Alone, and in company,
 COMPANY_WITHIN = 2.0  # which is another track within so many metres.
 STILL_NEAR = 0.9  # The chance that someone whose track was lost is among its particles,
-STILL_NEAR_SECONDS = 5.0  # for so long.
+STILL_NEAR_SECONDS = 10.0  # which falls by e in so long.
+LEAKED_SPREAD = 0.3  # Of the usual speed: the most by which the velocities of particles from one track deviate.
+REVERSAL_RATE = 3.0  # Per second of walking against its course, at which a track is doubted. A sharp turn loses half.
+COURSE_SECONDS = 1.5  # Over which that course is averaged. Someone who turns back of their own will takes longer.
+MAYBE_HIDDEN = (
+    0.5  # The chance that one who is only supposed to be in view can be detected. So first misses say little.
+)
 SURE_NAMINGS = 3  # So many ids in a row are no misreading.
 MERGED_WITHIN = 0.4  # Metres between two people who give one detection.
 MERGING_RATE = 2.0  # Per second, while another track is at the same place: how often the wrong one is kept,

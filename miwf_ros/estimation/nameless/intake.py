@@ -29,6 +29,7 @@ class Intake:
 
     Attributes:
         counts: of scans and detections, by what became of them.
+        close: the places near the robot where detections keep coming.
         calibrators: what has been learnt of each sensor.
     """
 
@@ -43,7 +44,7 @@ class Intake:
         self._warn = warn
         self._most_lateness = max(constants.MOST_LATENESS, 2.0 * scales.period)
         self._late_in_a_row = 0
-        self._close = CloseDetections()
+        self.close = CloseDetections()
         self.counts = Counter(dict.fromkeys(["scans", "late_scans", "dropped_scans", *COUNTS, "pose_jumps"], 0))
         self.screen = Screen(vehicle, people, self.counts, warn)
         self.calibrators = {number: Calibrator(sensor, people) for number, sensor in sensors.items()}
@@ -77,7 +78,7 @@ class Intake:
             scan = scan._replace(carrier=sensor.coverage.carrier_pose(scan.pose))
         scan = self.screen.screened(scan, sensor)
         if scan.sensor == VEHICLE and not scan.from_mate:
-            self._close.add(scan)
+            self.close.add(scan)
         return scan
 
     def measurements(self, scan: Detections, walls: OccupancyMap | None, tags: tuple[str, ...] | None) -> Measurements:
@@ -107,7 +108,7 @@ class Intake:
     def report(self, time: float, tracked: Array) -> DetectorReport:
         """Of the vehicle's detector. `tracked` (n, 2) are the places that the planner knows of already."""
         calibration = self.calibrators[VEHICLE].model.calibration if VEHICLE in self.calibrators else None
-        return DetectorReport(self.screen.fault(time), self._close.beyond(tracked), calibration)
+        return DetectorReport(self.screen.fault(time), self.close.beyond(tracked), calibration)
 
     def figures(self) -> dict[str, float | str]:
         """The counts, and each sensor's keys as they have been learnt."""

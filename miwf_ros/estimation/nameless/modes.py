@@ -44,6 +44,7 @@ class Modes:
         self.position, self._velocity = self._planar[:2], self._planar[2:]
         self._identity = np.eye(model.size)
         self._fresh = self._fresh_covariance(5.0 * scales.lead_time)
+        self._at_rest = constants.AT_REST * self._fresh
         self._embeddings = {count: self._embedding(self._planar[:count]) for count in (2, 4)}
         self._steps = lru_cache(maxsize=32)(self._steps_over)
         self._backward = lru_cache(maxsize=32)(self._backward_over)
@@ -70,7 +71,7 @@ class Modes:
             is_sharp = covariance[:, self.position, self.position].sum(axis=1) < BODY_RADIUS**2
             means[pinned] = (mean @ transitions[-1])[:, None]
             covariances[pinned] = (transitions[-1] @ covariance @ transitions[-1])[:, None]
-            covariances[pinned[is_sharp]] += noises[-1]
+            covariances[pinned] += np.where(is_sharp[:, None, None, None], noises[-1], self._at_rest)
         tracks.mode_weights, tracks.means, tracks.covariances = weights, means, covariances
 
     def shift(self, tracks: Tracks, rows: Array, rotation: Array, translation: Array) -> None:
@@ -194,7 +195,7 @@ class Modes:
         if self._several:
             keep_place = self._keeping(self.position)
             steps.append((transition, constants.STEADY_NOISE * noise))
-            steps.append((keep_place, constants.SWAY * self._speed**2 * duration * keep_place))
+            steps.append((keep_place, constants.SWAY * self._speed**2 * duration * keep_place + self._at_rest))
         transitions, noises = map(np.array, zip(*steps, strict=True))
         return transitions, transpose(transitions).copy(), noises
 

@@ -381,6 +381,7 @@ class MultiTargetTracker:
             self._out_of_sight.density.count_walkers(int((setting_off & ~tracks.has_walked).sum()))
         life.note_walking(tracks, setting_off, places)
         is_still = np.linalg.norm(velocities, axis=1) < STILL_BELOW * self._scales.speed
+        self._intake.close.note_walkers(places[known & (tracks.seen == time) & ~is_still])
         life.settle(tracks, known & is_still, places, elapsed)
         self._spread.check(time, self._scales.period, tracks.names[known], places[known])
         if known.any() and self._spread.wants_forecast(time):

@@ -35,6 +35,8 @@ class Costs:
     ) -> None:
         standoff, self._follow_distance, separation = distances
         self._surprise_cost = constants.SURPRISE_WHILE_SEEKING if seeking else constants.SURPRISE
+        # A gain shrinks with the chance of its being the chosen target. Manners must not then keep the robot still.
+        self._intruding_cost = constants.INTRUDING * (futures.chosen.probability if futures.chosen else 1.0)
         self._command = np.array(state.velocity)
         self._speed = horizon.travel / horizon.duration
         self._scales = np.array([self._speed, self._speed, constants.BRISK_TURN / horizon.step])
@@ -53,9 +55,7 @@ class Costs:
         self._tracked = len(draws)
         gaps_if_still = np.sqrt(self._squared_gaps(self._here[None, None])[..., : self._tracked])
         self._unavoidable = self._intrusions(gaps_if_still)
-        is_followed = bool(state.unseen and state.unseen.chosen) & (
-            futures.importance * np.ones(len(futures.weights)) > 0.5
-        )
+        is_followed = (futures.chosen is not None) & (np.asarray(futures.importance) > 0.5)
         self._followed_weights = _CROWD_STRIDE * (futures.worth * is_followed)[0, draws]
 
     def net(self, rollouts: Rollouts, sightings: list[Look], information: Array, fresh: float) -> Array:
@@ -95,7 +95,7 @@ class Costs:
         """Closing in on anyone, and falling behind the chosen target. One who walks up to the robot is no cost."""
         intruding = np.maximum(self._intrusions(gaps) - self._unavoidable, 0.0) @ self._weights[: self._tracked]
         behind = np.maximum(gaps / self._follow_distance - 1.0, 0.0) @ self._followed_weights
-        return (constants.INTRUDING * intruding + constants.FALLING_BEHIND * behind).mean(axis=1)
+        return (self._intruding_cost * intruding + constants.FALLING_BEHIND * behind).mean(axis=1)
 
     def _intrusions(self, gaps: Array) -> Array:
         return np.maximum(1.0 - gaps / self._follow_distance, 0.0) ** 2

@@ -57,7 +57,7 @@ class Drawer:
             parts.append(self._of_chosen(chosen))
         draws = self._joined(parts, rows)
         # Someone who is followed is watched even while they sit.
-        return draws and draws._replace(sitting=np.zeros_like(draws.sitting))
+        return draws and draws._replace(sitting=np.zeros_like(draws.sitting), chosen=chosen)
 
     def _held(self, priorities: Array) -> list[int]:
         """The rows of the tracks that get draws of their own, from the nearest on.

@@ -16,9 +16,9 @@ from scipy.spatial.distance import cdist
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.walking import STILL_BELOW, resampled
-from miwf_ros.models.chosen import Chosen, Sighting
 from miwf_ros.models.population import Unseen
 from miwf_ros.planning.search import constants
+from miwf_ros.planning.search.futures import Futures
 from miwf_ros.planning.search.horizon import Horizon
 from miwf_ros.planning.search.roadmap import Roadmap
 from miwf_ros.planning.strategies.strategy import PlanningState
@@ -29,6 +29,13 @@ class Prizes(NamedTuple):
 
     places: Array
     weights: Array
+    greed: float = constants.GREED  # The power of a prize, against its distance.
+
+    @classmethod
+    def of_chosen(cls, futures: Futures) -> Prizes:
+        """Where a chosen target will soon be. A trail counts for more than as much probability among a crowd."""
+        soon = len(futures.places) // 2
+        return cls(futures.places[soon], constants.FAR_CHOSEN * futures.worth[soon] * futures.sureness, 1.0)
 
 
 class FarGoal(NamedTuple):
@@ -73,12 +80,8 @@ class Exploration:
         commonness = min(behaviour.sitting_share / constants.USUAL_SITTING, 1.0)
         return commonness * min((time - self._last_walker) / patience, 1.0) ** 2
 
-    def prizes(self, state: PlanningState, urgency: float, chosen: Chosen | None) -> Prizes:
+    def prizes(self, state: PlanningState, urgency: float) -> Prizes:
         """What only a journey can gain."""
-        if chosen:
-            is_far = np.hypot(*(chosen.places - state.pose[:2]).T) > self._horizon.reach
-            is_wanted = is_far & (chosen.sighting is Sighting.SEARCHING)
-            return Prizes(chosen.places, constants.FAR_CHOSEN * chosen.weights * is_wanted)
         unseen = state.unseen or Unseen.empty(0.0)
         doubts = unseen.doubts
         is_wanted = unseen.sitting & (doubts > constants.LEAST_DOUBT)
@@ -97,6 +100,7 @@ class Exploration:
             untried = cdist(prizes.places[rows], np.array(self._given_up)).min(axis=1) > self._radius
             rows = rows[untried] if untried.any() else rows
         if not len(rows):
+            self._place = None
             return None
         places, weights = prizes.places[rows], prizes.weights[rows]
         options = places[resampled(weights, 2 * constants.GOALS, random)]
@@ -108,7 +112,7 @@ class Exploration:
         per_metre = in_one_look / (self._horizon.reach + distances)
         # What is left behind now costs a journey of its own later. So a small prize nearby comes first.
         to_drive = np.maximum(distances - self._radius, 0.0) + 0.5 * self._radius
-        best = int((in_one_look**constants.GREED / to_drive * hysteresis).argmax())
+        best = int((in_one_look**prizes.greed / to_drive * hysteresis).argmax())
         self._place = options[best]
         route = roadmap.routes(here, options[best, None], math.ceil(1.5 * self._horizon.travel / roadmap.spacing))[0]
         return FarGoal(options[best], route, constants.FAR_WORTH * float(per_metre[best]))

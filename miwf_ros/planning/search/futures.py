@@ -8,6 +8,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.information.target_motion import TargetMotion
+from miwf_ros.models.chosen import Chosen
 
 _NO_ELLIPSES = np.zeros((0, 2, 2))
 
@@ -23,6 +24,7 @@ class Draws(NamedTuple):
     importance: Array | float = 1.0  # (draws,): the chance that it matters.
     sureness: Array | float = 1.0  # (draws,): how sure the tracker would be, on seeing it, that it matters.
     ellipses: Array = _NO_ELLIPSES  # (tracks, 2, 2): the covariance of each track's position.
+    chosen: Chosen | None = None  # The one target that matters, if these are draws of who that may be.
 
     def futures(self, motion: TargetMotion, now: float, times: Array, random: np.random.Generator) -> Futures:
         """Carry the draws to each of the `times`, which count from `now`."""
@@ -41,6 +43,7 @@ class Futures(NamedTuple):
     importance: Array | float = 1.0  # For a guard, (times, draws): the share of the window spent in the region.
     sureness: Array | float = 1.0
     ellipses: Array = _NO_ELLIPSES
+    chosen: Chosen | None = None
 
     @property
     def worth(self) -> Array:

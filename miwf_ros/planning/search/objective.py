@@ -7,7 +7,7 @@ information about the window is then the linear-Gaussian one, I. The objective i
 
 where k counts the looks, γ discounts them, w is the number of targets that matter which the draw stands for, and the
 baseline B is what would be known without this robot. c is 1 unless one target is followed. It is then how sure the
-tracker would be that the draw is that target, N is the chance that a name has settled it, and F is the worth of that.
+tracker would be that the draw is that target, N is the chance that a name will settle it, and F is the worth of that.
 A followed track's I fades while it goes undetected, and any track loses a little for being off the middle of the view.
 What a detection or a miss says by itself is left out.
 """
@@ -53,17 +53,18 @@ class SearchObjective:
         now = state.windowed.belief.time
         self.fresh = value.fresh(now)
         self._looks = Looks(futures, sensor, sight, horizon, np.array(state.pose[:2]), random)
-        self._knowledge = Knowledge(futures, sensor, value, horizon, now, _still_below(state, horizon))
+        still_below = 0.0 if futures.chosen else _still_below(state, horizon)
+        self._knowledge = Knowledge(futures, sensor, value, horizon, now, still_below)
         self._times = times = horizon.look_times
         self._durations = np.diff(times, prepend=0.0)
-        patience = constants.DISCOUNT if np.all(futures.sureness == 1.0) else constants.DISCOUNT_WHILE_FOLLOWING
+        patience = constants.DISCOUNT_WHILE_FOLLOWING if futures.chosen else constants.DISCOUNT
         discounts = self._durations * np.exp(-times / (patience * horizon.duration))
         worth = (discounts / discounts.sum())[:, None] * futures.worth
         self._weights = (worth * futures.sureness).astype(np.float32)
         self._doubtful_weights = (worth * (1.0 - futures.sureness)).astype(np.float32)
-        self._chosen = state.unseen.chosen if state.unseen and self._doubtful_weights.any() else None
+        self._chosen = futures.chosen
         self._is_tracked = (futures.tracks >= 0) & ~futures.sitting
-        self._lasting = _lasting_shares(futures, bool(self._chosen)).astype(np.float32)
+        self._lasting = _lasting_shares(futures).astype(np.float32)
 
         self._baseline = np.concatenate(list(self._knowledge.along([_NOTHING] * len(times), 1)))
         # What is known of someone who has been found sitting does not age.
@@ -113,7 +114,11 @@ class SearchObjective:
         for look, (pairs, ranges, *_) in enumerate(sightings):
             near = pairs[ranges < constants.EDGE * self._chosen.naming_range]
             nameless.flat[near] *= math.exp(-self._chosen.naming_rate * self._durations[look])
-            total += (1.0 - nameless) @ self._doubtful_weights[look]
+            # One who is in view can be gone up to later, whichever way they turn.
+            to_close = np.maximum(ranges / self._chosen.naming_range - constants.EDGE, 0.0)
+            unchecked = nameless.copy()
+            unchecked.flat[pairs] *= 1.0 - constants.PROMISE * np.exp(-to_close)
+            total += (1.0 - unchecked) @ self._doubtful_weights[look]
         return constants.NAMING_WORTH * self.fresh * total
 
     def _count_mate(self, mate: TeamPlan, random: np.random.Generator) -> None:
@@ -128,13 +133,13 @@ class SearchObjective:
 
 def _still_below(state: PlanningState, horizon: Horizon) -> float:
     """The speed below which a draw does not age. Where pauses are short, one who is left alone is soon lost."""
-    behaviour = state.unseen.behaviour if state.unseen and not state.unseen.chosen else None
+    behaviour = state.unseen and state.unseen.behaviour
     return constants.PAUSING_BELOW * behaviour.speed if behaviour and behaviour.pause_time > horizon.duration else 0.0
 
 
-def _lasting_shares(futures: Futures, is_following: bool) -> Array:
+def _lasting_shares(futures: Futures) -> Array:
     """The share of the most that was known of it which each draw keeps, (draws,)."""
-    if_found = 1.0 if is_following else constants.KEPT / (1.0 + futures.walkers_held()) ** 2
+    if_found = 1.0 if futures.chosen else constants.KEPT / (1.0 + futures.walkers_held()) ** 2
     if_walking = np.where(futures.tracks >= 0, 0.0, if_found)
     return np.where(futures.sitting, constants.SITTER_WORTH, if_walking)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from miwf_ros.arrays import Array
 from miwf_ros.estimation.walking import routes_of, target_motion
-from miwf_ros.models.chosen import Chosen
+from miwf_ros.models.chosen import Chosen, Sighting
 from miwf_ros.models.population import behaviour_of
 from miwf_ros.models.region import Region
 from miwf_ros.models.vehicle import Pose, Velocity
@@ -104,8 +104,8 @@ class SearchOptimizer:
         if futures is None:
             return None
         far = None
-        if not (region or vehicle.vehicle.stays):
-            prizes = self._exploration.prizes(state, urgency, chosen)
+        if not (region or vehicle.vehicle.stays or (chosen and chosen.sighting is Sighting.SEEN)):
+            prizes = Prizes.of_chosen(futures) if chosen else self._exploration.prizes(state, urgency)
             far = self._exploration.goal(state, prizes, vehicle.roadmap, self._random)
         candidates = self._propose(futures, far, vehicle)
         score, negligible = self._scoring(state, futures, far, region, vehicle)
@@ -169,8 +169,7 @@ class SearchOptimizer:
         mission, horizon = self._mission, self.horizon
         sensor = mission.detection_model(state.detector)
         objective = SearchObjective(state, futures, sensor, self._maps.sight, self._value, horizon, self._random)
-        is_following = bool(state.unseen and state.unseen.chosen)
-        seeking = region is None and (is_following or not futures.tracks_that_matter())
+        seeking = region is None and (futures.chosen is not None or not futures.tracks_that_matter())
         costs = Costs(state, futures, horizon, self._distances, seeking)
 
         # A walker in hand would be lost on the way to the far goal.

@@ -96,7 +96,8 @@ class ChosenCloud:
             walkers = self.walking.walkers_at(places, np.zeros_like(places), self._random)
         else:
             walkers = _drifters(places, np.zeros_like(places), np.zeros(len(places), dtype=bool))
-        self.add(walkers, np.full(len(places), probability / max(len(places), 1)), Origin(age=math.inf))
+        origin = Origin(constants.MAYBE_HIDDEN, age=math.inf)
+        self.add(walkers, np.full(len(places), probability / max(len(places), 1)), origin)
 
     def add(self, walkers: Walkers, weights: Array, origin: Origin) -> None:
         """Take in more particles."""
@@ -140,10 +141,14 @@ class ChosenCloud:
         later = (kept * velocities + changes) * (goals != SITTING)[:, None]
         return Walkers(places + 0.5 * duration * (velocities + later), later, paces, goals)
 
-    def observe(self, measurements: Measurements, lateness: float, elapsed: float, on_others: Array) -> Array:
+    def observe(
+        self, measurements: Measurements, lateness: float, elapsed: float, on_others: Array, novelty: Array
+    ) -> Array:
         """Count a scan as a miss. It is `lateness` seconds old, and came `elapsed` seconds after the last.
 
-        `on_others` (m,) marks its detections of long-tracked targets. Two people at one place give one detection.
+        Args:
+            on_others: marks its detections of long-tracked targets, (m,). Two people at one place give one detection.
+            novelty: for each detection, the chance that it is of someone who had no track, over their density, (m,).
 
         Returns:
             The probability, per m², that the target gave a detection at each of the scan's points, (m,).
@@ -157,10 +162,11 @@ class ChosenCloud:
         chances *= cdist(places, measurements.points[on_others]).min(axis=1, initial=np.inf) > constants.MERGED_WITHIN
         detectable = measurements.sensor.detectable_after(self._detectable, elapsed)
         undetected, self._detectable = missed(detectable, chances)
-        odds = self.weights * self._shares_kept(undetected)
+        densities = kernel(measurements.points, places, width) * detectable
+        densities *= measurements.chances_if_in_view(measurements.points)[:, None]
+        odds = self.weights * self._shares_kept(undetected + novelty @ densities)
         self.weights = odds * undetected
-        density = kernel(measurements.points, places, width) @ (odds * detectable)
-        return density * measurements.chances_if_in_view(measurements.points)
+        return np.asarray(densities @ odds)
 
     @property
     def sources(self) -> set[str]:
@@ -178,17 +184,19 @@ class ChosenCloud:
         self._tracks[own] = ""
         return float(given.sum())
 
-    def _shares_kept(self, undetected: Array) -> Array:
-        """A factor on each particle that undoes most of a miss for all that lately left one track together.
+    def _shares_kept(self, likelihoods: Array) -> Array:
+        """A factor on each particle that keeps the probability of all that left one track together.
 
-        That person is somewhere near, whoever they are. So a miss says where they are not, and little of who they are.
+        That person is somewhere near, whoever they are. So a scan says where they are, and little of who they are.
+        `likelihoods` are the scan's, given each particle.
         """
-        factors = np.ones(len(undetected))
+        factors = np.ones(len(likelihoods))
         for track in self.sources:
-            own = (self._tracks == track) & (self._ages < constants.STILL_NEAR_SECONDS) & (self.weights > 0.0)
+            own = (self._tracks == track) & (self.weights > 0.0)
             if own.any():
-                detected = 1.0 - np.average(undetected[own], weights=self.weights[own])
-                factors[own] = 1.0 / (1.0 - constants.STILL_NEAR * detected)
+                shares = self.weights[own] / self.weights[own].sum()
+                near = constants.STILL_NEAR * math.exp(-(shares @ self._ages[own]) / constants.STILL_NEAR_SECONDS)
+                factors[own] = 1.0 / (1.0 - near + near * (shares @ likelihoods[own]))
         return factors
 
     def _count_for(self, probability: float) -> int:

@@ -52,6 +52,7 @@ class ChosenFilter:
         self._expected = expected
         self._world: OutOfSight | None = None
         self._time = -math.inf
+        self._course = np.zeros(2)  # Its velocity over the last second or two.
         self._unplaced = 0.0  # The probability that waits for the next scan to be spread over the floor.
 
     def move_to(self, world: OutOfSight | None) -> None:
@@ -112,14 +113,16 @@ class ChosenFilter:
 
         name_odds, is_named = self._name_odds(measurements, assignment.id_error)
         shares = np.vstack([paired, np.diag(assignment.newborn)[assignment.newborn > constants.ENDED_BELOW]])
-        shares /= shares.sum(axis=0) + 1e-300
+        of_targets = shares.sum(axis=0) + 1e-12
+        shares /= of_targets
         # Only a track that had a gap, or a new one, can have come to stand for someone who had none.
         openness = np.append(1.0 - np.exp(-gaps / constants.LEAK_SECONDS), np.ones(len(tracks) - len(before)))
         on_others = (before.hits > constants.PROVEN_HITS) @ paired > 0.5
-        own = self.cloud.observe(measurements, now - measurements.time, elapsed, on_others)
         # Looks thin the tracker's density more than is safe here: it would make any newcomer the chosen one.
+        # The least holds for a detection that is of a target, so one that is probably false gains that much less.
         least = self._expected / self._world.walking.routes.area if self._world else 0.0
-        others = np.maximum(assignment.densities / measurements.score_odds, least)
+        others = np.maximum(assignment.densities / measurements.score_odds, least / of_targets)
+        own = self.cloud.observe(measurements, now - measurements.time, elapsed, on_others, openness @ shares / others)
         tracks.chosen = openness * (shares @ (name_odds * own / others))
         tracks.chosen += shares @ (is_named * constants.NAMED_SURPRISE / assignment.id_error)
         fits = paired * name_odds * self._silence(before, measurements, is_named)
@@ -127,6 +130,7 @@ class ChosenFilter:
 
         self._mix(tracks, paired * before.confirmed[:, None])
         self._normalise(tracks)
+        self._doubt_reversals(tracks, elapsed)
         self._note_sighting(tracks)
         self._adopt_tag(tracks)
 
@@ -173,6 +177,10 @@ class ChosenFilter:
         means, covariances = self._modes.kinematics(leaving)
         sitting = self._world.sitting_chances(leaving, means) if self._world else np.zeros(len(leaving))
         means = self._modes.paced(leaving, means)
+        # The model's velocity spreads without end. A walker keeps their pace, and the particles turn by themselves.
+        variances = 0.5 * (covariances[:, 2, 2] + covariances[:, 3, 3])
+        most = (constants.LEAKED_SPREAD * self._scales.speed) ** 2
+        covariances = covariances * (most / np.maximum(variances, most))[:, None, None]
         origins = [Origin(chance, track=name) for chance, name in zip(leaving.detectable, sources[rows], strict=True)]
         for each in zip(probabilities[rows], means, covariances, sitting, origins, strict=True):
             self.cloud.add_near(*each)
@@ -205,6 +213,19 @@ class ChosenFilter:
         swaps = constants.MIXING * paired @ paired.T
         own = tracks.chosen[: len(paired)]
         own += swaps @ own - swaps.sum(axis=1) * own
+
+    def _doubt_reversals(self, tracks: Tracks, elapsed: float) -> None:
+        """People seldom turn straight back. A track that does may have gone on with an oncoming stranger."""
+        means, covariances = self._modes.kinematics(tracks)
+        speed = self._scales.speed
+        against = np.maximum(-means[:, 2:] @ self._course, 0.0) / speed**2
+        doubted = tracks.chosen * (1.0 - np.exp(-constants.REVERSAL_RATE * against * elapsed))
+        for row in np.flatnonzero(doubted > constants.NEGLIGIBLE_CHANCE):
+            onward = np.append(means[row, :2], speed * self._course / np.hypot(*self._course))
+            self.cloud.add_near(doubted[row], onward, covariances[row], 0.0, Origin(constants.MAYBE_HIDDEN))
+        tracks.chosen = tracks.chosen - doubted
+        forgotten = 1.0 - math.exp(-elapsed / constants.COURSE_SECONDS)
+        self._course += forgotten * (tracks.chosen @ means[:, 2:] - self._course)
 
     def _normalise(self, tracks: Tracks) -> None:
         self.cloud.absent = max(self.cloud.absent, constants.NEGLIGIBLE_CHANCE)
