@@ -143,6 +143,7 @@ STILL_NEAR_SECONDS = 10.0  # which falls by e in so long.
 LEAKED_SPREAD = 0.3  # Of the usual speed: the most by which the velocities of particles from one track deviate.
 REVERSAL_RATE = 3.0  # Per second of walking against its course, at which a track is doubted. A sharp turn loses half.
 COURSE_SECONDS = 1.5  # Over which that course is averaged. Someone who turns back of their own will takes longer.
+ON_COURSE = 0.4  # The share of what leaks from a track that keeps to that course.
 MAYBE_HIDDEN = (
     0.5  # The chance that one who is only supposed to be in view can be detected. So first misses say little.
 )

@@ -45,6 +45,7 @@ class Tracks:
     tag_counts: Array  # (n,): how often in a row they have,
     tagged: Array  # (n,): and the time when one last did.
     chosen: Array  # (n,): the probability that it is the target that is followed. See `choice`.
+    courses: Array  # (n, 2): its velocity over its last second or two in sight. Kept only while a target is followed.
 
     @classmethod
     def started(
@@ -78,6 +79,7 @@ class Tracks:
             tag_counts=np.zeros(count),
             tagged=np.zeros(count) + time,
             chosen=np.zeros(count),
+            courses=np.zeros((count, 2)),
         )
 
     @classmethod

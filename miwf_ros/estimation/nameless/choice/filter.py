@@ -52,7 +52,6 @@ class ChosenFilter:
         self._expected = expected
         self._world: OutOfSight | None = None
         self._time = -math.inf
-        self._course = np.zeros(2)  # Its velocity over the last second or two.
         self._unplaced = 0.0  # The probability that waits for the next scan to be spread over the floor.
 
     def move_to(self, world: OutOfSight | None) -> None:
@@ -131,6 +130,7 @@ class ChosenFilter:
         self._mix(tracks, paired * before.confirmed[:, None])
         self._normalise(tracks)
         self._doubt_reversals(tracks, elapsed)
+        self._note_courses(tracks, measurements.time, elapsed)
         self._note_sighting(tracks)
         self._adopt_tag(tracks)
 
@@ -182,8 +182,11 @@ class ChosenFilter:
         most = (constants.LEAKED_SPREAD * self._scales.speed) ** 2
         covariances = covariances * (most / np.maximum(variances, most))[:, None, None]
         origins = [Origin(chance, track=name) for chance, name in zip(leaving.detectable, sources[rows], strict=True)]
-        for each in zip(probabilities[rows], means, covariances, sitting, origins, strict=True):
-            self.cloud.add_near(*each)
+        # The last detections before a loss are the least to be trusted, so some keep to the course before those.
+        on_course = np.hstack([means[:, :2], leaving.courses])
+        for share, states in ((1.0 - constants.ON_COURSE, means), (constants.ON_COURSE, on_course)):
+            for each in zip(share * probabilities[rows], states, covariances, sitting, origins, strict=True):
+                self.cloud.add_near(*each)
 
     def _place(self, measurements: Measurements) -> None:
         """Someone who has never been seen may be anywhere. But they often stand before the robot."""
@@ -218,14 +221,17 @@ class ChosenFilter:
         """People seldom turn straight back. A track that does may have gone on with an oncoming stranger."""
         means, covariances = self._modes.kinematics(tracks)
         speed = self._scales.speed
-        against = np.maximum(-means[:, 2:] @ self._course, 0.0) / speed**2
+        against = np.maximum(-(means[:, 2:] * tracks.courses).sum(axis=1), 0.0) / speed**2
         doubted = tracks.chosen * (1.0 - np.exp(-constants.REVERSAL_RATE * against * elapsed))
         for row in np.flatnonzero(doubted > constants.NEGLIGIBLE_CHANCE):
-            onward = np.append(means[row, :2], speed * self._course / np.hypot(*self._course))
+            onward = np.append(means[row, :2], speed * tracks.courses[row] / np.hypot(*tracks.courses[row]))
             self.cloud.add_near(doubted[row], onward, covariances[row], 0.0, Origin(constants.MAYBE_HIDDEN))
         tracks.chosen = tracks.chosen - doubted
-        forgotten = 1.0 - math.exp(-elapsed / constants.COURSE_SECONDS)
-        self._course += forgotten * (tracks.chosen @ means[:, 2:] - self._course)
+
+    def _note_courses(self, tracks: Tracks, time: float, elapsed: float) -> None:
+        velocities = self._modes.kinematics(tracks)[0][:, 2:]
+        shares = np.maximum(1.0 - math.exp(-elapsed / constants.COURSE_SECONDS), 1.0 / tracks.hits.clip(min=1.0))
+        tracks.courses += (shares * (tracks.seen == time))[:, None] * (velocities - tracks.courses)
 
     def _normalise(self, tracks: Tracks) -> None:
         self.cloud.absent = max(self.cloud.absent, constants.NEGLIGIBLE_CHANCE)
