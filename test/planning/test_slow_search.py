@@ -54,6 +54,15 @@ def test_a_slow_search_is_said_to_be_behind_and_the_vehicle_does_not_stop_to_thi
     assert not worker.run(2.5).planner.search.is_behind
 
 
+def test_a_slow_search_plans_on_from_what_the_vehicle_does_meanwhile():
+    worker = Slow(1.0)
+    worker.run(6.0)
+    old, new = worker.plans[-2:]
+    meanwhile = round(worker.delay / new.step)
+    assert new.commands[:meanwhile] == pytest.approx(old.commands_from(new.start)[:meanwhile])
+    assert new.commands[meanwhile:] != pytest.approx(old.commands_from(new.start)[meanwhile:])
+
+
 def test_a_costmap_changes_rooms_and_routes_without_a_new_roadmap():
     """A wall has two doors, and the costmap shuts each in turn."""
     walls = floor((6.0, 0.0, 6.2, 1.0), (6.0, 2.5, 6.2, 5.5), (6.0, 7.0, 6.2, 8.0))

@@ -31,7 +31,7 @@ from miwf_ros.planning.search.horizon import choose_horizon, finite_reach, follo
 from miwf_ros.planning.search.manoeuvres import Manoeuvre, roll_out
 from miwf_ros.planning.search.objective import SearchObjective
 from miwf_ros.planning.search.obstacles import Obstacles
-from miwf_ros.planning.search.rollout import Rollouts, VehicleModel
+from miwf_ros.planning.search.rollout import Committed, Rollouts, VehicleModel
 from miwf_ros.planning.search.sentry import Sentry
 from miwf_ros.planning.search.value import TrackValue
 from miwf_ros.planning.strategies.strategy import PlanningState
@@ -64,6 +64,12 @@ class Plan(NamedTuple):
         """Likewise its head's aims."""
         return self._from(time, np.unwrap(self.head.aims)) if self.head else None
 
+    def committed(self, time: float, duration: float) -> Committed:
+        """The whole steps of it that come nearest to this stretch of time."""
+        steps = min(round(duration / self.step), STEPS // 2)
+        aims = self.aims_from(time)
+        return Committed(self.commands_from(time)[:steps], None if aims is None else aims[:steps])
+
     def _from(self, time: float, values: Array) -> Array:
         steps = np.arange(STEPS)
         return np.interp(steps + (time - self.start) / self.step, steps, values)
@@ -90,14 +96,22 @@ class SearchOptimizer:
         self._random = np.random.default_rng(0)
 
     def best(
-        self, state: PlanningState, velocity: Velocity, previous: Plan | None, region: Region | None = None
+        self,
+        state: PlanningState,
+        velocity: Velocity,
+        previous: Plan | None,
+        region: Region | None = None,
+        delay: float = 0.0,
     ) -> Plan | None:
-        """The best plan from the state's pose and the vehicle's true `velocity`, or None with nobody to look for."""
+        """The best plan from the state's pose and the vehicle's true `velocity`, or None with nobody to look for.
+
+        The vehicle keeps to the `previous` plan for `delay` seconds more, and so the new one starts as that does.
+        """
         time = state.windowed.belief.time
         chosen = state.unseen.chosen if state.unseen and not region else None
         self._maps.update(state)
         targets = TargetSpace.of(state.windowed.belief, self._mission.task.model, 0.0)
-        vehicle = self._vehicle_model(state, velocity, targets)
+        vehicle = self._vehicle_model(state, velocity, targets, previous.committed(time, delay) if previous else None)
         urgency = self._exploration.urgency(state, targets.velocities, self._floor_each())
 
         futures = self._draw(state, region, chosen, urgency)
@@ -120,14 +134,16 @@ class SearchOptimizer:
             return self._set_out(state, vehicle, futures, far)
         return self._plan(time, state.pose, refined, int(scores.argmax()))
 
-    def _vehicle_model(self, state: PlanningState, velocity: Velocity, targets: TargetSpace) -> VehicleModel:
+    def _vehicle_model(
+        self, state: PlanningState, velocity: Velocity, targets: TargetSpace, committed: Committed | None
+    ) -> VehicleModel:
         vehicle, step = self._mission.vehicle, self.horizon.step
         obstacles = self._obstacles.update(state.windowed.belief.time, targets, state.detector.close_detections)
         roadmap = self._maps.roadmap.round(obstacles, self._mission.standoff)
         head = None
         if vehicle.pan and state.head:
             head = HeadModel(vehicle.pan, self._mission.coverage, state.head, vehicle.response_time, step)
-        return VehicleModel(vehicle, roadmap, state.pose, velocity, step, head)
+        return VehicleModel(vehicle, roadmap, state.pose, velocity, step, head, committed)
 
     def _floor_each(self) -> float:
         """In m² for each target that is expected, or 0 if that is not known."""

@@ -128,7 +128,8 @@ class SearchStrategy:
             replan_period *= self._stagger
         if self._job.is_free and time - self._asked_at > replan_period - 0.5 * self._period:
             region = self._mission.task.region
-            self._job.start(_best, self._optimizer, state, Velocity(*self._velocity), self._plan, region)
+            delay = self.delay if self._is_fresh(self._plan, time) else 0.0
+            self._job.start(_best, self._optimizer, state, Velocity(*self._velocity), self._plan, region, delay)
             self._asked_at = time
             self._stagger = _stagger(state.pose)
             self._collect()
