@@ -8,6 +8,7 @@ NAMES = (
     "information",
     "control",
     "jitter",
+    "computer",
     "schedule",
     "large_schedule",
     "path",
