@@ -63,12 +63,6 @@ class _Jobs:
         self._link.send(Kind.FAILED, number, reason)
 
 
-def _release_memory_for_ever() -> None:
-    while True:
-        time.sleep(RELEASE_PERIOD)
-        release_memory()
-
-
 def serve() -> None:
     """Run the jobs that come through the socket whose descriptor is the first argument, until the node has gone."""
     end_with_parent(signal.SIGKILL)  # A job may hold the interpreter, so that the socket's end goes unseen.
@@ -79,13 +73,16 @@ def serve() -> None:
     sys.setswitchinterval(_SWITCH_INTERVAL)
     link = Link(socket.socket(fileno=int(sys.argv[1])), is_worker=True)
     jobs = _Jobs(link)
-    threading.Thread(target=_release_memory_for_ever, daemon=True).start()
+    released_at = time.monotonic()
     link.notify(Kind.ALIVE, 0)
     while True:
         try:
             kind, subject, body = link.receive()
         except (EOFError, ConnectionError):
             os._exit(0)
+        if time.monotonic() > released_at + RELEASE_PERIOD:
+            release_memory()
+            released_at = time.monotonic()
         if kind is Kind.RUN:
             jobs.start(subject, body)
         elif kind is Kind.CANCEL:
