@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miwf_ros.arrays import Array
+from miwf_ros.models.chosen import Sighting
 from miwf_ros.planning.search import constants
 from miwf_ros.planning.search.constants import LOOK_STEPS, STEPS
 from miwf_ros.planning.search.futures import Futures
@@ -55,8 +56,7 @@ class Costs:
         self._tracked = len(draws)
         gaps_if_still = np.sqrt(self._squared_gaps(self._here[None, None])[..., : self._tracked])
         self._unavoidable = self._intrusions(gaps_if_still)
-        is_followed = (futures.chosen is not None) & (np.asarray(futures.importance) > 0.5)
-        self._followed_weights = _CROWD_STRIDE * (futures.worth * is_followed)[0, draws]
+        self._followed, self._followed_weights = _followed(futures)
 
     def net(self, rollouts: Rollouts, sightings: list[Look], information: Array, fresh: float) -> Array:
         """Each candidate's information less its costs. All but the `rollouts` are the objective's."""
@@ -64,7 +64,8 @@ class Costs:
         share_lost += constants.GRAZING * self._grazing(rollouts)
         squared_gaps = self._squared_gaps(rollouts.places[:, LOOK_STEPS])
         targets_lost = constants.CROWDING * self._crowding(rollouts, squared_gaps)
-        targets_lost += self._manners(np.sqrt(squared_gaps[..., : self._tracked]))
+        targets_lost += self._intruding_cost * self._intruding(np.sqrt(squared_gaps[..., : self._tracked]))
+        targets_lost += constants.FALLING_BEHIND * self._falling_behind(rollouts)
         targets_lost += constants.BLOCKED * rollouts.blocked.mean(axis=1)
         targets_lost += self._surprise_cost * self._surprise(rollouts, sightings)
         return information - np.abs(information) * share_lost - fresh * targets_lost
@@ -91,11 +92,14 @@ class Costs:
         too_close = squared_gaps < self._squared_distances
         return ((too_close @ self._weights) * rollouts.speeds[:, LOOK_STEPS]).mean(axis=1) / self._speed
 
-    def _manners(self, gaps: Array) -> Array:
-        """Closing in on anyone, and falling behind the chosen target. One who walks up to the robot is no cost."""
+    def _intruding(self, gaps: Array) -> Array:
+        """Closing in on anyone. One who walks up to the robot is no cost."""
         intruding = np.maximum(self._intrusions(gaps) - self._unavoidable, 0.0) @ self._weights[: self._tracked]
-        behind = np.maximum(gaps / self._follow_distance - 1.0, 0.0) @ self._followed_weights
-        return (self._intruding_cost * intruding + constants.FALLING_BEHIND * behind).mean(axis=1)
+        return intruding.mean(axis=1)
+
+    def _falling_behind(self, rollouts: Rollouts) -> Array:
+        gaps = np.linalg.norm(rollouts.places[:, LOOK_STEPS, None] - self._followed, axis=-1)
+        return (np.maximum(gaps / self._follow_distance - 1.0, 0.0) @ self._followed_weights).mean(axis=1)
 
     def _intrusions(self, gaps: Array) -> Array:
         return np.maximum(1.0 - gaps / self._follow_distance, 0.0) ** 2
@@ -115,3 +119,11 @@ class Costs:
             unseen.put(sighting.pairs, False)
         expected_near = (near @ self._unseen_weights).T
         return (expected_near * rollouts.speeds[:, LOOK_STEPS]).mean(axis=1) / self._speed
+
+
+def _followed(futures: Futures) -> tuple[Array, Array]:
+    """A few paths (times, n, 2) of a chosen target, and their weights. One who is lost is left to the far goal."""
+    is_seen = futures.chosen is not None and futures.chosen.sighting is Sighting.SEEN
+    weights = futures.worth[0] * (np.asarray(futures.sureness) > 0.5) * is_seen
+    draws = np.flatnonzero(weights)[::_CROWD_STRIDE]
+    return futures.places[:, draws], _CROWD_STRIDE * weights[draws]
