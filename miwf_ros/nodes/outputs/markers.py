@@ -60,7 +60,8 @@ class Sketch:
             if slot < len(labels):
                 (x, y), marker.text = labels[slot]
                 marker.action = Marker.ADD
-                marker.pose.position = point(x, y + 1.6 * marker.scale.z, marker.scale.z)
+                rise = 1.0 + 0.6 * len(marker.text.splitlines())  # In letters' heights. rviz centres a text.
+                marker.pose.position = point(x, y + rise * marker.scale.z, marker.scale.z)
             self.message.markers.append(marker)
 
     def _add(self, name: str, kind: int, places: Array, colour: Colour, size: tuple[float, float, float]) -> None:
