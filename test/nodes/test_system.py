@@ -168,7 +168,12 @@ def test_the_scheduler_beside_the_planner_plans_around_a_silent_sensor(rig):
     rig.says("sensor 0 is silent", "scheduler")
     rig.next("readings")  # This client may find the simulator seconds after the nodes do.
     seen = len(rig.heard["readings"])
-    schedule = rig.next("schedule", lambda message: all(0 not in interval.sensors for interval in message.intervals))
+
+    def is_whole_and_spares_it(message):
+        """A plan that came late, on a busy computer, lacks the intervals that have passed."""
+        return len(message.intervals) >= 5 and all(0 not in interval.sensors for interval in message.intervals)
+
+    schedule = rig.next("schedule", is_whole_and_spares_it)
     assert [len(interval.sensors) for interval in schedule.intervals] == [5] * 5
     assert (
         0.0 < schedule.information <= schedule.upper_bound == pytest.approx(schedule.information * (1.0 + schedule.gap))

@@ -223,8 +223,8 @@ def test_a_holonomic_vehicle_turns_its_sensor_apart_from_its_course():
 @pytest.mark.parametrize("apart", [1.65, 1.8, -1.8])
 def test_it_swaps_between_two_targets_that_it_cannot_see_at_once(apart):
     def people(time):
-        """The second drifts off slowly. One that strode off would rightly be expected to leave the reach."""
-        bearing = np.sign(apart) * min(1.0 + 0.08 * time, abs(apart))
+        """The second slows to a halt. One last seen walking would be expected to go on, to where no swap pays."""
+        bearing = apart - (apart - np.sign(apart)) * np.exp(-time / 4.0)
         return [[4.0, 0.0], [4.0 * np.cos(bearing), 4.0 * np.sin(bearing)]]
 
     _, _, seen = drive(in_the_open(speed=0.05), Pose(0.0, 0.0, 0.5 * np.sign(apart)), people, 24.0)
