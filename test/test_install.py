@@ -8,7 +8,8 @@ import sys
 import sysconfig
 
 import pytest
-from support import ROOT
+import yaml
+from support import ROOT, keys_of
 
 CLEAN = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
 
@@ -17,6 +18,13 @@ def run(*command, cwd, env=CLEAN):
     result = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True, timeout=900)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
+
+
+def short_search(installation, folder):
+    """The first 2 s of an installation's own example, with its own map."""
+    keys = keys_of(next(installation.rglob("examples/search.yaml")), simulation={"duration": 2})
+    (folder / "short.yaml").write_text(yaml.safe_dump(keys))
+    return folder / "short.yaml"
 
 
 @pytest.fixture
@@ -49,8 +57,8 @@ def test_pip_gives_the_library_and_the_command(tmp_path, clone, way):
         (next(tmp_path.glob("new/lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     shutil.rmtree(clone)
     assert str(tmp_path / "new") in run(programs / "python", "-c", "import miwf_ros.api as a; print(a)", cwd=tmp_path)
-    run(programs / "python", "-c", "from miwf_ros.problem import load_problem as load; load('search')", cwd=tmp_path)
-    for words in (("simulate", "tracking"), ("schedule", "network"), ("path", "weather")):
+    search = short_search(tmp_path / "new", tmp_path)
+    for words in (("simulate", search), ("schedule", "network"), ("path", "weather")):
         assert json.loads(run(programs / "miwf", *words, "--json", cwd=tmp_path))["information"] > 0.0
 
 
