@@ -24,6 +24,7 @@ NAMES = (
     "entries",
     "safety",
     "team",
+    "finding",
     "search",
     "search_team",
     "pan",
